@@ -1,0 +1,117 @@
+"""The JSON instance format."""
+
+import inspect
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..model.arrays import Array, Matrix
+from ..model.errors import InputError, brief, located, unknown
+from ..model.problem import Problem
+from ..model.result import plain
+from .arrays import default_party_names, default_variable_names, make_problem
+from .text import check_nesting, read_text
+
+FORMAT_VERSION = 1
+_SPARSE_FROM = 100_000
+"""A matrix with this many cells is written sparsely, if that is shorter."""
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    """The object in a JSON file. Raises InputError, which does not name the path."""
+    text = read_text(path)
+    check_nesting(text)
+    try:
+        data = json.loads(text, object_pairs_hook=_without_repeats)
+    except json.JSONDecodeError as error:
+        place = f"line {error.lineno}, column {error.colno}"
+        raise InputError(f"{place}: not valid JSON: {error.msg}") from None
+    except InputError:
+        raise
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"not valid JSON: {error}") from None
+    if not isinstance(data, dict):
+        raise InputError(f"the file must hold a JSON object, not {brief(data)}")
+    return data
+
+
+def read_json_instance(path: Path) -> Problem:
+    """Raises InputError, naming the file, the place and the cause."""
+    with located(path):
+        data = read_json(path)
+        if (version := data.pop("format_version", FORMAT_VERSION)) != FORMAT_VERSION:
+            raise InputError(
+                f"format_version is {brief(version)}, but this release reads {FORMAT_VERSION}; "
+                "upgrade mpi-stackelberg"
+            )
+        keys = inspect.signature(make_problem).parameters
+        for key in data:
+            if key not in keys:
+                raise unknown("key", key, keys)
+        for key, spec in keys.items():
+            if spec.default is spec.empty and key not in data:
+                raise InputError(f"the key {key!r} is missing")
+        return make_problem(**{"name": path.name.partition(".json")[0]} | data)
+
+
+def json_text(problem: Problem) -> str:
+    """The problem as a JSON instance, a key a line. Keys at their default are left out."""
+    blocks, parties, height = problem.blocks, len(problem.sizes), problem.matrix.height
+    columns = np.arange(sum(problem.sizes))
+    A, *B = (_rows(problem.matrix.take_columns(columns[block])) for block in blocks)
+    bounds = np.column_stack([problem.lower, problem.upper])
+    data: dict[str, Any] = {"name": problem.name}
+    if problem.description:
+        data["description"] = problem.description
+    if problem.party_names != default_party_names(parties):
+        data["party_names"] = problem.party_names
+    if problem.variable_names != default_variable_names(problem.sizes):
+        data["variable_names"] = [problem.variable_names[block] for block in blocks]
+    if problem.row_names != tuple(f"row{row + 1}" for row in range(height)):
+        data["row_names"] = problem.row_names
+    if "min" in problem.senses:
+        data["senses"] = problem.senses
+    data["c"] = _listed(problem.objectives[:, blocks[0]])
+    data["d"] = [[_listed(row[block]) for block in blocks[1:]] for row in problem.objectives]
+    data |= {"A": A, "B": B, "b": _listed(problem.row_upper)}
+    if np.isfinite(problem.row_lower).any():
+        data["b_lower"] = _listed(problem.row_lower)
+    if problem.leader_rows.any():
+        data["leader_rows"] = np.flatnonzero(problem.leader_rows).tolist()
+    if problem.constants.any():
+        data["constants"] = _listed(problem.constants)
+    if (bounds != [0, 1]).any():
+        data["bounds"] = [_listed(bounds[block]) for block in blocks]
+    if problem.goals is not None:
+        data["goals"] = _listed(problem.goals)
+    lines = (f' "{key}": {json.dumps(value, ensure_ascii=False)}' for key, value in data.items())
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    data: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in data:
+            raise InputError(f"the key {brief(key)} is given twice")
+        data[key] = value
+    return data
+
+
+def _listed(array: Array) -> list[Any]:
+    if array.ndim > 1:
+        return [_listed(row) for row in array]
+    return [None if abs(value) == np.inf else plain(value) for value in array.tolist()]
+
+
+def _rows(matrix: Matrix) -> list[Any]:
+    cells = matrix.height * matrix.width
+    sparse = cells >= _SPARSE_FROM and 4 * len(matrix.values) < cells
+    rows: list[Any] = []
+    for columns, values in map(matrix.row, range(matrix.height)):
+        if sparse:
+            rows.append(dict(zip(columns.tolist(), _listed(values), strict=True)))
+        else:
+            rows.append(_listed(np.bincount(columns, values, matrix.width)))
+    return rows

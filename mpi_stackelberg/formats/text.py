@@ -1,0 +1,95 @@
+"""The one place that turns a file into text, however it was saved."""
+
+import codecs
+import gzip
+import io
+import re
+import warnings
+import zlib
+from pathlib import Path
+
+import numpy as np
+
+from ..model.errors import InputError
+
+MOST_BYTES = 256 * 2**20
+MOST_NESTING = 100
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def suffix_of(path: Path) -> str:
+    """The file's kind in lower case, such as ".mps" for A.MPS.GZ."""
+    return Path(path.name.lower().removesuffix(".gz")).suffix
+
+
+def read_text(path: Path, may_be_empty: bool = False) -> str:
+    """The file unzipped and decoded, with "\\n" at the end of each line.
+
+    Raises:
+        InputError: if it is unreadable, too large, empty or not text. The path is not named.
+    """
+    text = _decode(_read_bytes(path), path)
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.lstrip("\ufeff").rstrip("\x1a\0")
+    if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"line {line}: holds a NUL byte, so this is not a text file")
+    if not may_be_empty and (not text or text.isspace()):
+        raise InputError("the file is empty")
+    return text
+
+
+def check_nesting(text: str) -> None:
+    """Refuse brackets nested so deeply that a parser would run out of stack."""
+
+    def depth(text: str) -> int:
+        brackets = text.encode().translate(None, bytes(set(range(256)) - set(b"[]{}")))
+        steps = np.frombuffer(brackets.translate(bytes.maketrans(b"[{]}", b"\1\1\377\377")), "i1")
+        return int(steps.cumsum(dtype=np.int32).max(initial=0))
+
+    if depth(text) > MOST_NESTING and depth(re.sub(r'"[^"\n]*"', "", text)) > MOST_NESTING:
+        raise InputError(f"brackets are nested deeper than the limit of {MOST_NESTING} levels")
+
+
+def _read_bytes(path: Path) -> bytes:
+    too_large = f"is larger than the limit of {MOST_BYTES >> 20} MiB"
+    try:
+        with open(path, "rb") as stream:
+            data = b"" if path.stat().st_size > MOST_BYTES else stream.read(MOST_BYTES + 1)
+            if max(len(data), path.stat().st_size) > MOST_BYTES:
+                raise InputError(f"the file {too_large}")
+    except OSError as error:
+        raise InputError(f"cannot read the file: {error.strerror}") from None
+    if not data.startswith(b"\x1f\x8b"):
+        return data
+    try:
+        data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MOST_BYTES + 1)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"the gzip data are damaged: {error}") from None
+    if len(data) > MOST_BYTES:
+        raise InputError(f"once decompressed, the file {too_large}")
+    return data
+
+
+def _decode(data: bytes, path: Path) -> str:
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
+    if encoding == "utf-8" and len(data) > 3 and data[:2].count(0) == 1:
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError as error:
+        if encoding != "utf-8":
+            raise InputError(f"byte {error.start}: not valid {encoding.upper()} text") from None
+        line = data.count(b"\n", 0, error.start) + 1
+    # Only names can hold such bytes, so the guess changes no number.
+    advice = "save it as UTF-8 if names look wrong"
+    warnings.warn(
+        f"{path}: line {line} is not UTF-8; read as Windows-1252 ({advice})", stacklevel=2
+    )
+    return data.decode("cp1252", "backslashreplace")

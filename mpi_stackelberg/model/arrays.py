@@ -1,0 +1,96 @@
+"""Array types, and the sparse matrix that rows are kept in."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[Any]
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bits = NDArray[np.uint8]
+
+
+@dataclass(frozen=True, eq=False)
+class Matrix:
+    """Compressed sparse rows: row r holds the entries starts[r] to starts[r + 1]."""
+
+    starts: Ints
+    columns: Ints
+    values: Floats
+    width: int
+
+    @classmethod
+    def from_entries(
+        cls, rows: ArrayLike, columns: ArrayLike, values: ArrayLike, shape: tuple[int, int]
+    ) -> "Matrix":
+        """Build from coordinates, each given once. Zeros are left out."""
+        rows, columns = np.asarray(rows, np.int64), np.asarray(columns, np.int64)
+        values = np.asarray(values, np.float64)
+        order = np.lexsort((columns, rows))
+        order = order[values[order] != 0]
+        starts = np.searchsorted(rows[order], np.arange(shape[0] + 1)).astype(np.int64)
+        return cls(starts, columns[order], values[order], shape[1])
+
+    @classmethod
+    def from_dense(cls, dense: Floats) -> "Matrix":
+        rows, columns = np.nonzero(dense)
+        return cls.from_entries(rows, columns, dense[rows, columns], (len(dense), dense.shape[1]))
+
+    @classmethod
+    def stack(cls, parts: Sequence["Matrix"]) -> "Matrix":
+        """The rows of all parts, one below the other."""
+        lengths = np.concatenate([[0], *(np.diff(part.starts) for part in parts)])
+        return cls(
+            np.cumsum(lengths, dtype=np.int64),
+            np.concatenate([part.columns for part in parts]),
+            np.concatenate([part.values for part in parts]),
+            max(part.width for part in parts),
+        )
+
+    @property
+    def height(self) -> int:
+        return len(self.starts) - 1
+
+    @property
+    def rows(self) -> Ints:
+        """The row of each entry."""
+        return np.repeat(np.arange(self.height), np.diff(self.starts))
+
+    def row(self, index: int) -> tuple[Ints, Floats]:
+        """The columns and values of one row."""
+        entries = slice(self.starts[index], self.starts[index + 1])
+        return self.columns[entries], self.values[entries]
+
+    def sum_rows(self, per_entry: Array) -> Floats:
+        """Add up one number per entry, row by row."""
+        return np.bincount(self.rows, per_entry, self.height).astype(np.float64)
+
+    def largest(self) -> Floats:
+        """The largest magnitude in each row; 1 for an empty row."""
+        result = np.zeros(self.height)
+        np.maximum.at(result, self.rows, np.abs(self.values))
+        return np.where(result > 0, result, 1.0)
+
+    def dot(self, vector: Array) -> Floats:
+        return self.sum_rows(self.values * vector[self.columns])
+
+    def transposed(self) -> "Matrix":
+        return Matrix.from_entries(self.columns, self.rows, self.values, (self.width, self.height))
+
+    def scaled(self, factors: Array | float) -> "Matrix":
+        """Each row times its factor."""
+        per_entry = np.broadcast_to(factors, self.height)[self.rows]
+        return Matrix(self.starts, self.columns, self.values * per_entry, self.width)
+
+    def take(self, rows: Array) -> "Matrix":
+        """The rows with these indices, in this order. An index may repeat."""
+        lengths = np.diff(self.starts)[rows]
+        starts = np.concatenate([[0], np.cumsum(lengths)]).astype(np.int64)
+        entries = np.repeat(self.starts[rows] - starts[:-1], lengths) + np.arange(starts[-1])
+        return Matrix(starts, self.columns[entries], self.values[entries], self.width)
+
+    def take_columns(self, columns: Array) -> "Matrix":
+        return self.transposed().take(columns).transposed()

@@ -1,0 +1,31 @@
+"""Errors that are the user's to mend."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """A file, parameter or environment that cannot be used. The message names the cause."""
+
+
+@contextmanager
+def located(place: object) -> Iterator[None]:
+    """Put `place`, such as a file's name, in front of any InputError raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def brief(value: object) -> str:
+    """A repr short enough for a one-line message."""
+    text = repr(value)
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def unknown(kind: str, word: str, known: Iterable[str]) -> InputError:
+    """The error for a word that is not among `known`, with the nearest one that is."""
+    close = get_close_matches(word[:100], list(known), n=1)
+    hint = f"; did you mean {close[0]!r}?" if close else ""
+    return InputError(f"unknown {kind} {brief(word)}{hint}")

@@ -1,0 +1,42 @@
+"""What is recorded of each island in each generation, and of each migration and rank."""
+
+import numpy as np
+
+# Each table is {column: (type, meaning)}. Columns named seconds_* hold clock times.
+Columns = dict[str, tuple[str, str]]
+
+HISTORY: Columns = {
+    "best": ("f8", "the best leader's objective that the island holds; NaN while it has none"),
+    "best_proved": ("f8", "the same among proved reactions"),
+    "mean": ("f8", "mean leader's objective of the feasible members"),
+    "diversity": ("f8", "mean Hamming distance between two members' x, per bit"),
+    "lower_runs": ("i8", "lower-level problems worked on in this generation"),
+    "storage_hits": ("i8", "lower-level problems that were skipped as already known"),
+    "seconds_computing": ("f8", "time of the island's own rank at work"),
+    "seconds_waiting": ("f8", "time of that rank waiting for its pool or at the barrier"),
+    "seconds_elapsed": ("f8", "the run's clock when the generation ended"),
+}
+
+MIGRATIONS: Columns = {
+    "generation": ("i8", "the generation after which the migrants moved"),
+    "source": ("i8", "the island that sent them"),
+    "destination": ("i8", "the island that received them"),
+    "migrants": ("i8", "how many were sent"),
+    "best": ("f8", "the best leader's objective among them; NaN if none was feasible"),
+}
+
+RANKS: Columns = {
+    "segment": ("i8", "0 for the first start, 1 for the first resume, and so on"),
+    "rank": ("i8", "the MPI rank"),
+    "pool": ("i8", "the pool that it belonged to"),
+    "host": ("S255", "the machine that it ran on"),
+    "seconds_computing": ("f8", "time at work"),
+    "seconds_waiting": ("f8", "time waiting for other ranks"),
+    "seconds_messaging": ("f8", "time packing, sending and unpacking messages"),
+    "messages": ("i8", "messages sent"),
+}
+
+
+def row_type(columns: Columns) -> np.dtype:
+    """The NumPy type of one row of a table."""
+    return np.dtype([(name, kind) for name, (kind, _) in columns.items()])

@@ -1,0 +1,84 @@
+"""A two-level problem as the user stated it."""
+
+from collections import Counter
+from dataclasses import dataclass
+from itertools import accumulate, pairwise
+
+import numpy as np
+
+from .arrays import Array, Floats, Matrix
+from .errors import InputError, brief
+
+TOLERANCE = 1e-9
+"""The one tolerance for real data: of a row's largest coefficient, or of an objective's range."""
+
+LARGEST_NUMBER = 1e15
+"""Above this, float64 stops holding every integer."""
+
+MOST_FOLLOWERS = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """One leader (party 0) and k followers over integer variables, ordered party by party.
+
+    Raises:
+        InputError: if the data contradict themselves.
+    """
+
+    name: str
+    description: str
+    party_names: tuple[str, ...]
+    sizes: tuple[int, ...]
+    """How many variables each party decides."""
+    variable_names: tuple[str, ...]
+    lower: Floats
+    upper: Floats
+    objectives: Floats
+    """One row of coefficients for each party."""
+    senses: tuple[str, ...]
+    constants: Floats
+    row_names: tuple[str, ...]
+    matrix: Matrix
+    row_lower: Floats
+    row_upper: Floats
+    leader_rows: Array
+    """True for a row that binds the leader alone."""
+    goals: Floats | None
+    """[z^0, z^1] for each party, or None for the objectives' own extremes."""
+
+    def __post_init__(self) -> None:
+        if not 1 <= self.followers <= MOST_FOLLOWERS:
+            raise InputError(f"there must be 1 to {MOST_FOLLOWERS} followers, not {self.followers}")
+        if not sum(self.sizes[1:]):
+            raise InputError("the followers have no variables")
+        for kind, names in (("variable", self.variable_names), ("row", self.row_names)):
+            for name, count in Counter(names).items():
+                if count > 1:
+                    raise InputError(f"the {kind} name {brief(name)} is used {count} times")
+        for index in np.flatnonzero(self.lower > self.upper):
+            raise InputError(f"no integer is within the bounds of {self.variable_names[index]!r}")
+        if self.goals is not None:
+            for party in np.flatnonzero(self.signs * (self.goals[:, 1] - self.goals[:, 0]) < 0):
+                raise InputError(
+                    f"goals[{party}] runs against the objective's sense ({self.senses[party]}): "
+                    "give the unsatisfying value first, the fully satisfying one second"
+                )
+
+    @property
+    def followers(self) -> int:
+        return len(self.sizes) - 1
+
+    @property
+    def signs(self) -> Floats:
+        """1 for each party that maximises, -1 for each that minimises."""
+        return np.where(np.array(self.senses) == "max", 1.0, -1.0)
+
+    @property
+    def blocks(self) -> list[slice]:
+        """Where each party's variables stand."""
+        return [slice(*ends) for ends in pairwise(accumulate(self.sizes, initial=0))]
+
+    def evaluate(self, values: Array) -> Floats:
+        """Every party's objective at these values of all variables."""
+        return self.objectives @ np.asarray(values, np.float64) + self.constants

@@ -1,0 +1,49 @@
+"""A leader's decision with the best reaction known for it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import Bits
+
+
+@dataclass(frozen=True, slots=True)
+class Reaction:
+    """x and y as one byte a bit, with their worth to both levels."""
+
+    x: bytes
+    y: bytes
+    gain: float
+    """The leader's objective, in the program's units."""
+    level: float
+    """The least satisfaction among the followers."""
+    level_bound: float
+    """No reaction to this x has a higher level."""
+    violation: float
+    """0 if all rows hold, the leader's included."""
+    proved: bool
+    """True if y is the true reaction, ties included, or if x is proved infeasible."""
+    runs: int = 0
+    """How often the lower GA worked on this x."""
+    seconds: float = 0.0
+    """The run's clock when this gain was first seen."""
+
+    @property
+    def point(self) -> Bits:
+        return np.frombuffer(bytearray(self.x + self.y), np.uint8)
+
+    @property
+    def feasible(self) -> bool:
+        return self.violation == 0
+
+    @property
+    def merit(self) -> tuple[float, float]:
+        """Higher is better for the leader. An infeasible x ranks below all others."""
+        return -self.violation, self.gain
+
+
+def best_of(reactions: Iterable[Reaction | None], *, proved: bool = False) -> Reaction | None:
+    """The leader's best feasible pair, whatever their order; on request, of the proved ones."""
+    usable = (r for r in reactions if r is not None and r.feasible and (r.proved or not proved))
+    return max(usable, key=lambda r: (r.gain, r.proved, r.x, r.y, -r.seconds), default=None)
