@@ -1,0 +1,1 @@
+"""From a leader's decision to the followers' reaction."""

@@ -1,0 +1,71 @@
+"""Each objective's minimum and maximum over all rows: the default goals, and a leader's bound."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..model.arrays import Bits, Floats
+from ..model.goals import Groundwork
+from ..model.problem import Problem
+from ..model.program import Program
+from ..runtime.halt import Halt
+from . import highs
+from .table import FREE, make_table
+
+
+class Extreme(NamedTuple):
+    party: int
+    side: int
+    """0 for the party's worst value, 1 for its best."""
+    gain: float
+    """The extreme, or its dual bound. Infinite if no point satisfies the rows."""
+    proved: bool
+    point: Bits | None
+
+
+def wanted_extremes(problem: Problem) -> list[tuple[int, int]]:
+    """The (party, side) of each program to solve. The leader's best is always needed."""
+    if problem.goals is not None:
+        return [(0, 1)]
+    return [(party, side) for side in (1, 0) for party in range(len(problem.sizes))]
+
+
+def find_extreme(program: Program, party: int, side: int, nodes: int, halt: Halt) -> Extreme:
+    sign, twice = (1.0 if side else -1.0), [party, party]
+    alone = replace(program, gains=sign * program.gains[twice], whole=program.whole[twice])
+    table = make_table(alone, None)
+    row, free = table.gain_row, np.full(program.bits, FREE, np.uint8)
+    if program.problem.followers == 1 and (party, side) != (0, 1):
+        nodes = min(nodes, 1)  # These goals cannot change the answer, so they may not delay it.
+    outcome = highs.maximise(table, free, table.limits, (row, row + 1), None, nodes, halt)
+    if outcome.proved:
+        gain = -math.inf if outcome.point is None else float(alone.gains[0] @ outcome.point)
+    else:
+        gain = min(outcome.bound + 1e-12, 1.0) * table.spans[row] - table.offsets[row]
+        gain = math.floor(gain) if program.whole[party] else gain
+    return Extreme(party, side, sign * gain, outcome.proved, outcome.point)
+
+
+def make_groundwork(program: Program, extremes: Iterable[Extreme]) -> Groundwork:
+    parties, given = len(program.gains), program.problem.goals
+    gains, proved = np.zeros((parties, 2)), np.ones((parties, 2), bool)
+    points = []
+    for extreme in sorted(extremes, key=lambda extreme: extreme[:2]):
+        gains[extreme.party, extreme.side] = extreme.gain
+        proved[extreme.party, extreme.side] = extreme.proved or given is not None
+        points += [] if extreme.point is None else [extreme.point]
+    anchor = max(points, key=lambda point: program.gains[0] @ point, default=np.zeros(0, np.uint8))
+    if np.isinf(gains).any():
+        goals = np.full((parties, 2), np.nan)
+        return Groundwork(goals if given is None else given, proved, -math.inf, anchor)
+    goals = np.array([[program.objective(p, gain) for gain in gains[p]] for p in range(parties)])
+    return Groundwork(goals if given is None else given, proved, float(gains[0, 1]), anchor)
+
+
+def binding_goals(problem: Problem, groundwork: Groundwork) -> Floats | None:
+    """The goals that shape the reaction. A lone follower's default goals do not."""
+    lone = problem.followers == 1 and problem.goals is None
+    return None if lone or groundwork.bound == -math.inf else groundwork.goals

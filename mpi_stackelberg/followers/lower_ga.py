@@ -1,0 +1,124 @@
+"""The lower-level GA (the paper's steps 2-1 to 2-3), wholly compiled."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..genetic.decoding import Decoder, decode, make_decoder
+from ..genetic.selection import scale, select
+from ..genetic.strings import Rates, Strings, breed, make_rates, make_strings, randomise
+from ..model.arrays import Array, Bits, Floats
+from ..model.parameters import Lower
+from ..runtime.jit import inner, kernel
+from .levels import prefers
+from .table import Table
+
+
+class _Landscape(NamedTuple):
+    """The followers' problem at one x."""
+
+    decoder: Decoder
+    shares: Floats
+    """What each of y adds to each follower's satisfaction."""
+    base: Floats
+    """Each satisfaction at y = 0."""
+
+
+class _Buffers(NamedTuple):
+    parents: Strings
+    children: Strings
+    values: Floats
+    fitness: Floats
+    chosen: Array
+    places: Array
+    point: Bits
+
+
+class LowerGA:
+    """Finds a good reaction to any x, without proof."""
+
+    def __init__(self, table: Table, settings: Lower) -> None:
+        self._table, self._settings = table, settings
+        matrix, own = table.matrix, np.arange(table.leader_bits, table.bits)
+        self._leader_part = matrix.take_columns(np.arange(table.leader_bits))
+        rows = matrix.take(np.arange(table.follower_end)).take_columns(own)
+        self._aim = np.arange(*table.satisfaction)
+        aims = matrix.take(self._aim).take_columns(own).scaled(-1 / table.spans[self._aim])
+        shares = np.zeros((aims.height, aims.width))
+        shares[aims.rows, aims.columns] = aims.values
+        decoder = make_decoder(rows, np.zeros(rows.height))
+        self._landscape = _Landscape(decoder, shares, np.zeros(aims.height))
+        count = settings.population
+        self._buffers = _Buffers(
+            make_strings(count, len(own)),
+            make_strings(count, len(own)),
+            np.zeros(count),
+            np.zeros(count),
+            np.zeros(count, np.int64),
+            np.zeros(len(own), np.uint32),
+            np.zeros(table.bits, np.uint8),
+        )
+
+    def improve(self, point: Bits, seeded: bool, state: Array, stop: Bits) -> None:
+        """Run once for the x in `point`, and leave there the best y seen.
+
+        If `seeded`, the y in `point` joins the first population.
+        """
+        table, aim = self._table, self._aim
+        used = self._leader_part.dot(point)
+        self._landscape.decoder.room[:] = (table.limits - used)[: table.follower_end]
+        self._landscape.base[:] = (table.offsets - used)[aim] / table.spans[aim]
+        randomise(self._buffers.parents, state)
+        if seeded:
+            self._buffers.parents.bits[0] = point[table.leader_bits :]
+        plan = make_rates(self._settings), self._settings.generations
+        _evolve(table, self._landscape, self._buffers, plan, state, point, stop)
+
+
+@inner
+def _level(landscape: _Landscape, y: Bits) -> float:
+    least = 1.0
+    for follower in range(len(landscape.base)):
+        share = landscape.base[follower]
+        for variable in range(len(y)):
+            share += landscape.shares[follower, variable] * y[variable]
+        least = min(least, share)
+    return max(least, 0.0)
+
+
+@kernel
+def _evolve(
+    table: Table,
+    landscape: _Landscape,
+    buffers: _Buffers,
+    plan: tuple[Rates, int],
+    state: Array,
+    best: Bits,
+    stop: Bits,
+) -> None:
+    rates, generations = plan
+    parents, children, point = buffers.parents, buffers.children, buffers.point
+    for index in range(len(point)):
+        point[index] = best[index]
+    y, best_y = point[table.leader_bits :], best[table.leader_bits :]
+    record = -np.inf
+    for generation in range(generations + 1):
+        elite = 0
+        for row in range(len(buffers.values)):
+            anchor = best_y[: len(y) if record >= 0 else 0]
+            violation = decode(landscape.decoder, parents.order[row], parents.bits[row], anchor, y)
+            value = -violation if violation > 0 else _level(landscape, y)
+            buffers.values[row] = value
+            if value > buffers.values[elite]:
+                elite = row
+            if value >= record - 1e-9:  # Near enough for the exact comparison to decide.
+                record = max(record, value)
+                if prefers(table, point, best):
+                    for index in range(len(y)):
+                        best_y[index] = y[index]
+        if generation == generations or stop[0]:
+            return
+        scale(buffers.values, rates.scaling, buffers.fitness)
+        select(buffers.fitness, elite, buffers.chosen, state)
+        breed(parents, buffers.chosen, children, rates, state, buffers.places)
+        parents, children = children, parents

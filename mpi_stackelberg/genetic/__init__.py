@@ -1,0 +1,1 @@
+"""Double-string operators, written once for both levels."""

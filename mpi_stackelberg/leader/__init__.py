@@ -1,0 +1,1 @@
+"""An island's search over the leader's decisions."""

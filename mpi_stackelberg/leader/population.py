@@ -1,0 +1,66 @@
+"""The upper GA's operators: fitness with clustering, reproduction and decoding."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..followers.table import Table
+from ..genetic.decoding import Decoder, decode_all, make_decoder
+from ..genetic.selection import scale, select
+from ..genetic.strings import Strings, breed, make_rates, make_strings, randomise
+from ..model.arrays import Array, Bits, Floats, Matrix
+from ..model.parameters import Upper
+from ..model.reaction import Reaction
+from .clustering import cluster_sizes, decisions
+
+
+class Population:
+    """Makes the strings of an island's next generation, and the x that they stand for."""
+
+    def __init__(self, table: Table, anchor: Bits, settings: Upper) -> None:
+        self._settings, self._length = settings, table.leader_bits
+        self.decoder = _leader_decoder(table)
+        self.anchor = anchor[: table.leader_bits].copy()
+
+    def random(self, state: Array) -> Strings:
+        strings = make_strings(self._settings.population, self._length)
+        randomise(strings, state)
+        return strings
+
+    def offspring(self, parents: Strings, members: Sequence[Reaction], state: Array) -> Strings:
+        """Steps 4 and 6 of the paper. The first child is the elite."""
+        settings, values = self._settings, _values(members)
+        fitness, chosen = np.zeros(len(values)), np.zeros(settings.population, np.int64)
+        scale(values, settings.scaling, fitness)
+        if settings.cluster_radius > 0:
+            fitness /= cluster_sizes(decisions(members), values, settings.cluster_radius)
+        select(fitness, int(values.argmax()), chosen, state)
+        children = make_strings(settings.population, self._length)
+        places = np.zeros(self._length, np.uint32)
+        breed(parents, chosen, children, make_rates(settings), state, places)
+        return children
+
+    def decode(self, strings: Strings) -> Bits:
+        return decode_all(self.decoder, strings, self.anchor)
+
+
+def _values(members: Sequence[Reaction]) -> Floats:
+    """The leader's gains, with infeasible members below all others by their violation."""
+    gains = np.array([member.gain for member in members])
+    violations = np.array([member.violation for member in members])
+    feasible = gains[violations == 0]
+    if len(feasible) in (0, len(gains)):
+        return gains if len(feasible) else -violations
+    drop = (np.ptp(feasible) or 1.0) * (0.1 + violations / violations.max())
+    return np.where(violations == 0, gains, feasible.min() - drop)
+
+
+def _leader_decoder(table: Table) -> Decoder:
+    """Rows over x alone, each with the y that helps it most. Every feasible x keeps them."""
+    rows = table.matrix.take(np.arange(table.constraint_end))
+    own = rows.columns < table.leader_bits
+    room = table.limits[: rows.height] - rows.sum_rows(np.minimum(rows.values, 0) * ~own)
+    shape = rows.height, table.leader_bits
+    part = Matrix.from_entries(rows.rows[own], rows.columns[own], rows.values[own], shape)
+    binding = np.flatnonzero(part.sum_rows(np.maximum(part.values, 0)) > room)
+    return make_decoder(part.take(binding), room[binding])
