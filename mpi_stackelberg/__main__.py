@@ -1,0 +1,7 @@
+"""python -m mpi_stackelberg"""
+
+import sys
+
+from .cli.main import main
+
+sys.exit(main())

@@ -1,0 +1,75 @@
+"""The entry point: picks a command, and turns errors into one message and an exit code."""
+
+import argparse
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import NoReturn
+
+from ..model.errors import InputError
+from ..parallel.failure import abort_job, let_rank_zero_finish
+from ..parallel.launch import own_rank
+from ..version import __version__
+from . import solve
+
+# Each module has `configure(parser)` and `run(arguments)`. Only `run` imports anything heavy.
+_COMMANDS = (solve,)
+_THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+_NAME = "mpi-stackelberg"
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see '{self.prog} --help')")
+
+    def print_help(self, file: object = None) -> None:
+        if own_rank() == 0:
+            super().print_help()
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command, and return its exit code."""
+    os.environ.update(dict.fromkeys(_THREAD_VARIABLES, "1"))
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    if not words or (words[0].startswith("-") and words[0] not in ("-h", "--help", "--version")):
+        words = ["solve", *words, "--example"]
+    warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        parsed = _parser().parse_args(words)
+        return parsed.run(parsed)
+    except InputError as error:
+        _say(f"error: {error}")
+        let_rank_zero_finish()
+        return 2
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except (Exception, KeyboardInterrupt) as error:
+        abort_job(_NAME, error)
+        return 130 if isinstance(error, KeyboardInterrupt) else 1
+
+
+def _say(text: str) -> None:
+    if own_rank() == 0:
+        print(f"{_NAME}: {text}", file=sys.stderr, flush=True)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog=_NAME,
+        allow_abbrev=False,
+        description="Solve two-level 0-1 programs with one leader and several followers. "
+        "With no command, solves a bundled example.",
+    )
+    parser.add_argument("--version", action="version", version=f"{_NAME} {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for module in _COMMANDS:
+        name, about = module.__name__.rpartition(".")[2], module.__doc__
+        command = commands.add_parser(name, help=about, description=about, allow_abbrev=False)
+        module.configure(command)
+        command.set_defaults(run=module.run)
+    return parser

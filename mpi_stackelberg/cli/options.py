@@ -1,0 +1,38 @@
+"""Flags for the parameters, made from their declarations."""
+
+import argparse
+from collections.abc import Container
+from typing import Any
+
+from ..model.parameters import rules
+
+_TITLES = {
+    "": "run",
+    "upper": "upper GA",
+    "lower": "lower GA",
+    "storage": "storage",
+    "nodes": "work limits, in nodes",
+    "search": "the default search",
+}
+
+
+def add_parameters(parser: argparse.ArgumentParser, only: Container[str] | None = None) -> None:
+    """A flag for each parameter. With `only`, for those alone, and their defaults go unsaid."""
+    groups = {name: parser.add_argument_group(title) for name, title in _TITLES.items()}
+    for name, group, rule, default in rules():
+        if only is None or name in only:
+            groups[group].add_argument(
+                "--" + name.replace("_", "-"),
+                type=rule.kind,
+                metavar="|".join(rule.choices) or ("N" if rule.kind is int else "X"),
+                help=rule.help + ("" if default is None or only else f" (default: {default})"),
+            )
+
+
+def given_parameters(arguments: argparse.Namespace) -> dict[str, Any]:
+    values = {name: getattr(arguments, name, None) for name, *_ in rules()}
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def add_json(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print the result as JSON, and no more")

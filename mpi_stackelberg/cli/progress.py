@@ -1,0 +1,114 @@
+"""Progress: a bar on a terminal, and plain periodic lines in a batch file."""
+
+import math
+import os
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+from ..model.parameters import Parameters
+from ..model.problem import Problem
+from ..model.progress import Observer
+from ..model.result import Result
+from ..report.summary import counted, describe_problem, shown
+
+_LAUNCHERS = ("mpiexec", "mpirun", "orterun", "prterun", "srun")
+
+
+def make_console(stderr: bool = False) -> Console:
+    terminal = _is_terminal(2 if stderr else 1)
+    width = None if terminal else 120
+    return Console(
+        stderr=stderr,
+        force_terminal=terminal,
+        width=width,
+        markup=False,
+        highlight=False,
+        emoji=False,
+    )
+
+
+def _is_terminal(descriptor: int) -> bool:
+    """A launcher puts a pipe or a false terminal in between, so look at where its output goes."""
+    with suppress(OSError, ValueError, IndexError):
+        process = os.getppid()
+        for _ in range(2):
+            folder = Path("/proc", str(process))
+            if (folder / "comm").read_text().startswith(_LAUNCHERS):
+                return os.readlink(folder / "fd" / str(descriptor)).startswith(
+                    ("/dev/pts", "/dev/tty")
+                )
+            process = int((folder / "stat").read_text().rpartition(")")[2].split()[1])
+    return (sys.stderr if descriptor == 2 else sys.stdout).isatty()
+
+
+@contextmanager
+def make_display(console: Console) -> Iterator[Observer]:
+    if console.is_terminal:
+        bar = _Bar(console)
+        try:
+            yield bar
+        finally:
+            bar.close()
+    else:
+        yield _Lines(console)
+
+
+class _Lines(Observer):
+    """Lines come more rarely as the run ages, down to one a minute."""
+
+    def __init__(self, console: Console) -> None:
+        self._console, self._started, self._next = console, time.monotonic(), 0.0
+
+    def begin(self, problem: Problem, parameters: Parameters, ranks: int, pools: int) -> None:
+        self._parameters = parameters
+        layout = f"{counted(parameters.islands or 1, 'island')} on {counted(ranks, 'rank')}"
+        layout += f" in {counted(pools, 'pool')}" if pools < ranks else ""
+        self._say(describe_problem(problem))
+        self._say(f"{layout}, preset {parameters.preset}, seed {parameters.seed}")
+
+    def note(self, text: str) -> None:
+        self._say(text)
+
+    def update(self, result: Result) -> None:
+        age = time.monotonic() - self._started
+        if result.generations and age >= self._next:
+            self._next = age + min(max(1.0, age / 5), 60.0)
+            self._say(f"{result.seconds:7.1f} s  {_standing(result)}")
+
+    def _say(self, text: str) -> None:
+        self._console.print(text, soft_wrap=True)
+
+
+class _Bar(_Lines):
+    def __init__(self, console: Console) -> None:
+        super().__init__(console)
+        columns = BarColumn(16), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
+        self._progress = Progress(*columns, console=console, transient=True, refresh_per_second=4)
+        self._task = self._progress.add_task("", total=1.0)
+
+    def note(self, text: str) -> None:
+        self._progress.start()
+        self._progress.update(self._task, description=text)
+
+    def update(self, result: Result) -> None:
+        by_generations = result.generations / self._parameters.generation_limit
+        done = max(by_generations, result.seconds / (self._parameters.time_limit or math.inf))
+        self._progress.start()
+        self._progress.update(self._task, completed=done, description=_standing(result))
+
+    def close(self) -> None:
+        if self._progress.live.is_started:
+            self._progress.stop()
+
+
+def _standing(result: Result) -> str:
+    word = "claim" if result.status == "unverified" else "best"
+    gap = "" if result.leader_gap is None else f"  gap {result.leader_gap:.1%}"
+    values = f"{word} {shown(result.leader_objective)}  bound {shown(result.leader_bound)}"
+    return f"generation {result.generations}  {values}{gap}"

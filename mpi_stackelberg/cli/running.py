@@ -1,0 +1,26 @@
+"""What solve and resume share: plan on rank 0, run on all ranks, show the result."""
+
+import json
+from collections.abc import Callable
+
+from ..parallel.channel import Channel
+from ..parallel.launch import join_world
+from ..solve import Run, solve
+from .progress import make_console, make_display
+from .tables import show_answer
+
+
+def run_and_show(plan: Callable[[int], Run], as_json: bool) -> int:
+    """`plan` gets the number of ranks. Returns the exit code."""
+    comm = join_world()
+    world = Channel(comm)
+    run = world.from_root(lambda: plan(world.size))
+    with make_display(make_console(stderr=as_json)) as display:
+        result = solve(run, comm, display)
+    if world.rank == 0:
+        if as_json:
+            print(json.dumps(result.as_dict()), flush=True)
+        else:
+            show_answer(make_console(), run.problem, result)
+    world.broadcast(None)  # A launcher may kill rank 0 as soon as another exits with an error.
+    return 3 if result.x is None else 0

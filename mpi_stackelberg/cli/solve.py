@@ -1,0 +1,46 @@
+"""Solve an instance."""
+
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..model.errors import InputError
+from ..model.parameters import Parameters
+from .options import add_json, add_parameters, given_parameters
+
+if TYPE_CHECKING:
+    from ..solve import Run
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("instance", type=Path, nargs="?", help="a JSON, MPS, LP or aux file")
+    parser.add_argument("--example", action="store_true", help=argparse.SUPPRESS)
+    parser.add_argument("--output", type=Path, metavar="RUN.h5", help="default: new, under runs/")
+    parser.add_argument("--force", action="store_true", help="overwrite the output if it exists")
+    parser.add_argument("--config", type=Path, metavar="FILE.toml", help="parameters; flags win")
+    add_json(parser)
+    add_parameters(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from .running import run_and_show
+
+    return run_and_show(lambda ranks: _plan(arguments), arguments.json)
+
+
+def _plan(arguments: argparse.Namespace) -> "Run":
+    from ..formats.config import read_config
+    from ..formats.instance import bundled_example, read_problem
+    from ..runlog.writer import new_log_path
+    from ..solve import Run
+
+    if arguments.instance is None and not arguments.example:
+        raise InputError("solve needs an INSTANCE; with no command, the bundled example is solved")
+    from_file = read_config(arguments.config) if arguments.config else {}
+    parameters = Parameters().updated(from_file | given_parameters(arguments))
+    problem = read_problem(arguments.instance or bundled_example())
+    output = arguments.output or new_log_path(problem.name)
+    for source in (arguments.instance, arguments.config):
+        if source and output.resolve() == source.resolve():
+            raise InputError(f"{output}: is an input of this run; choose another output")
+    return Run(problem, parameters, output, arguments.force)

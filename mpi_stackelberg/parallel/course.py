@@ -1,0 +1,95 @@
+"""The course of a search on each pool's head: the paper's steps 1 to 7, and the final check."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+from ..leader.answer import choose, make_result, reaches_bound, reaches_target, settle
+from ..leader.island import Search
+from ..leader.packing import pack_reactions, unpack_reactions
+from ..model.progress import Observer
+from ..model.reaction import Reaction
+from ..model.result import Result, plain
+from ..runlog.contents import Checkpoint, Saved
+from ..runtime.clock import GRACE, Clock
+from .archipelago import Archipelago, Standing
+from .journal import Journal
+from .team import Team
+
+
+class Course:
+    """Evolves the islands from `saved` until a stopping rule holds."""
+
+    def __init__(self, team: Team, search: Search[Any], saved: Saved, clock: Clock) -> None:
+        self._team, self._search, self._saved, self._clock = team, search, saved, clock
+        self._program = search.reactor.program
+        self._islands = Archipelago(team, search, saved.islands)
+        answer = saved.answer
+        self._earlier = () if answer is None else unpack_reactions(answer, self._program)
+
+    def run(self, journal: Journal, observer: Observer) -> tuple[Result, Saved, Checkpoint]:
+        """What the last checkpoint needs. The result is rank 0's to give."""
+        team, islands, clock = self._team, self._islands, self._clock
+        team.halt.allow(clock.for_search(proof_needed=True))
+        standing = islands.meet(checkpoint_due=True)
+        while not (reason := self._reason_to_stop(standing)):
+            so_far = self._report(standing, choose([standing.best, standing.claim, *self._earlier]))
+            observer.update(so_far[0])
+            if standing.checkpoint_due:
+                journal.record(team.heads, *so_far, islands.checkpoint())
+            team.halt.allow(clock.for_search(standing.claim is None or not standing.claim.proved))
+            islands.evolve(self._search.parameters.generation_limit)
+            standing = islands.meet(journal.due)
+
+        observer.note("proving the best candidates")
+        team.halt.allow(clock.for_proof(), GRACE)
+        answer = self._final_check(standing)
+        if team.heads.agree(team.halt.signalled and bool(team.halt), max):
+            reason = "signal"
+        return *self._report(standing, answer, reason), islands.checkpoint()
+
+    def _reason_to_stop(self, standing: Standing) -> str | None:
+        """Step 5. Proofs and targets count at meetings only, so that a break changes nothing."""
+        search, best = self._search, standing.best
+        at_limit = standing.generation >= search.parameters.generation_limit
+        if search.groundwork.bound == -math.inf:
+            return "proof"
+        if at_limit or self._islands.is_meeting(standing.generation):
+            if standing.closed or (best and reaches_bound(search.reactor, search.groundwork, best)):
+                return "proof"
+            if best and reaches_target(search.reactor, best):
+                return "target"
+        if at_limit:
+            return "generations"
+        if standing.halted:
+            return "signal" if standing.signalled else "time_limit"
+        return None
+
+    def _final_check(self, standing: Standing) -> Reaction | None:
+        search = self._search
+        if standing.closed:
+            return standing.best
+        answer = self._islands.settle(standing.best)
+        if standing.halted:  # A run that ends on its own must equal an unbroken one.
+            answer = choose([answer, *self._earlier])
+        if answer is None and self._team.heads.rank == 0 and len(search.groundwork.anchor):
+            last_resort = search.stamped(search.reactor.describe(search.groundwork.anchor))
+            answer = settle([last_resort], search)
+        return answer
+
+    def _report(
+        self, standing: Standing, answer: Reaction | None, stopped_by: str | None = None
+    ) -> tuple[Result, Saved]:
+        claim = standing.claim
+        result = make_result(
+            self._search.reactor,
+            replace(self._search.groundwork, bound=standing.bound),
+            answer,
+            standing.closed,
+            claimed_objective=claim and plain(self._program.objective(0, claim.gain)),
+            generations=standing.generation,
+            seconds=self._clock(),
+            stopped_by=stopped_by,
+        )
+        packed = pack_reactions([answer] if answer else [], self._program)
+        return result, replace(self._saved, answer=packed)

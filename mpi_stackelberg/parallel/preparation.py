@@ -1,0 +1,43 @@
+"""What all ranks do together before the search: load the kernels, and find the goals."""
+
+import operator
+from collections.abc import Callable
+
+from ..followers.extremes import find_extreme, make_groundwork, wanted_extremes
+from ..model.goals import Groundwork
+from ..model.program import Program
+from ..runtime.jit import filling_cache, is_cached
+from .team import Team
+
+
+def load_kernels(team: Team, rehearse: Callable[[], None], announce: Callable[[], None]) -> None:
+    """Call `rehearse`, which uses every kernel. If one must compile, rank 0 goes first."""
+
+    def load() -> None:
+        with filling_cache():
+            rehearse()
+
+    if team.world.agree(is_cached(), operator.and_):
+        load()
+    else:
+        announce()
+        team.world.from_root(load)
+        if team.world.rank:
+            load()
+    team.world.agree(True, operator.and_)
+
+
+def share_groundwork(team: Team, program: Program, nodes: int, seconds: float) -> Groundwork:
+    """Share the integer programs out among all ranks. Together they get `seconds`."""
+    world, halt = team.world, team.halt
+    own = wanted_extremes(program.problem)[world.rank :: world.size]
+    extremes = []
+    halt.allow(seconds)
+    for done, (party, side) in enumerate(own):
+        seconds = halt.remaining
+        share = seconds if program.problem.followers == 1 else seconds / (len(own) - done)
+        later = halt.deadline
+        halt.allow(share)
+        extremes.append(find_extreme(program, party, side, nodes, halt))
+        halt.deadline = later
+    return make_groundwork(program, world.agree(extremes, operator.add))

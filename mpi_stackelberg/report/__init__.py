@@ -1,0 +1,1 @@
+"""Summaries, checks and plots. Nothing here needs MPI or the compiled kernels."""

@@ -1,0 +1,47 @@
+"""Facts about a problem and its answer, ready to be shown."""
+
+import numpy as np
+
+from ..model.problem import Problem
+from ..model.result import Result
+
+STATUS_MEANINGS = {
+    "optimal": "the reaction is proved, and no decision is better for the leader",
+    "feasible": "the reaction is proved; a better decision may exist",
+    "unverified": "the rows hold, but the reaction is not proved, so the value may be false",
+    "infeasible": "proved to have no solution",
+    "no_solution": "none was found within the limits",
+}
+
+
+def shown(number: float | None) -> str:
+    return "-" if number is None or np.isnan(number) else f"{number:.12g}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def describe_problem(problem: Problem) -> str:
+    """The problem's structure in one line."""
+    leader, *followers = problem.sizes
+    sizes = " + ".join(map(str, followers)) if len(followers) <= 8 else str(sum(followers))
+    own = int(problem.leader_rows.sum())
+    rows = counted(problem.matrix.height, "row") + (f" ({own} the leader's)" if own else "")
+    integers = int(((problem.lower < 0) | (problem.upper > 1)).sum())
+    return (
+        f"{problem.name or 'problem'}: {counted(leader, 'leader variable')}, "
+        f"{counted(len(followers), 'follower')} with {sizes}, {rows}, "
+        f"{counted(len(problem.matrix.values), 'non-zero')}"
+        + (f", {counted(integers, 'general integer')}" if integers else "")
+    )
+
+
+def choices(problem: Problem, result: Result) -> list[dict[str, int]]:
+    """Each party's variables by name. Empty if there is no answer."""
+    if result.x is None or result.y is None:
+        return []
+    return [
+        dict(zip(problem.variable_names[block], values, strict=True))
+        for block, values in zip(problem.blocks, [result.x, *result.y], strict=True)
+    ]

@@ -1,0 +1,1 @@
+"""The HDF5 run log, which is also the checkpoint."""

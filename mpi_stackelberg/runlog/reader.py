@@ -1,0 +1,117 @@
+"""Reading a run log, also while its run goes on."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from ..model.arrays import Array
+from ..model.errors import InputError, located
+from ..model.goals import Groundwork
+from ..model.history import HISTORY, MIGRATIONS, RANKS, Columns
+from ..model.parameters import Parameters
+from ..model.problem import Problem
+from .contents import FORMAT, FORMAT_VERSION, RunLog, Saved
+from .schema import get, get_problem, get_result
+
+_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+
+
+def load_log(path: str | os.PathLike[str]) -> RunLog:
+    """Read a run log.
+
+    Raises:
+        InputError: if the file is missing, damaged, not a run log, or of a newer format.
+    """
+    with _opened(Path(path)) as file:
+        problem = get_problem(file)
+        segments = file["segments"]
+        return RunLog(
+            path=Path(path),
+            problem=problem,
+            parameters=_parameters(file),
+            result=get_result(file, problem, str(path)),
+            history=_table(file["history"], HISTORY),
+            migrations=_table(file["migrations"], MIGRATIONS),
+            ranks=_table(file["ranks"], RANKS),
+            segments=[_attributes(segments[str(index)]) for index in range(len(segments))],
+        )
+
+
+def load_checkpoint(path: Path) -> tuple[Problem, Parameters, Saved]:
+    """What `resume` needs of a log. Raises InputError as `load_log` does."""
+    with _opened(path) as file:
+        group, groundwork = file["checkpoint"], None
+        if "groundwork" in group:
+            parts = {spec.name: get(group["groundwork"], spec.name) for spec in fields(Groundwork)}
+            groundwork = Groundwork(**parts)
+        islands = {
+            int(number): _attributes(island) | {name: get(island, name) for name in island}
+            for number, island in group["islands"].items()
+        }
+        seconds = get(file["solution"], "seconds")
+        saved = Saved(groundwork, islands, get(group, "answer"), seconds, len(file["segments"]))
+        return get_problem(file), Parameters().updated(_parameters(file)), saved
+
+
+def is_log(path: Path) -> bool:
+    """Whether the file is an HDF5 file, going by its first bytes or else by its name."""
+    try:
+        with open(path, "rb") as stream:
+            return stream.read(len(_SIGNATURE)) == _SIGNATURE
+    except OSError:
+        return path.suffix.lower() in (".h5", ".hdf5")
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[h5py.File]:
+    """HDF5 reads through a Python file, and so takes no lock. A log is never changed in place."""
+    with located(path):
+        try:
+            stream = open(path, "rb")  # noqa: SIM115
+        except OSError as error:
+            raise InputError(f"cannot read the run log: {error.strerror}") from None
+        with stream:
+            if not _SIGNATURE.startswith(stream.read(len(_SIGNATURE))):
+                raise InputError("not a run log: it is not an HDF5 file")
+            try:
+                with h5py.File(stream, "r") as file:
+                    _check_format(file)
+                    yield file
+            except InputError:
+                raise
+            except Exception as error:  # h5py turns damage into errors of many kinds.
+                cause = " ".join(str(error).split())
+                raise InputError(f"the run log is truncated or damaged ({cause})") from None
+
+
+def _check_format(file: h5py.File) -> None:
+    if file.attrs.get("format") != FORMAT:
+        raise InputError("an HDF5 file, but not a run log of mpi_stackelberg")
+    if (version := int(file.attrs["format_version"])) > FORMAT_VERSION:
+        raise InputError(
+            f"the log has format version {version}, which is newer than this release's "
+            f"({FORMAT_VERSION}); upgrade mpi-stackelberg"
+        )
+
+
+def _parameters(file: h5py.File) -> dict[str, Any]:
+    return {name: get(file["parameters"], name) for name in file["parameters"]}
+
+
+def _table(group: h5py.Group, columns: Columns) -> dict[str, Array]:
+    table = {name: group[name][()] for name in columns}
+    return {name: np.char.decode(a) if a.dtype.kind == "S" else a for name, a in table.items()}
+
+
+def _attributes(group: h5py.Group) -> dict[str, Any]:
+    return {
+        name: value.item() if isinstance(value, np.generic) else value
+        for name, value in group.attrs.items()
+        if name != "description"
+    }

@@ -1,0 +1,116 @@
+"""The problem and the result as HDF5 groups that explain themselves, and back."""
+
+from dataclasses import fields
+from typing import Any
+
+import h5py
+import numpy as np
+
+from ..model.arrays import Matrix
+from ..model.problem import Problem
+from ..model.result import Result, plain
+
+_PROBLEM = {
+    "name": "the instance's name",
+    "description": "what the instance is about",
+    "party_names": "party 0 is the leader",
+    "sizes": "how many variables each party decides; variables stand party by party",
+    "variable_names": "one a variable",
+    "lower": "each variable's least value",
+    "upper": "each variable's greatest value",
+    "objectives": "coefficients, [party, variable]",
+    "senses": "max or min, for each party",
+    "constants": "each objective's constant",
+    "row_names": "one a row",
+    "row_lower": "each row's lower limit",
+    "row_upper": "each row's upper limit",
+    "leader_rows": "true for a row that binds the leader alone",
+    "goals": "[z^0, z^1] of each party, if the instance gives them",
+}
+_MATRIX = {
+    "starts": "compressed sparse rows: row r holds the entries starts[r] to starts[r + 1]",
+    "columns": "each entry's variable",
+    "values": "each entry's coefficient",
+}
+
+
+def add_group(parent: h5py.Group, name: str, meaning: str) -> h5py.Group:
+    group = parent.create_group(name)
+    group.attrs["description"] = meaning
+    return group
+
+
+def put(group: h5py.Group, name: str, value: Any, meaning: str) -> None:
+    """Write a dataset with its description. None writes nothing."""
+    if value is None:
+        return
+    if isinstance(value, str) or (isinstance(value, tuple) and all(map(_is_text, value))):
+        texts = storable(value) if isinstance(value, str) else [storable(text) for text in value]
+        value = np.array(texts, h5py.string_dtype())
+    group.create_dataset(name, data=value).attrs["description"] = meaning
+
+
+def storable(text: str) -> str:
+    """Text that HDF5 can hold: no NUL, and none of a file name's undecodable bytes."""
+    return text.encode(errors="replace").decode().replace("\0", "?")
+
+
+def _is_text(value: object) -> bool:
+    return isinstance(value, str)
+
+
+def get(group: h5py.Group, name: str) -> Any:
+    """What `put` wrote: text, a tuple of texts, a Python number, an array or None."""
+    if name not in group:
+        return None
+    dataset = group[name]
+    if dataset.dtype.kind in "OS":
+        value = dataset.asstr("utf-8")[()]
+        return value if isinstance(value, str) else tuple(value)
+    return dataset[()] if dataset.shape else dataset[()].item()
+
+
+def put_problem(file: h5py.File, problem: Problem) -> None:
+    group = add_group(file, "instance", "the problem as the user stated it")
+    for name, meaning in _PROBLEM.items():
+        put(group, name, getattr(problem, name), meaning)
+    matrix = add_group(group, "matrix", "the rows' coefficients")
+    for name, meaning in _MATRIX.items():
+        put(matrix, name, getattr(problem.matrix, name), meaning)
+
+
+def get_problem(file: h5py.File) -> Problem:
+    group = file["instance"]
+    values = {name: get(group, name) for name in _PROBLEM}
+    values["sizes"] = tuple(values["sizes"].tolist())
+    entries = {name: group["matrix"][name][()] for name in _MATRIX}
+    return Problem(matrix=Matrix(**entries, width=sum(values["sizes"])), **values)
+
+
+def put_result(file: h5py.File, result: Result) -> None:
+    group = add_group(file, "solution", "the answer, or the best so far; absent means no value")
+    for spec in fields(result):
+        value, meaning = getattr(result, spec.name), spec.metadata["meaning"]
+        if spec.name == "y" and value is not None:
+            value = np.array([item for part in value for item in part], np.int64)
+            meaning += ", one after the other; see /instance/sizes"
+        if spec.name != "output":
+            put(group, spec.name, value, meaning)
+
+
+def get_result(file: h5py.File, problem: Problem, output: str) -> Result:
+    values = {spec.name: get(file["solution"], spec.name) for spec in fields(Result)}
+    if values["y"] is not None:
+        values["y"] = np.split(values["y"], np.cumsum(problem.sizes[1:-1], dtype=np.int64))
+    values |= {name: _listed(values[name]) for name in ("x", "y", "follower_objectives", "goals")}
+    values |= {
+        name: value.tolist() for name, value in values.items() if isinstance(value, np.ndarray)
+    }
+    values["output"] = output
+    return Result(**values)
+
+
+def _listed(value: Any) -> Any:
+    if isinstance(value, list | np.ndarray):
+        return [_listed(item) for item in value]
+    return None if value is None else plain(value)

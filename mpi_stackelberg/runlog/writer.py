@@ -1,0 +1,162 @@
+"""Writing the run log. Rank 0 alone does it."""
+
+import os
+import platform
+import re
+import secrets
+import sys
+from contextlib import ExitStack
+from dataclasses import fields
+from datetime import UTC, datetime
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from ..model.arrays import Array
+from ..model.errors import InputError
+from ..model.goals import Groundwork
+from ..model.history import HISTORY, MIGRATIONS, RANKS, Columns, row_type
+from ..model.parameters import rules
+from ..model.result import Result
+from ..version import __version__
+from .atomic import remove_drafts, replacing
+from .contents import FORMAT, FORMAT_VERSION, Checkpoint, Header, Saved
+from .schema import add_group, put, put_problem, put_result
+
+_LIBRARIES = ("numpy", "numba", "highspy", "h5py", "mpi4py")
+_COPY_ITEMS = 1 << 17
+
+
+def new_log_path(name: str) -> Path:
+    """A name under runs/ that no other run has."""
+    stem = re.sub(r"[^\w.-]+", "_", name).strip("._")[:50] or "run"
+    return Path("runs", f"{stem}-{datetime.now():%Y%m%d-%H%M%S}-{secrets.token_hex(2)}.h5")
+
+
+class LogWriter:
+    """Writes each checkpoint as a whole new file. The history stays on disk, not in memory."""
+
+    def __init__(self, path: Path, header: Header, force: bool) -> None:
+        self._shown, self._path = path, Path(os.path.realpath(path))
+        self._header, self._overwrite = header, force or header.segment > 0
+        self._segment = _describe_segment(header)
+        self._previous: Any = None
+
+    def write(self, result: Result, saved: Saved, news: Checkpoint, ranks: Array) -> None:
+        """Add `news` to the log, and replace its result, its state and this segment's ranks.
+
+        Raises:
+            InputError: if the log cannot be written. The last checkpoint is then unharmed.
+        """
+        try:
+            if self._previous is None:
+                self._prepare()
+            with replacing(self._path, self._overwrite) as file, ExitStack() as stack:
+                old = self._previous and stack.enter_context(h5py.File(self._previous, "r"))
+                self._write_header(file, old)
+                put_result(file, result)
+                self._write_tables(file, old, news, ranks)
+                _write_state(file, saved, news)
+            self._overwrite = True
+            self._hold()
+        except OSError as error:
+            kept = "; the last checkpoint is unharmed" if self._previous else ""
+            cause = error.strerror or error
+            raise InputError(f"{self._shown}: cannot write the run log: {cause}{kept}") from None
+
+    def close(self) -> None:
+        if self._previous is not None:
+            self._previous.close()
+
+    def _hold(self) -> None:
+        """Keep the file open, so that the history survives even if the user moves it."""
+        self.close()
+        self._previous = open(self._path, "rb")  # noqa: SIM115
+
+    def _prepare(self) -> None:
+        if self._path.exists() and not self._path.is_file():
+            raise InputError(f"{self._shown}: cannot write the run log: it is not a plain file")
+        if self._path.exists() and not self._overwrite:
+            raise InputError(f"{self._shown}: exists; choose another output, or pass --force")
+        if not self._path.parent.exists():
+            self._path.parent.mkdir(parents=True, exist_ok=True)
+        if self._overwrite:
+            remove_drafts(self._path)
+        if self._header.segment:
+            self._hold()
+
+    def _write_header(self, file: h5py.File, old: h5py.File | None) -> None:
+        header = self._header
+        file.attrs.update(format=FORMAT, format_version=FORMAT_VERSION)
+        file.attrs["description"] = "one run of mpi_stackelberg; every object has a description"
+        put_problem(file, header.problem)
+        group = add_group(file, "parameters", "all parameters; one that is absent is not set")
+        values = header.parameters.flat()
+        for name, _, rule, _ in rules():
+            put(group, name, values[name], rule.help)
+        group = add_group(file, "segments", "the first start (0) and each resume, with versions")
+        for earlier in range(header.segment if old else 0):
+            file.copy((old or file)[f"segments/{earlier}"], group)
+        add_group(group, str(header.segment), "one start of the run").attrs.update(self._segment)
+
+    def _write_tables(
+        self, file: h5py.File, old: h5py.File | None, news: Checkpoint, ranks: Array
+    ) -> None:
+        empty = np.zeros((0, self._header.parameters.islands or 1), row_type(HISTORY))
+        history = np.hstack([block for _, block in sorted(news.history.items())] or [empty])
+        migrations = np.sort(news.migrations, order=["generation", "source"])
+        for name, meaning, columns, rows in (
+            ("history", "each column is indexed [generation - 1, island]", HISTORY, history),
+            ("migrations", "one row for each island and migration", MIGRATIONS, migrations),
+            ("ranks", "one row for each rank and segment", RANKS, np.sort(ranks, order="rank")),
+        ):
+            before = old[name] if old else None
+            kept = len(before[next(iter(columns))]) if before else 0
+            if before and name == "ranks":
+                kept = int((before["segment"][()] < self._header.segment).sum())
+            _extend(add_group(file, name, meaning), columns, before, kept, rows)
+
+
+def _extend(group: h5py.Group, columns: Columns, before: Any, kept: int, rows: Array) -> None:
+    """Write the first `kept` rows of the table `before`, a piece at a time, and then `rows`."""
+    step = max(_COPY_ITEMS // int(np.prod(rows.shape[1:])), 1)
+    for name, (kind, meaning) in columns.items():
+        dataset = group.create_dataset(name, (kept + len(rows), *rows.shape[1:]), kind)
+        dataset.attrs["description"] = meaning
+        for start in range(0, kept, step):
+            piece = slice(start, min(start + step, kept))
+            dataset[piece] = before[name][piece]
+        if len(rows):
+            dataset[kept:] = rows[name]
+
+
+def _write_state(file: h5py.File, saved: Saved, news: Checkpoint) -> None:
+    group = add_group(file, "checkpoint", "what resume needs, in the solver's own bits and units")
+    put(group, "answer", saved.answer, "the answer so far")
+    if saved.groundwork is not None:
+        ground = add_group(group, "groundwork", "goals, the leader's bound and a feasible point")
+        for spec in fields(Groundwork):
+            ground[spec.name] = getattr(saved.groundwork, spec.name)
+    islands = add_group(group, "islands", "each island's population, storage and counters")
+    for number, state in (saved.islands | news.islands).items():
+        island = islands.create_group(str(number))
+        for name, value in state.items():
+            (island if isinstance(value, np.ndarray) else island.attrs)[name] = value
+
+
+def _describe_segment(header: Header) -> dict[str, Any]:
+    mpi = sys.modules.get("mpi4py.MPI")
+    library = mpi.Get_library_version().strip("\0").splitlines()[0] if mpi else "none"
+    return {
+        "started": datetime.now(UTC).isoformat(timespec="seconds"),
+        "ranks": header.ranks,
+        "host": platform.node(),
+        "slurm_job": os.environ.get("SLURM_JOB_ID", ""),
+        "mpi_stackelberg": __version__,
+        "python": platform.python_version(),
+        "mpi": " ".join(library.split()),
+        **{name: metadata.version(name) for name in _LIBRARIES},
+    }
