@@ -1,0 +1,76 @@
+"""What the benchmarks share: running the solver, and writing a table into the manual."""
+
+import argparse
+import csv
+import json
+import os
+import re
+import shlex
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+ROOT = Path(__file__).parent.parent.parent
+MANUAL = ROOT / "docs" / "benchmarks.md"
+
+
+def make_parser(about: str) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(description=about)
+    shared = ROOT.parent / "shared" / "instances"
+    parser.add_argument("--instances", type=Path, default=shared, help="the reference instances")
+    parser.add_argument("--write", type=Path, nargs="?", const=MANUAL, help="update the manual")
+    return parser
+
+
+def references(folder: Path) -> list[dict[str, str]]:
+    with open(folder / "reference.csv", newline="") as stream:
+        return list(csv.DictReader(stream))
+
+
+def command(*arguments: object, ranks: int = 2) -> list[str]:
+    launcher = [*shlex.split(os.environ.get("MPIEXEC", "mpiexec")), "-n", str(ranks)]
+    return [*launcher, sys.executable, "-m", "mpi_stackelberg", *map(str, arguments)]
+
+
+def solve(instance: Path, ranks: int = 2, **options: object) -> dict:
+    """The JSON result, with "wall": the seconds from launch to exit."""
+    with tempfile.TemporaryDirectory() as folder:
+        options.setdefault("output", Path(folder, "run.h5"))
+        flags = [f"--{name.replace('_', '-')}={value}" for name, value in options.items()]
+        arguments = command("solve", instance, "--json", "--force", *flags, ranks=ranks)
+        start = time.perf_counter()
+        done = subprocess.run(arguments, capture_output=True, text=True)
+        wall = time.perf_counter() - start
+    if done.returncode not in (0, 3):
+        raise RuntimeError(f"{shlex.join(arguments)}\n{done.stderr}")
+    return json.loads(done.stdout) | {"wall": wall}
+
+
+def warm_up() -> None:
+    solve(ROOT / "instances" / "divisions.json", generations=1)
+
+
+class Table:
+    """Prints rows as they come. `publish` puts them between the manual's marks for `name`."""
+
+    def __init__(self, name: str, *headers: str) -> None:
+        self.name, self.lines = name, []
+        self.add(*headers)
+        self.add(*["---"] * len(headers))
+
+    def add(self, *cells: object) -> None:
+        self.note("| " + " | ".join(map(str, cells)) + " |")
+
+    def note(self, line: str) -> None:
+        self.lines.append(line)
+        print(line, flush=True)
+
+    def publish(self, manual: Path | None) -> None:
+        if manual:
+            start, end = f"<!-- {self.name} -->", f"<!-- end {self.name} -->"
+            block = "\n".join([start, *self.lines, end])
+            text = manual.read_text() if manual.exists() else ""
+            text, found = re.subn(f"{start}.*?{end}", lambda _: block, text, flags=re.DOTALL)
+            manual.write_text(text if found else f"{text}\n{block}\n")

@@ -1,0 +1,63 @@
+"""Running the product as a user does, and comparing runs."""
+
+import json
+import os
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from mpi_stackelberg.model.parameters import Parameters
+from mpi_stackelberg.runlog.reader import load_log
+from mpi_stackelberg.solve import Run, solve
+
+ROOT = Path(__file__).parent.parent
+INSTANCES = ROOT / "instances"
+SHARED = ROOT.parent / "shared" / "instances"
+MPIEXEC = shlex.split(os.environ.get("MPIEXEC", "mpiexec"))
+
+needs_shared = pytest.mark.skipif(
+    not SHARED.is_dir(), reason="the reference instances in ../shared are absent"
+)
+
+
+def command(*arguments, ranks=1, module="mpi_stackelberg"):
+    launcher = [*MPIEXEC, "-n", str(ranks)] if ranks > 1 else []
+    return [*launcher, sys.executable, "-m", module, *map(str, arguments)]
+
+
+def cli(*arguments, ranks=1, module="mpi_stackelberg", env=None, **options):
+    return subprocess.run(
+        command(*arguments, ranks=ranks, module=module),
+        capture_output=True,
+        text=True,
+        timeout=300,
+        env=os.environ | (env or {}),
+        **options,
+    )
+
+
+def cli_json(*arguments, **options):
+    done = cli(*arguments, "--json", **options)
+    assert done.returncode == 0, done.stderr
+    return json.loads(done.stdout)
+
+
+def run(problem, comm=None, output=None, **parameters):
+    return solve(Run(problem, Parameters().updated(parameters), output), comm)
+
+
+def timeless(values):
+    clocks = ("seconds", "output")
+    return {name: value for name, value in values.items() if not name.startswith(clocks)}
+
+
+def assert_same_run(one, other):
+    one, other = load_log(one), load_log(other)
+    assert timeless(one.result.as_dict()) == timeless(other.result.as_dict())
+    assert len(one.history["best"]) == one.result.generations
+    np.testing.assert_equal(timeless(one.history), timeless(other.history))
+    np.testing.assert_equal(one.migrations, other.migrations)

@@ -1,0 +1,28 @@
+"""Whole runs on tiny problems, against enumeration."""
+
+import pytest
+from brute import Brute
+from helpers import run
+from tiny import tiny_problem
+
+
+@pytest.mark.parametrize("seed", range(300))
+def test_paper_preset_finds_the_optimum(seed):
+    problem = tiny_problem(seed)
+    result = run(problem, preset="paper", generations=8, islands=2, lower_generations=15)
+    Brute(problem).check(result)
+
+
+def test_the_tiny_problems_hold_the_awkward_cases():
+    brutes = [Brute(tiny_problem(seed)) for seed in range(100)]
+    levels = [
+        [brute.level(z) for z, _ in options.values()]
+        for brute in brutes
+        if len(brute.signs) > 2
+        for options in brute.options.values()
+    ]
+    assert sum(brute.optimum() is None for brute in brutes) >= 5
+    assert any(worst == best for brute in brutes for worst, best in brute.goals)
+    assert any(each.count(1) > 1 for each in levels)
+    assert any(max(each) == 0 for each in levels)
+    assert any(0 < max(each) < 1 and each.count(max(each)) > 1 for each in levels)
