@@ -8,6 +8,7 @@ from typing import Any
 from .followers.extremes import binding_goals
 from .followers.reactor import Reactor
 from .followers.table import make_table
+from .leader.memetic import MemeticSearch
 from .leader.paper import PaperSearch
 from .leader.rehearsal import rehearse
 from .model.parameters import Parameters
@@ -44,7 +45,7 @@ def solve(run: Run, comm: Any = None, observer: Observer | None = None) -> Resul
     """
     ranks = 1 if comm is None else comm.Get_size()
     layout = Layout.plan(ranks, run.parameters.ranks_per_island, run.parameters.islands)
-    parameters, saved = replace(run.parameters, islands=layout.islands), run.saved
+    parameters, saved = run.parameters.settled(layout.islands), run.saved
     team = Team(comm if ranks > 1 else None, layout)
     observer = observer if observer and team.world.rank == 0 else Observer()
     header = Header(run.problem, parameters, saved.segments, ranks)
@@ -68,7 +69,8 @@ def solve(run: Run, comm: Any = None, observer: Observer | None = None) -> Resul
         reactor = Reactor(program, table, parameters, team.halt)
 
         def work(pool: Pool[Reactor]) -> tuple[Result, Saved, Checkpoint]:
-            search = PaperSearch(reactor, groundwork, pool, clock)
+            kind = PaperSearch if parameters.preset == "paper" else MemeticSearch
+            search = kind(reactor, groundwork, pool, clock)
             return Course(team, search, saved, clock).run(journal, observer)
 
         ending = team.lead(reactor, work)

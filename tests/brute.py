@@ -30,7 +30,7 @@ class Brute:
             if row[~problem.leader_rows].all():
                 x, y = tuple(point[: self.split]), tuple(point[self.split :])
                 self.options.setdefault(x, {})[y] = self._objectives(point), row.all()
-        self.goals = self._goals()
+        self.feasible, self.goals = holds.all(axis=1).any(), self._goals()
 
     def _objectives(self, point):
         return [

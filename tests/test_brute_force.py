@@ -13,6 +13,22 @@ def test_paper_preset_finds_the_optimum(seed):
     Brute(problem).check(result)
 
 
+@pytest.mark.parametrize("seed", range(300))
+def test_default_search_proves_the_optimum(seed):
+    problem = tiny_problem(seed)
+    result = run(problem, islands=1 + seed % 3, upper_population=2, search_starts=0)
+    Brute(problem).check(result)
+    assert result.status in ("optimal", "infeasible")
+
+
+@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("reaction", ["ga", "exact"])
+def test_every_reaction_method_finds_the_optimum(seed, reaction):
+    problem, preset = tiny_problem(seed), ("paper", "default")[seed % 2]
+    result = run(problem, preset=preset, reaction=reaction, generations=10, lower_generations=15)
+    Brute(problem).check(result)
+
+
 def test_the_tiny_problems_hold_the_awkward_cases():
     brutes = [Brute(tiny_problem(seed)) for seed in range(100)]
     levels = [

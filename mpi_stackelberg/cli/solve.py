@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from ..model.errors import InputError
 from ..model.parameters import Parameters
-from .options import add_json, add_parameters, given_parameters
+from .options import add_force, add_json, add_parameters, given_parameters
 
 if TYPE_CHECKING:
     from ..solve import Run
@@ -16,7 +16,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("instance", type=Path, nargs="?", help="a JSON, MPS, LP or aux file")
     parser.add_argument("--example", action="store_true", help=argparse.SUPPRESS)
     parser.add_argument("--output", type=Path, metavar="RUN.h5", help="default: new, under runs/")
-    parser.add_argument("--force", action="store_true", help="overwrite the output if it exists")
+    add_force(parser)
     parser.add_argument("--config", type=Path, metavar="FILE.toml", help="parameters; flags win")
     add_json(parser)
     add_parameters(parser)

@@ -12,8 +12,11 @@ from ..model.goals import Groundwork
 from ..model.problem import Problem
 from ..model.program import Program
 from ..runtime.halt import Halt
-from . import highs
+from .prover import Prover
 from .table import FREE, make_table
+
+_SHOWN_ONLY_NODES = 1_000_000
+"""With one follower the goals cannot change the answer, so they may not delay it."""
 
 
 class Extreme(NamedTuple):
@@ -38,14 +41,15 @@ def find_extreme(program: Program, party: int, side: int, nodes: int, halt: Halt
     alone = replace(program, gains=sign * program.gains[twice], whole=program.whole[twice])
     table = make_table(alone, None)
     row, free = table.gain_row, np.full(program.bits, FREE, np.uint8)
+    prover, aim = Prover(table, halt), (row, row + 1)
     if program.problem.followers == 1 and (party, side) != (0, 1):
-        nodes = min(nodes, 1)  # These goals cannot change the answer, so they may not delay it.
-    outcome = highs.maximise(table, free, table.limits, (row, row + 1), None, nodes, halt)
-    if outcome.proved:
-        gain = -math.inf if outcome.point is None else float(alone.gains[0] @ outcome.point)
+        outcome = prover.enumerate_best(free, aim, None, min(nodes, _SHOWN_ONLY_NODES))
     else:
-        gain = min(outcome.bound + 1e-12, 1.0) * table.spans[row] - table.offsets[row]
-        gain = math.floor(gain) if program.whole[party] else gain
+        outcome = prover.best(free, aim, nodes)
+    gain = -math.inf if outcome.point is None else float(alone.gains[0] @ outcome.point)
+    if not outcome.proved:
+        bound = min(outcome.bound + 1e-12, 1.0) * table.spans[row] - table.offsets[row]
+        gain = max(gain, math.floor(bound) if program.whole[party] else bound)
     return Extreme(party, side, sign * gain, outcome.proved, outcome.point)
 
 

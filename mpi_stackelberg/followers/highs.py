@@ -1,6 +1,6 @@
 """Reactions and extremes by HiGHS. Every point it returns is checked in our own arithmetic."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from ..model.arrays import Bits, Floats, Matrix
 from ..model.milp import make_highs, run_highs
 from ..runtime.halt import Halt
 from .levels import level_of, require
+from .outcome import Outcome
 from .table import FREE, Aim, Table
 
 _MOST_ROUNDS = 200
@@ -15,20 +16,9 @@ _SCALE = 1e4
 """Real and very large rows are scaled to this, which suits HiGHS's absolute tolerances."""
 
 # Our nodes that take about as long as HiGHS's start, and as one of its nodes or iterations.
-_START_NODES = 500_000
+_START_NODES = 300_000
 _NODES_PER_COLUMN = 200
-_NODES_PER_ITERATION = 5_000
-
-
-class Outcome(NamedTuple):
-    """What a search for the highest level of an aim found."""
-
-    point: Bits | None
-    proved: bool
-    """True if no point has a higher level, or if there is no point at all."""
-    bound: float
-    """No level exceeds this."""
-    nodes: int
+_NODES_PER_ITERATION = 3_000
 
 
 def maximise(

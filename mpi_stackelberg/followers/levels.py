@@ -13,8 +13,8 @@ Level = tuple[float, float]
 @inline
 def activity(table: Table, row: int, point: Bits) -> float:
     total = 0.0
-    for entry in range(table.starts[row], table.starts[row + 1]):
-        total += table.values[entry] * point[table.columns[entry]]
+    for entry in range(np.uint64(table.starts[row]), np.uint64(table.starts[row + 1])):
+        total += table.values[entry] * point[np.uint64(table.columns[entry])]
     return total
 
 

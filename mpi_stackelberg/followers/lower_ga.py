@@ -9,8 +9,9 @@ from ..genetic.selection import scale, select
 from ..genetic.strings import Rates, Strings, breed, make_rates, make_strings, randomise
 from ..model.arrays import Array, Bits, Floats
 from ..model.parameters import Lower
-from ..runtime.jit import inner, kernel
+from ..runtime.jit import copy, inline, inner, kernel
 from .levels import prefers
+from .narrow import Narrow, evaluate, make_narrow, set_origin
 from .table import Table
 
 
@@ -22,6 +23,7 @@ class _Landscape(NamedTuple):
     """What each of y adds to each follower's satisfaction."""
     base: Floats
     """Each satisfaction at y = 0."""
+    narrow: Narrow
 
 
 class _Buffers(NamedTuple):
@@ -47,8 +49,11 @@ class LowerGA:
         shares = np.zeros((aims.height, aims.width))
         shares[aims.rows, aims.columns] = aims.values
         decoder = make_decoder(rows, np.zeros(rows.height))
-        self._landscape = _Landscape(decoder, shares, np.zeros(aims.height))
+        narrow = make_narrow(rows, not table.tolerances[: rows.height].any(), shares)
+        self._landscape = _Landscape(decoder, shares, np.zeros(aims.height), narrow)
         count = settings.population
+        self.nodes = count * (settings.generations + 1) * (len(own) + len(rows.values) // 20) // 6
+        """About what one run costs, in the exact solver's nodes."""
         self._buffers = _Buffers(
             make_strings(count, len(own)),
             make_strings(count, len(own)),
@@ -68,6 +73,7 @@ class LowerGA:
         used = self._leader_part.dot(point)
         self._landscape.decoder.room[:] = (table.limits - used)[: table.follower_end]
         self._landscape.base[:] = (table.offsets - used)[aim] / table.spans[aim]
+        set_origin(self._landscape.narrow, self._landscape.decoder.room, self._landscape.base)
         randomise(self._buffers.parents, state)
         if seeded:
             self._buffers.parents.bits[0] = point[table.leader_bits :]
@@ -86,6 +92,14 @@ def _level(landscape: _Landscape, y: Bits) -> float:
     return max(least, 0.0)
 
 
+@inline
+def _differ(one: Bits, other: Bits) -> bool:
+    difference = np.uint8(0)
+    for index in range(len(one)):
+        difference |= one[index] ^ other[index]
+    return bool(difference != 0)
+
+
 @kernel
 def _evolve(
     table: Table,
@@ -98,24 +112,27 @@ def _evolve(
 ) -> None:
     rates, generations = plan
     parents, children, point = buffers.parents, buffers.children, buffers.point
-    for index in range(len(point)):
-        point[index] = best[index]
+    copy(best, point)
     y, best_y = point[table.leader_bits :], best[table.leader_bits :]
-    record = -np.inf
+    record, narrow = -np.inf, landscape.narrow
+    rounding = (len(y) + 2) / narrow.unit if narrow.usable else 1e-9
     for generation in range(generations + 1):
         elite = 0
         for row in range(len(buffers.values)):
             anchor = best_y[: len(y) if record >= 0 else 0]
-            violation = decode(landscape.decoder, parents.order[row], parents.bits[row], anchor, y)
-            value = -violation if violation > 0 else _level(landscape, y)
+            order, bits = parents.order[row], parents.bits[row]
+            if narrow.usable:
+                value = evaluate(narrow, order, bits, anchor, y)
+            else:
+                violation = decode(landscape.decoder, order, bits, anchor, y)
+                value = -violation if violation > 0 else _level(landscape, y)
             buffers.values[row] = value
             if value > buffers.values[elite]:
                 elite = row
-            if value >= record - 1e-9:  # Near enough for the exact comparison to decide.
+            if value >= record - rounding:  # Near enough for the exact comparison to decide.
                 record = max(record, value)
-                if prefers(table, point, best):
-                    for index in range(len(y)):
-                        best_y[index] = y[index]
+                if _differ(y, best_y) and prefers(table, point, best):
+                    copy(y, best_y)
         if generation == generations or stop[0]:
             return
         scale(buffers.values, rates.scaling, buffers.fitness)

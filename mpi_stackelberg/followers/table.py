@@ -41,6 +41,8 @@ class Table(NamedTuple):
     constraint_end: int
     gain_row: int
     pessimistic: bool
+    ties_matter: bool
+    """False if equally good reactions are known to be equally good for the leader too."""
 
     @property
     def satisfaction(self) -> Aim:
@@ -96,7 +98,20 @@ def make_table(program: Program, goals: Floats | None, pessimistic: bool = False
         satisfaction.start,
         satisfaction.stop,
         pessimistic,
+        len(coupling) > 0 or not _level_settles_gain(program, goals),
     )
+
+
+def _level_settles_gain(program: Program, goals: Floats | None) -> bool:
+    """True if the leader ignores y, or counts a multiple of a lone follower's unclipped gain."""
+    leader, follower = program.gains[:2, program.leader_bits :]
+    if not leader.any():
+        return True
+    if goals is not None or len(program.gains) > 2 or not follower.any():
+        return False
+    pivot = int(np.abs(follower).argmax())
+    ratio = Fraction(leader[pivot]) / Fraction(follower[pivot])
+    return all(Fraction(a) == ratio * Fraction(b) for a, b in zip(leader, follower, strict=True))
 
 
 def _satisfactions(program: Program, goals: Floats | None) -> tuple[Floats, Floats, Floats, bool]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..model.arrays import Array, Bits
 from ..model.parameters import Genetics
-from ..runtime.jit import inline, inner, kernel
+from ..runtime.jit import copy, inline, inner, kernel
 from ..runtime.streams import below, shuffle, uniform
 
 
@@ -54,7 +54,7 @@ def cross(
     donor_order, donor_bits = donor
     for position in range(len(order)):
         places[order[position]] = position
-    for position in range(cut[0], cut[1]):
+    for position in range(np.uint64(cut[0]), np.uint64(cut[1])):
         wanted, present = donor_order[position], order[position]
         place = places[wanted]
         order[place], order[position] = present, wanted
@@ -86,10 +86,8 @@ def breed(
     """Make child i from parent chosen[i]. Child 0, the elite, is an exact copy."""
     count, length = children.order.shape
     for child in range(count):
-        parent = chosen[child]
-        for index in range(length):
-            children.order[child, index] = parents.order[parent, index]
-            children.bits[child, index] = parents.bits[parent, index]
+        copy(parents.order[chosen[child]], children.order[child])
+        copy(parents.bits[chosen[child]], children.bits[child])
     for first in range(1, count - 1, 2):
         if uniform(state) < rates.crossover:
             cut = _draw_cut(state, length)

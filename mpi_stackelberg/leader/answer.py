@@ -55,7 +55,7 @@ def settle(candidates: Iterable[Reaction], search: Search[Any]) -> Reaction | No
         elif best is not None and claim.gain <= best.gain:
             break
         job = partial(Reactor.prove, known=claim, nodes=reactor.parameters.nodes.proof)
-        [checked] = search.workers.map([job])
+        [(checked, _)] = search.workers.map([job])
         if checked.gain != claim.gain:
             checked = search.stamped(checked)
         if checked.proved:

@@ -1,5 +1,6 @@
 """One generation of the paper's algorithm (3.6), with nothing added."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -33,8 +34,9 @@ class PaperSearch(Search[Island]):
         for index, x in enumerate(decisions):
             if needs_run(known.get(x), planned[x], self.parameters.storage):
                 planned[x] += 1
-                jobs.append(partial(Reactor.guess, x=x, key=self.key(island, index)))
-        for reaction in self.workers.map(jobs):
+                starts, key = [self.reactor.blank(x)], self.key(island, index)
+                jobs.append(partial(Reactor.value, starts=starts, cutoff=-math.inf, key=key))
+        for [reaction], *_ in self.workers.map(jobs):
             known[reaction.x] = self.reactor.merge(known.get(reaction.x), self.stamped(reaction))
         self._check_target(known)
 
@@ -69,7 +71,7 @@ class PaperSearch(Search[Island]):
             claim = best_of(known.values())
             if claim is None or claim.proved or not reaches_target(self.reactor, claim):
                 return
-            checked = self.reactor.prove(claim, self.parameters.nodes.proof)
+            checked = self.reactor.prove(claim, self.parameters.nodes.proof)[0]
             known[claim.x] = checked if checked.gain == claim.gain else self.stamped(checked)
             if not checked.proved:
                 return

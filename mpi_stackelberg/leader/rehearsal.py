@@ -1,35 +1,37 @@
 """A tiny run that uses every kernel, so that all compiling is over before the clock starts."""
 
-from types import SimpleNamespace
-from typing import Any
-
 import numpy as np
 
 from ..followers.levels import level_of, require
 from ..followers.reactor import Reactor
 from ..followers.table import make_table
 from ..model.arrays import Matrix
-from ..model.goals import Groundwork
 from ..model.parameters import Parameters
 from ..model.problem import Problem
 from ..model.program import make_program
 from ..runtime.halt import Halt
-from .paper import PaperSearch
+from ..runtime.streams import stream
+from .climb import Plan, climb
+from .population import Population
+from .starts import relaxed_start
+from .tree import explore, make_cursors
 
 
 def rehearse() -> None:
     program = make_program(_toy())
-    parameters = Parameters().updated({"upper_population": 4, "lower_generations": 1})
-    table = make_table(program, None)
-    reactor = Reactor(program, table, parameters, Halt())
-    point = np.zeros(program.bits, np.uint8)
-    groundwork = Groundwork(np.zeros((2, 2)), np.zeros((2, 2), bool), np.inf, point)
-    workers: Any = SimpleNamespace(map=lambda jobs: [job(reactor) for job in jobs])
-    search = PaperSearch(reactor, groundwork, workers, lambda: 0.0)
-    search.step(search.step(search.found(0))[0])
+    settings = {"upper_population": 2, "lower_generations": 1, "search_nodes": 1000}
+    table, point = make_table(program, None), np.zeros(program.bits, np.uint8)
+    reactor = Reactor(program, table, Parameters().updated(settings | {"reaction": "ga"}), Halt())
+    start = reactor.describe(point)
+    population, state = Population(table, point, reactor.parameters.upper), stream(0)
+    population.decode(population.offspring(population.random(state), [start, start], state))
+    reactor.merge(start, reactor.value([start], 0.0, (0,)).reactions[0])
+    reactor.prove(start, 1000)
+    relaxed_start(reactor, start.x, (0,))
+    climb(reactor, population.decoder, start, Plan(100, 100, 1.0), (0,))
+    explore(reactor, make_cursors(1, program.leader_bits), (0, 1), 0.0, 100)
     level = level_of(table, table.satisfaction, point)
     require(table, table.satisfaction, level, True, table.limits.copy())
-    reactor.merge(reactor.describe(point), reactor.describe(point))
 
 
 def _toy() -> Problem:

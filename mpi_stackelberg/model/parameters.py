@@ -90,8 +90,20 @@ class Storage:
 class Nodes:
     """Work limits. They count nodes rather than seconds, so that runs repeat exactly."""
 
-    proof: int = _whole(10**9, 0, 10**15, "for the proof of one reaction in the final check")
+    reaction: int = _whole(500_000, 0, 10**15, "for the exact search on one x")
+    proof: int = _whole(5 * 10**8, 0, 10**15, "for the proof of one reaction in the final check")
     goal: int = _whole(10**8, 0, 10**15, "for one objective's minimum or maximum")
+
+
+@dataclass(frozen=True)
+class Additions:
+    """What the default search adds to the paper's. A value of 0 turns a part off."""
+
+    nodes: int = _whole(2_000_000, 1000, 10**15, "work of one island in one generation")
+    local: float = _real(1.0, 0, 1, "share of the work beside the tree's for local search")
+    tree: float = _real(0.85, 0, 1, "share of the work for branch and bound, if it may finish")
+    starts: int = _whole(6, 0, 10**5, "first members that come from relaxations")
+    patience: int = _whole(15, 0, 10**12, "generations without a better member before a restart")
 
 
 @dataclass(frozen=True)
@@ -99,6 +111,11 @@ class Parameters:
     """All parameters. One in a group has the flat name group_parameter."""
 
     preset: str = _choice("default", ("default", "paper"), "paper: the paper's algorithm alone")
+    reaction: str | None = _choice(
+        None,
+        ("auto", "ga", "exact"),
+        "how the search finds a reaction; default: auto, or ga with the paper's preset",
+    )
     ties: str = _choice(
         "optimistic",
         ("optimistic", "pessimistic"),
@@ -122,6 +139,7 @@ class Parameters:
     lower: Lower = Lower()
     storage: Storage = Storage()
     nodes: Nodes = Nodes()
+    search: Additions = Additions()
 
     def __post_init__(self) -> None:
         if self.migrants > self.upper.population:
@@ -134,6 +152,11 @@ class Parameters:
         if self.generations is not None:
             return self.generations
         return DEFAULT_GENERATIONS if self.time_limit is None else math.inf
+
+    def settled(self, islands: int) -> "Parameters":
+        """With the defaults filled in that depend on the ranks and on the preset."""
+        reaction = self.reaction or ("ga" if self.preset == "paper" else "auto")
+        return replace(self, islands=islands, reaction=reaction)
 
     def flat(self) -> dict[str, Any]:
         """Every value by its flat name."""

@@ -26,6 +26,8 @@ class Reaction:
     """True if y is the true reaction, ties included, or if x is proved infeasible."""
     runs: int = 0
     """How often the lower GA worked on this x."""
+    failures: int = 0
+    """How often its proof ran out of nodes."""
     seconds: float = 0.0
     """The run's clock when this gain was first seen."""
 

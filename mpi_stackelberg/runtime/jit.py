@@ -40,6 +40,18 @@ def inline(function: Function) -> Function:
     return cast(Function, numba.njit(no_cpython_wrapper=True, **options)(function))
 
 
+def pasted(function: Function) -> Function:
+    """For a function that calls large ones: each compiled level would compile those again."""
+    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
+
+
+@inline
+def copy(source: Any, target: Any) -> None:
+    """For kernels, where assigning to a slice would need the runtime."""
+    for index in range(len(source)):
+        target[index] = source[index]
+
+
 @cache
 def cache_folder() -> Path | None:
     """A writable folder for this build of the kernels, or None if there is none.
@@ -49,9 +61,9 @@ def cache_folder() -> Path | None:
     """
     digest = hashlib.sha256(f"{numba.__version__} {llvmlite.__version__}".encode())
     digest.update(llvmlite.binding.get_host_cpu_name().encode())
-    for path in sorted(Path(__file__).parent.parent.glob("*/*.py")):
+    for path in sorted(Path(__file__).parent.parent.rglob("*.py")):
         source = path.read_bytes()
-        if b"jit import" in source or b"import numba" in source:
+        if b"jit import" in source or b"numba" in source:
             digest.update(f"{path} {path.stat().st_mtime_ns}".encode() + source)
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     scratch = Path(tempfile.gettempdir(), f"mpi-stackelberg-{os.getuid()}")

@@ -1,0 +1,127 @@
+"""The core of a quest: a dense copy of the bits still free and the rows that can still bind."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...model.arrays import Bits, Floats, Ints
+from ...runtime.jit import copy, inline, inner
+from ..table import FREE, Aim, Table
+from .quest import NODES, Quest
+
+WIDTH, HEIGHT, AIMS, COMPLETE = range(4)
+"""The places in Core.shape."""
+
+_MOST_ROWS = 600
+_MOST_CELLS = 2_000_000
+_ROUNDS = 6
+
+
+class Core(NamedTuple):
+    """The aim's rows come first. Rows that find no room are left out, which only relaxes it."""
+
+    shape: Ints
+    point: Bits
+    """The quest's bits, with those that the rows force."""
+    bits: Ints
+    """The bit of each column."""
+    columns: Ints
+    """The column of each bit; a spare one for a fixed bit."""
+    sources: Ints
+    """The table row of each row."""
+    matrix: Floats
+    used: Floats
+    """Each row's activity from the fixed bits."""
+    highest: Floats
+    """For each table row, the highest activity that it can have."""
+    lowest: Floats
+
+
+def make_core(table: Table) -> Core:
+    rows, bits = len(table.limits), table.bits
+    height = max(min(rows, _MOST_ROWS, _MOST_CELLS // bits), 2)
+    return Core(
+        np.zeros(4, np.int64),
+        np.zeros(bits, np.uint8),
+        np.zeros(bits + 1, np.int64),
+        np.zeros(bits, np.int64),
+        np.zeros(height, np.int64),
+        np.zeros((height, bits + 1)),
+        np.zeros(height),
+        np.zeros(rows),
+        np.zeros(rows),
+    )
+
+
+@inner
+def reduce(table: Table, quest: Quest, aim: Aim, core: Core) -> bool:
+    """Fill the core. Returns False if the limits cannot hold."""
+    copy(quest.fixed, core.point)
+    for _ in range(_ROUNDS):
+        forced = _propagate(table, quest, aim, core)
+        if forced < 0:
+            return False
+        if forced == 0:
+            break
+    width = 0
+    for bit in range(table.bits):
+        free = core.point[bit] == FREE
+        core.bits[width], core.columns[bit] = bit, width if free else table.bits
+        width += free
+    core.shape[WIDTH], core.shape[HEIGHT], core.shape[COMPLETE] = width, 0, 1
+    for row in range(aim[0], aim[1]):
+        _add_row(table, core, row)
+    core.shape[AIMS] = core.shape[HEIGHT]
+    for row in range(len(quest.limits)):
+        if core.highest[row] > quest.limits[row] and not aim[0] <= row < aim[1]:
+            _add_row(table, core, row)
+    quest.marks[NODES] += 10 + core.shape[HEIGHT] * table.bits // 8
+    return True
+
+
+@inline
+def _propagate(table: Table, quest: Quest, aim: Aim, core: Core) -> int:
+    """Fix each bit that a row leaves one value. Returns how many, or -1 if a row cannot hold."""
+    forced, point = 0, core.point
+    for row in range(len(quest.limits)):
+        if quest.limits[row] == np.inf and not aim[0] <= row < aim[1]:
+            continue
+        columns = table.columns[table.starts[row] : table.starts[row + 1]]
+        values = table.values[table.starts[row] : table.starts[row + 1]]
+        ones, signed, spread, largest = 0.0, 0.0, 0.0, 0.0
+        for entry in range(len(values)):
+            state = point[np.uint64(columns[entry])]
+            free = values[entry] * (state >> 1)
+            ones += values[entry] * (state & 1)
+            signed += free
+            spread += abs(free)
+            largest = max(largest, abs(free))
+        quest.marks[NODES] += 1 + len(values) // 6
+        core.lowest[row] = ones + (signed - spread) / 2
+        core.highest[row] = ones + (signed + spread) / 2
+        rounding = 1e-4 * table.tolerances[row] * (spread + abs(ones))
+        slack = quest.limits[row] - core.lowest[row] + rounding
+        if slack < 0:
+            return -1
+        if largest > slack:
+            for entry in range(len(values)):
+                if point[columns[entry]] == FREE and abs(values[entry]) > slack:
+                    point[columns[entry]] = values[entry] < 0
+                    forced += 1
+    return forced
+
+
+@inline
+def _add_row(table: Table, core: Core, source: int) -> None:
+    row = core.shape[HEIGHT]
+    if row == len(core.sources):
+        core.shape[COMPLETE] = 0
+        return
+    dense, used = core.matrix[row], 0.0
+    for column in range(core.shape[WIDTH]):
+        dense[column] = 0.0
+    for entry in range(np.uint64(table.starts[source]), np.uint64(table.starts[source + 1])):
+        bit = np.uint64(table.columns[entry])
+        dense[np.uint64(core.columns[bit])] = table.values[entry]
+        used += table.values[entry] * (core.point[bit] & 1)
+    core.sources[row], core.used[row], core.shape[HEIGHT] = source, used, row + 1

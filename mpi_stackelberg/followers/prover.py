@@ -1,0 +1,87 @@
+"""Exact answers from whichever method suits the rows: our enumeration, or HiGHS."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from ..model.arrays import Bits
+from ..runtime.halt import Halt
+from ..runtime.lanes import WIDTH
+from . import highs
+from .exact.quest import FOUND, NODES
+from .exact.reaction import PROVED, react
+from .exact.solver import make_solver, maximise
+from .outcome import Outcome
+from .table import Aim, Table
+
+Method = Callable[[Bits | None, int], Outcome]
+"""Takes a point to improve on, and a node limit."""
+
+_QUICK_NODES = 300_000
+_HIGHS_NODES_PER_BIT = 100_000
+"""With few rows and a smaller budget, HiGHS would not get past its root node."""
+
+
+class Prover:
+    """Enumeration suits a few dense rows, and HiGHS many sparse ones."""
+
+    def __init__(self, table: Table, halt: Halt) -> None:
+        self.table, self.halt, self.solver = table, halt, make_solver(table, halt.flag)
+        rows = table.matrix.take(np.arange(table.follower_end))
+        self.sparse = (rows.sum_rows(rows.columns >= table.leader_bits) > 1).sum() > WIDTH
+
+    def enumerate_reaction(
+        self, point: Bits, nodes: int, cutoff: float = -np.inf
+    ) -> tuple[int, Outcome]:
+        """The status and outcome of the compiled search for the reaction to the x in `point`."""
+        point, marks = point.copy(), self.solver.quest.marks
+        marks[NODES] = 0
+        status, bound = react(self.table, self.solver, point, cutoff, nodes)
+        return status, Outcome(point, status == PROVED, bound, int(marks[NODES]))
+
+    def enumerate_best(self, fixed: Bits, aim: Aim, start: Bits | None, nodes: int) -> Outcome:
+        """The compiled search for the FREE bits that keep all rows and suit the aim best."""
+        quest = self.solver.quest
+        quest.fixed[:], quest.limits[:], quest.marks[NODES] = fixed, self.table.limits, 0
+        quest.best[:] = fixed & 1 if start is None else start
+        proved, bound = maximise(self.table, self.solver, aim, nodes)
+        point = quest.best.copy() if quest.marks[FOUND] else None
+        return Outcome(point, proved, bound, int(quest.marks[NODES]))
+
+    def reaction(self, point: Bits, nodes: int) -> Outcome:
+        """The true reaction to the x in `point`, or the best one found within `nodes`."""
+
+        def ours(start: Bits | None, nodes: int) -> Outcome:
+            return self.enumerate_reaction(point if start is None else start, nodes)[1]
+
+        def theirs(start: Bits | None, nodes: int) -> Outcome:
+            return highs.react(self.table, point if start is None else start, nodes, self.halt)
+
+        return self._in_turn(ours, theirs, nodes)
+
+    def best(self, fixed: Bits, aim: Aim, nodes: int) -> Outcome:
+        """As `enumerate_best`, by both methods."""
+        theirs = partial(highs.maximise, self.table, fixed, self.table.limits, aim, halt=self.halt)
+        return self._in_turn(partial(self.enumerate_best, fixed, aim), theirs, nodes)
+
+    def _in_turn(self, ours: Method, theirs: Method, nodes: int) -> Outcome:
+        """Try each method until one finishes. Each starts from the best point so far."""
+        turns = [(ours, min(nodes, _QUICK_NODES)), (theirs, nodes), (ours, nodes // 10)]
+        if not self.sparse:
+            turns = [
+                (ours, nodes // 10),
+                (theirs, nodes // 10),
+                (ours, nodes),
+                (theirs, nodes // 2),
+            ]
+            least = _HIGHS_NODES_PER_BIT * self.table.bits
+            turns = [(method, own) for method, own in turns if method is ours or own >= least]
+        point, bound, spent = None, 1.0, 0
+        for method, own in turns:
+            outcome = method(point, own)
+            point = point if outcome.point is None else outcome.point
+            bound, spent = min(bound, outcome.bound), spent + outcome.nodes
+            if outcome.proved or self.halt:
+                break
+        return Outcome(point, outcome.proved, bound, spent)

@@ -1,0 +1,35 @@
+"""A binary heap on two arrays, for kernels, which may not allocate as NumPy's sorts do."""
+
+import numpy as np
+
+from ..model.arrays import Floats, Ints
+from .jit import inline
+
+
+@inline
+def _sink(keys: Floats, items: Ints, size: int, start: int) -> None:
+    place = int(np.int64(start))
+    key, item = keys[place], items[place]
+    while 2 * place + 1 < size:
+        left = 2 * place + 1
+        child = left + (1 if keys[min(left + 1, size - 1)] < keys[left] else 0)
+        if key <= keys[child]:
+            break
+        keys[place], items[place] = keys[child], items[child]
+        place = child
+    keys[place], items[place] = key, item
+
+
+@inline
+def heapify(keys: Floats, items: Ints, size: int) -> None:
+    for place in range(size // 2 - 1, -1, -1):
+        _sink(keys, items, size, place)
+
+
+@inline
+def pop(keys: Floats, items: Ints, size: int) -> tuple[float, int]:
+    """Take out the least key and its item. The heap then has size - 1 entries."""
+    key, item = keys[0], items[0]
+    keys[0], items[0] = keys[size - 1], items[size - 1]
+    _sink(keys, items, size - 1, 0)
+    return key, item
