@@ -104,7 +104,7 @@ def test_help_imports_nothing_heavy():
     arguments = [sys.executable, "-X", "importtime", "-m", "mpi_stackelberg", "solve", "--help"]
     done = subprocess.run(arguments, capture_output=True, text=True, check=True)
     assert "--migration-interval" in done.stdout and "argparse" in done.stderr
-    assert "numba" not in done.stderr and "mpi4py" not in done.stderr
+    assert not any(name in done.stderr for name in ("numba", "mpi4py", "numpy"))
 
 
 def test_kernels_compile_once_and_never_into_the_install(tmp_path):

@@ -3,15 +3,11 @@
 import argparse
 from pathlib import Path
 
-from ..formats.generator import FAMILIES, generate
-from ..formats.json_instance import json_text
-from ..formats.saving import save_files
 from .options import add_force
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    about = "; ".join(f"{family}: {meaning}" for family, meaning in FAMILIES.items())
-    parser.add_argument("family", choices=FAMILIES, help=about)
+    parser.add_argument("family", help="aligned, conflict, opposed or signed")
     for flag, default, meaning in (
         ("--leader-variables", 20, "how many the leader decides"),
         ("--followers", 3, "number of followers"),
@@ -27,6 +23,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from ..formats.generator import generate
+    from ..formats.json_instance import json_text
+    from ..formats.saving import save_files
+
     followers = [arguments.follower_variables] * min(arguments.followers, 10**6)
     sizes = [arguments.leader_variables, *(followers or [0])]
     text = json_text(generate(arguments.family, sizes, arguments.rows, arguments.seed))

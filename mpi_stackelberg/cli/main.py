@@ -1,6 +1,8 @@
 """The entry point: picks a command, and turns errors into one message and an exit code."""
 
 import argparse
+import atexit
+import gc
 import os
 import sys
 import warnings
@@ -11,10 +13,10 @@ from ..model.errors import InputError
 from ..parallel.failure import abort_job, let_rank_zero_finish
 from ..parallel.launch import own_rank
 from ..version import __version__
-from . import generate, solve
+from . import convert, generate, solve
 
 # Each module has `configure(parser)` and `run(arguments)`. Only `run` imports anything heavy.
-_COMMANDS = (solve, generate)
+_COMMANDS = (solve, generate, convert)
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 _NAME = "mpi-stackelberg"
 
@@ -31,6 +33,9 @@ class _Parser(argparse.ArgumentParser):
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit code."""
     os.environ.update(dict.fromkeys(_THREAD_VARIABLES, "1"))
+    # Importing Numba makes a great many lasting objects, which are not worth searching for cycles.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     words = list(sys.argv[1:] if arguments is None else arguments)
     if not words or (words[0].startswith("-") and words[0] not in ("-h", "--help", "--version")):
         words = ["solve", *words, "--example"]

@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Container
+from pathlib import Path
 from typing import Any
 
 from ..model.parameters import rules
@@ -40,3 +41,8 @@ def add_json(parser: argparse.ArgumentParser) -> None:
 
 def add_force(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--force", action="store_true", help="overwrite the output if it exists")
+
+
+def add_aux(parser: argparse.ArgumentParser) -> None:
+    about = "the aux file of an MPS or LP instance; default: the one beside it"
+    parser.add_argument("--aux", type=Path, metavar="FILE", help=about)

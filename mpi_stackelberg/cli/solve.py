@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from ..model.errors import InputError
 from ..model.parameters import Parameters
-from .options import add_force, add_json, add_parameters, given_parameters
+from .options import add_aux, add_force, add_json, add_parameters, given_parameters
 
 if TYPE_CHECKING:
     from ..solve import Run
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("instance", type=Path, nargs="?", help="a JSON, MPS, LP or aux file")
+    add_aux(parser)
     parser.add_argument("--example", action="store_true", help=argparse.SUPPRESS)
     parser.add_argument("--output", type=Path, metavar="RUN.h5", help="default: new, under runs/")
     add_force(parser)
@@ -30,7 +31,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _plan(arguments: argparse.Namespace) -> "Run":
     from ..formats.config import read_config
-    from ..formats.instance import bundled_example, read_problem
+    from ..formats.instance import bundled_example, read_problem, source_files
     from ..runlog.writer import new_log_path
     from ..solve import Run
 
@@ -38,9 +39,10 @@ def _plan(arguments: argparse.Namespace) -> "Run":
         raise InputError("solve needs an INSTANCE; with no command, the bundled example is solved")
     from_file = read_config(arguments.config) if arguments.config else {}
     parameters = Parameters().updated(from_file | given_parameters(arguments))
-    problem = read_problem(arguments.instance or bundled_example())
+    sources = source_files(arguments.instance or bundled_example(), arguments.aux)
+    problem = read_problem(*sources)
     output = arguments.output or new_log_path(problem.name)
-    for source in (arguments.instance, arguments.config):
+    for source in (*sources, arguments.config):
         if source and output.resolve() == source.resolve():
             raise InputError(f"{output}: is an input of this run; choose another output")
     return Run(problem, parameters, output, arguments.force)

@@ -81,7 +81,7 @@ def react(table: Table, point: Bits, nodes: int, halt: Halt) -> Outcome:
         return maximise(table, fixed, limits, aim, start if usable else None, nodes, halt)
 
     first = solve(table.satisfaction, point)
-    if first.point is None or not first.proved:
+    if first.point is None or not first.proved or not table.ties_matter:
         return first
     require(
         table, table.satisfaction, level_of(table, table.satisfaction, first.point), False, limits

@@ -5,15 +5,16 @@ from functools import partial
 
 import numpy as np
 
-from ..model.arrays import Bits
+from ..model.arrays import Bits, Floats
 from ..runtime.halt import Halt
 from ..runtime.lanes import WIDTH
 from . import highs
+from .exact.core import HEIGHT
 from .exact.quest import FOUND, NODES
 from .exact.reaction import PROVED, react
-from .exact.solver import make_solver, maximise
+from .exact.solver import make_solver, maximise, relax
 from .outcome import Outcome
-from .table import Aim, Table
+from .table import FREE, Aim, Table
 
 Method = Callable[[Bits | None, int], Outcome]
 """Takes a point to improve on, and a node limit."""
@@ -40,14 +41,31 @@ class Prover:
         status, bound = react(self.table, self.solver, point, cutoff, nodes)
         return status, Outcome(point, status == PROVED, bound, int(marks[NODES]))
 
-    def enumerate_best(self, fixed: Bits, aim: Aim, start: Bits | None, nodes: int) -> Outcome:
-        """The compiled search for the FREE bits that keep all rows and suit the aim best."""
-        quest = self.solver.quest
-        quest.fixed[:], quest.limits[:], quest.marks[NODES] = fixed, self.table.limits, 0
+    def enumerate_best(
+        self, fixed: Bits, aim: Aim, start: Bits | None, nodes: int, table: Table | None = None
+    ) -> Outcome:
+        """The compiled search for the FREE bits that keep all rows and suit the aim best.
+
+        Another `table` of the same shape may stand in for the prover's own.
+        """
+        quest, table = self.solver.quest, table or self.table
+        quest.fixed[:], quest.limits[:], quest.marks[NODES] = fixed, table.limits, 0
         quest.best[:] = fixed & 1 if start is None else start
-        proved, bound = maximise(self.table, self.solver, aim, nodes)
+        proved, bound = maximise(table, self.solver, aim, nodes)
         point = quest.best.copy() if quest.marks[FOUND] else None
         return Outcome(point, proved, bound, int(quest.marks[NODES]))
+
+    def multipliers(self, point: Bits) -> Floats:
+        """Each table row's multiplier in the followers' LP at the x in `point`, or else 0."""
+        table, quest, core = self.table, self.solver.quest, self.solver.core
+        quest.fixed[:], quest.limits[:] = point, table.limits
+        quest.fixed[table.leader_bits :], quest.limits[table.follower_end :] = FREE, np.inf
+        weights = np.zeros(len(table.limits))
+        if relax(table, self.solver, table.satisfaction) >= 0:
+            weights[core.sources[: core.shape[HEIGHT]]] = self.solver.prices.weights[
+                : core.shape[HEIGHT]
+            ]
+        return weights
 
     def reaction(self, point: Bits, nodes: int) -> Outcome:
         """The true reaction to the x in `point`, or the best one found within `nodes`."""

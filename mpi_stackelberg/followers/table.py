@@ -102,6 +102,18 @@ def make_table(program: Program, goals: Floats | None, pessimistic: bool = False
     )
 
 
+def with_gains(table: Table, gains: Floats) -> Table:
+    """The table with another objective in the leader's gain row."""
+    row, matrix = table.gain_row, table.matrix
+    others = matrix.take(np.arange(row)), matrix.take(np.arange(row + 1, matrix.height))
+    matrix = Matrix.stack([others[0], Matrix.from_dense(-gains[None]), others[1]])
+    offsets, spans, tolerances = table.offsets.copy(), table.spans.copy(), table.tolerances.copy()
+    offsets[row], spans[row] = -gains[gains < 0].sum(), np.abs(gains).sum() or 1.0
+    tolerances[row] = TOLERANCE
+    table = table._replace(starts=matrix.starts, columns=matrix.columns, values=matrix.values)
+    return table._replace(offsets=offsets, spans=spans, tolerances=tolerances)
+
+
 def _level_settles_gain(program: Program, goals: Floats | None) -> bool:
     """True if the leader ignores y, or counts a multiple of a lone follower's unclipped gain."""
     leader, follower = program.gains[:2, program.leader_bits :]

@@ -10,6 +10,7 @@ from ..model.arrays import Floats, Matrix
 from ..model.errors import InputError, brief
 from ..model.problem import Problem
 from . import shapes
+from .bounds import with_finite_bounds
 
 _PARTIES = "one for the leader and one for each follower"
 _ROWS = "one for each entry of b"
@@ -59,12 +60,12 @@ def make_problem(
         is_leaders[shapes.index(row, "leader_rows", height)] = True
 
     names = _per_variable(variable_names, "variable_names", sizes, shapes.text)
-    limits = _per_variable(bounds, "bounds", sizes, _pair) or [np.array([0.0, 1.0])] * sum(sizes)
+    limits = _per_variable(bounds, "bounds", sizes, _bounds) or [np.array([0.0, 1.0])] * sum(sizes)
     lowest, highest = np.array(limits).reshape(-1, 2).T
     b_lower = _or(b_lower, [None] * height)
     row_names = _or(row_names, [f"row{row + 1}" for row in range(height)])
     party_names = _or(party_names, default_party_names(parties))
-    return Problem(
+    problem = Problem(
         name=shapes.text(_or(name, ""), "name"),
         description=shapes.text(_or(description, ""), "description"),
         party_names=shapes.texts(party_names, "party_names", parties, _PARTIES),
@@ -82,6 +83,7 @@ def make_problem(
         leader_rows=is_leaders,
         goals=None if goals is None else _goals(goals, parties),
     )
+    return with_finite_bounds(problem)
 
 
 def default_party_names(parties: int) -> tuple[str, ...]:
@@ -131,13 +133,20 @@ def _per_variable(
     ]
 
 
-def _pair(value: Any, place: str) -> Floats:
-    return shapes.numbers(value, place, 2, "a pair")
+def _bounds(value: Any, place: str) -> Floats:
+    lower, upper = shapes.items(value, place, 2, "a pair")
+    ends = (
+        shapes.number(lower, f"{place}[0]", -math.inf),
+        shapes.number(upper, f"{place}[1]", math.inf),
+    )
+    return np.array(ends)
 
 
 def _goals(value: Any, parties: int) -> Floats:
     pairs = shapes.items(value, "goals", parties, _PARTIES)
-    return np.array([_pair(pair, f"goals[{party}]") for party, pair in enumerate(pairs)])
+    return np.array(
+        [shapes.numbers(pair, f"goals[{at}]", 2, "a pair") for at, pair in enumerate(pairs)]
+    )
 
 
 def _senses(value: Any, parties: int) -> tuple[str, ...]:

@@ -9,12 +9,7 @@ from ..model.errors import InputError, unknown
 from ..model.problem import Problem
 from .arrays import make_problem
 
-FAMILIES = {
-    "aligned": "every objective coefficient is 10..99",
-    "conflict": "every objective coefficient is -99..99",
-    "opposed": "the leader loses about what the followers gain",
-    "signed": "as conflict, with rows of mixed signs and a covering row",
-}
+FAMILIES = ("aligned", "conflict", "opposed", "signed")
 _MOST_NUMBERS = 20_000_000
 
 

@@ -12,7 +12,7 @@ from ..model.errors import InputError, brief, located, unknown
 from ..model.problem import Problem
 from ..model.result import plain
 from .arrays import default_party_names, default_variable_names, make_problem
-from .text import check_nesting, read_text
+from .text import check_nesting, read_text, stem_of
 
 FORMAT_VERSION = 1
 _SPARSE_FROM = 100_000
@@ -53,7 +53,7 @@ def read_json_instance(path: Path) -> Problem:
         for key, spec in keys.items():
             if spec.default is spec.empty and key not in data:
                 raise InputError(f"the key {key!r} is missing")
-        return make_problem(**{"name": path.name.partition(".json")[0]} | data)
+        return make_problem(**{"name": stem_of(path)} | data)
 
 
 def json_text(problem: Problem) -> str:

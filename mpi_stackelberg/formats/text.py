@@ -28,6 +28,11 @@ def suffix_of(path: Path) -> str:
     return Path(path.name.lower().removesuffix(".gz")).suffix
 
 
+def stem_of(path: Path) -> str:
+    """The name without that kind, such as "A" for A.MPS.GZ."""
+    return (Path(path.stem) if path.suffix.lower() == ".gz" else path).stem
+
+
 def read_text(path: Path, may_be_empty: bool = False) -> str:
     """The file unzipped and decoded, with "\\n" at the end of each line.
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from ..model.reaction import Reaction, best_of
 from ..runtime.streams import stream
 from . import tree
 from .climb import Plan, climb
+from .interdiction import Blocks, find_blocks, priced_decisions
 from .island import Island, Migrant, Search, Tally
 from .starts import relaxed_start
 from .storage import trimmed
@@ -79,7 +80,7 @@ class MemeticSearch(Search[MemeticIsland]):
         tree_nodes, local_nodes = self._budgets(island)
         shares = tree.unfinished(island.cursors).tolist() if tree_nodes else []
         jobs = [self._tree_job(island, share, tree_nodes // len(shares)) for share in shares]
-        jobs += self._climbs(island, local_nodes) + self._starts(island, decisions)
+        jobs += self._local_jobs(island, local_nodes) + self._starts(island, decisions)
         answers = self.workers.map(jobs + self._valuations(island, fresh))
         cursors = island.cursors.copy()
         for place, share in enumerate(shares):
@@ -140,6 +141,24 @@ class MemeticSearch(Search[MemeticIsland]):
         cursor = island.cursors[share : share + 1]
         return partial(tree.explore, cursor=cursor, share=place, floor=island.floor, nodes=nodes)
 
+    def _local_jobs(self, island: MemeticIsland, nodes: int) -> list[Job]:
+        if not len(self._blocks.leader) or not island.members or not self.parameters.search.starts:
+            return self._climbs(island, nodes)
+        near = island.members[island.generation % min(len(island.members), 5)]
+        job = partial(
+            priced_decisions,
+            blocks=self._blocks,
+            near=near,
+            cutoff=self._cutoff(island),
+            nodes=nodes // 3,
+            key=self.key(island, 6),
+        )
+        return [job, *self._climbs(island, nodes * 2 // 3)]
+
+    @cached_property
+    def _blocks(self) -> Blocks:
+        return find_blocks(self.reactor.table)
+
     def _climbs(self, island: MemeticIsland, nodes: int) -> list[Job]:
         """Walks from members near the top, at temperatures near their spread."""
         members = [member for member in island.members if member.feasible]
@@ -171,16 +190,18 @@ class MemeticSearch(Search[MemeticIsland]):
             )
         return jobs
 
-    def _valuations(self, island: MemeticIsland, fresh: list[bytes]) -> list[Job]:
-        """A child that cannot beat the worst member of a full population is dropped."""
+    def _cutoff(self, island: MemeticIsland) -> float:
+        """An x that cannot beat the worst member of a full population is dropped."""
         members = island.members
         full = len(members) == self.parameters.upper.population and members[-1].feasible
-        cutoff = members[-1].gain if full else -math.inf
+        return members[-1].gain if full else -math.inf
+
+    def _valuations(self, island: MemeticIsland, fresh: list[bytes]) -> list[Job]:
         return [
             partial(
                 Reactor.value,
                 starts=[self.reactor.blank(x) for x in fresh[first : first + _CHUNK]],
-                cutoff=cutoff,
+                cutoff=self._cutoff(island),
                 key=self.key(island, 5, first),
             )
             for first in range(0, len(fresh), _CHUNK)

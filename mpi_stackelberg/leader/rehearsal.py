@@ -27,6 +27,7 @@ def rehearse() -> None:
     population.decode(population.offspring(population.random(state), [start, start], state))
     reactor.merge(start, reactor.value([start], 0.0, (0,)).reactions[0])
     reactor.prove(start, 1000)
+    reactor.prover.multipliers(point)
     relaxed_start(reactor, start.x, (0,))
     climb(reactor, population.decoder, start, Plan(100, 100, 1.0), (0,))
     explore(reactor, make_cursors(1, program.leader_bits), (0, 1), 0.0, 100)

@@ -16,6 +16,7 @@ LARGEST_NUMBER = 1e15
 """Above this, float64 stops holding every integer."""
 
 MOST_FOLLOWERS = 1000
+MOST_BITS = 1_000_000
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,8 +8,20 @@ from ..table import Aim, Table
 from .catalogue import Catalogue, make_catalogue
 from .core import Core, make_core, reduce
 from .flips import Flips, make_flips, scale_rows, search_flips
+from .knapsack import Knapsack, make_knapsack, pack
 from .prices import Prices, gap, level_bound, make_prices, price, reach_for, sort_flips
-from .quest import ANY, FOUND, HIGHER, MODE, NODES, Quest, keeps_limits, make_quest, raise_limits
+from .quest import (
+    ANY,
+    FOUND,
+    HIGHER,
+    MODE,
+    NODES,
+    Quest,
+    keeps_limits,
+    make_quest,
+    offer,
+    raise_limits,
+)
 from .simplex import Tableau, make_tableau, solve_relaxation
 
 GROWTH = 6
@@ -25,16 +37,17 @@ class Solver(NamedTuple):
     prices: Prices
     flips: Flips
     catalogue: Catalogue
+    knapsack: Knapsack
 
 
 def make_solver(table: Table, stop: Bits) -> Solver:
     core = make_core(table)
     tableau = make_tableau(core)
-    parts = make_prices(tableau), make_flips(core), make_catalogue()
+    parts = make_prices(tableau), make_flips(core), make_catalogue(), make_knapsack()
     return Solver(make_quest(table, stop), core, tableau, *parts)
 
 
-@inner
+@kernel
 def relax(table: Table, solver: Solver, aim: Aim) -> float:
     """Price the quest. Returns a bound on the level, or -1 if no point keeps the limits."""
     quest, core, prices = solver.quest, solver.core, solver.prices
@@ -60,6 +73,9 @@ def attempt(table: Table, solver: Solver, aim: Aim, effort: int) -> tuple[bool, 
     most = gap(quest, core, prices)
     count = sort_flips(quest, core, solver.tableau, prices, most)
     reach, sets = reach_for(prices, count, most, effort * min(effort / 50, 200.0))
+    if reach < most and pack(table, quest, (core, prices, solver.knapsack), count, effort):
+        offer(table, quest, aim)
+        return True, 0.0
     if quest.marks[MODE] == ANY and reach < most:
         return False, bound
     while count and prices.costs[count - 1] > reach:

@@ -1,0 +1,115 @@
+"""A problem as the texts of an MPS file and its aux file.
+
+HiGHS's own writer rounds numbers to fifteen digits, which would lose some.
+"""
+
+import json
+import re
+from collections.abc import Iterator
+from itertools import chain, count
+
+import numpy as np
+
+from ..model.problem import Problem
+from ..model.result import plain
+from .arrays import default_party_names
+
+_SAFE = re.compile(r"[^\s@#*$'\"\\][^\s\\]{0,199}")
+_RESERVED = ("NAME", "OBJSENSE", "MARKER")
+
+
+class MpsWriter:
+    """A name that these formats cannot hold gets a stand-in, and an @ALIAS in the aux file."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._aliases = problem, dict[str, str]()
+        self._taken = {*problem.variable_names, *problem.row_names}
+        self._columns = [self._token(name) for name in problem.variable_names]
+        self._rows = [self._token(name) for name in problem.row_names]
+        self._objective = self._unused("objective")
+
+    def mps(self) -> str:
+        problem = self._problem
+        lines = ["NAME " + re.sub(r"\W+", "_", problem.name)]
+        lines += ["OBJSENSE", "    MAX"] if problem.senses[0] == "max" else []
+        kinds, sides, ranges = [], [], []
+        if problem.constants[0]:
+            sides.append(f"    RHS {self._objective} {plain(-problem.constants[0])}")
+        for row, lower, upper in zip(self._rows, problem.row_lower, problem.row_upper, strict=True):
+            kind = "E" if lower == upper else "G" if lower > -np.inf and upper == np.inf else "L"
+            kinds.append(f" {kind} {row}")
+            sides.append(f"    RHS {row} {plain(lower if kind == 'G' else min(upper, 1e30))}")
+            if -np.inf < lower < upper < np.inf:
+                ranges.append(f"    RANGE {row} {plain(upper - lower)}")
+        lines += ["ROWS", f" N {self._objective}", *kinds, "COLUMNS", "    M1 'MARKER' 'INTORG'"]
+        lines += [*self._coefficients(), "    M2 'MARKER' 'INTEND'", "RHS", *sides]
+        lines += ["RANGES", *ranges, "BOUNDS"] if ranges else ["BOUNDS"]
+        for column, lower, upper in zip(self._columns, problem.lower, problem.upper, strict=True):
+            lines += [f" LO BOUND {column} {plain(lower)}"] if lower else []
+            lines.append(f" UP BOUND {column} {plain(upper)}")
+        return "\n".join([*lines, "ENDATA\n"])
+
+    def _coefficients(self) -> Iterator[str]:
+        by_column = self._problem.matrix.transposed()
+        for index, column in enumerate(self._columns):
+            yield f"    {column} {self._objective} {plain(self._problem.objectives[0, index])}"
+            for row, value in zip(*by_column.row(index), strict=True):
+                yield f"    {column} {self._rows[row]} {plain(value)}"
+
+    def aux(self, mps_name: str) -> str:
+        """Keywords beyond the usual ones appear only where the problem needs them."""
+        problem = self._problem
+        rows = [row for row, own in zip(self._rows, problem.leader_rows, strict=True) if not own]
+        lines = ["@NUMVARS", str(sum(problem.sizes[1:])), "@NUMCONSTRS", str(len(rows))]
+        for party in range(len(problem.sizes)):
+            lines += self._party(party)
+        lines += ["@CONSTRSBEGIN", *rows, "@CONSTRSEND"]
+        for row, lower, upper in zip(self._rows, problem.row_lower, problem.row_upper, strict=True):
+            if np.isfinite([lower, upper]).all() and upper - abs(upper - lower) != lower:
+                lines.append(f"@ROWLOWER {row} {plain(lower)}")
+        lines += [f"@ALIAS {token} {json.dumps(name)}" for token, name in self._aliases.items()]
+        lines += [f"@DESCRIPTION {_text(problem.description)}"] if problem.description else []
+        return "\n".join([*lines, "@NAME", _text(problem.name), "@MPS", _text(mps_name), ""])
+
+    def _party(self, party: int) -> Iterator[str]:
+        problem, block = self._problem, self._problem.blocks[party]
+        named = problem.party_names[party] != default_party_names(len(problem.sizes))[party]
+        if (
+            problem.followers > 1
+            or problem.goals is not None
+            or problem.party_names != default_party_names(2)
+        ):
+            title = f" {_text(problem.party_names[party])}" if named else ""
+            yield ("@FOLLOWER" if party else "@LEADER") + title
+        if problem.goals is not None:
+            yield "@GOAL {} {}".format(*map(plain, problem.goals[party]))
+        if not party:
+            return
+        costs = problem.objectives[party]
+        own = range(block.start, block.stop)
+        others = [column for column in np.flatnonzero(costs).tolist() if column not in own]
+        yield f"@OBJSENSE\n{problem.senses[party].upper()}"
+        for mark, columns in (("@VARS", own), ("@OBJ", others)):
+            if columns:
+                entries = (f"{self._columns[column]} {plain(costs[column])}" for column in columns)
+                yield from (mark + "BEGIN", *entries, mark + "END")
+        if problem.constants[party]:
+            yield f"@CONSTANT {plain(problem.constants[party])}"
+
+    def _token(self, name: str) -> str:
+        if _SAFE.fullmatch(name) and name.isprintable() and name.upper() not in _RESERVED:
+            return name
+        token = self._unused(re.sub(r"\W+", "_", name)[:50] + "_")
+        self._aliases[token] = name
+        return token
+
+    def _unused(self, stem: str) -> str:
+        numbered = (f"{stem}{number}" for number in count(len(self._taken)))
+        name = next(name for name in chain([stem], numbered) if name not in self._taken)
+        self._taken.add(name)
+        return name
+
+
+def _text(text: str) -> str:
+    bare = text and text.isprintable() and text == text.strip() and text[0] not in '"@#'
+    return text if bare else json.dumps(text)
