@@ -16,6 +16,7 @@ from mpi_stackelberg.solve import Run, solve
 
 ROOT = Path(__file__).parent.parent
 INSTANCES = ROOT / "instances"
+DATA = ROOT / "tests" / "data"
 SHARED = ROOT.parent / "shared" / "instances"
 MPIEXEC = shlex.split(os.environ.get("MPIEXEC", "mpiexec"))
 

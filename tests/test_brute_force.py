@@ -29,6 +29,14 @@ def test_every_reaction_method_finds_the_optimum(seed, reaction):
     Brute(problem).check(result)
 
 
+@pytest.mark.parametrize("seed", range(300))
+def test_senses_integers_equalities_and_leaders_rows(seed):
+    problem, ties = tiny_problem(seed, wide=True), ("optimistic", "pessimistic")[seed % 2]
+    result = run(problem, ties=ties, upper_population=4)
+    Brute(problem, ties).check(result)
+    assert result.status in ("optimal", "infeasible")
+
+
 def test_the_tiny_problems_hold_the_awkward_cases():
     brutes = [Brute(tiny_problem(seed)) for seed in range(100)]
     levels = [

@@ -41,7 +41,7 @@ def find_extreme(program: Program, party: int, side: int, nodes: int, halt: Halt
     alone = replace(program, gains=sign * program.gains[twice], whole=program.whole[twice])
     table = make_table(alone, None)
     row, free = table.gain_row, np.full(program.bits, FREE, np.uint8)
-    prover, aim = Prover(table, halt), (row, row + 1)
+    prover, aim = Prover(table, halt), table.gain
     if program.problem.followers == 1 and (party, side) != (0, 1):
         outcome = prover.enumerate_best(free, aim, None, min(nodes, _SHOWN_ONLY_NODES))
     else:

@@ -49,6 +49,10 @@ class Table(NamedTuple):
         return self.constraint_end, self.gain_row
 
     @property
+    def gain(self) -> Aim:
+        return self.gain_row, self.gain_row + 1
+
+    @property
     def matrix(self) -> Matrix:
         return Matrix(self.starts, self.columns, self.values, self.bits)
 

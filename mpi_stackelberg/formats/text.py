@@ -63,23 +63,28 @@ def check_nesting(text: str) -> None:
 
 
 def _read_bytes(path: Path) -> bytes:
-    too_large = f"is larger than the limit of {MOST_BYTES >> 20} MiB"
     try:
         with open(path, "rb") as stream:
-            data = b"" if path.stat().st_size > MOST_BYTES else stream.read(MOST_BYTES + 1)
-            if max(len(data), path.stat().st_size) > MOST_BYTES:
-                raise InputError(f"the file {too_large}")
+            data = _read_within_limit(stream, "the file", path.stat().st_size)
     except OSError as error:
         raise InputError(f"cannot read the file: {error.strerror}") from None
     if not data.startswith(b"\x1f\x8b"):
         return data
     try:
-        data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MOST_BYTES + 1)
+        unzipped = gzip.GzipFile(fileobj=io.BytesIO(data))
+        return _read_within_limit(unzipped, "once decompressed, the file", 0)
     except (OSError, EOFError, zlib.error) as error:
         raise InputError(f"the gzip data are damaged: {error}") from None
-    if len(data) > MOST_BYTES:
-        raise InputError(f"once decompressed, the file {too_large}")
-    return data
+
+
+def _read_within_limit(stream: io.BufferedIOBase, what: str, known_size: int) -> bytes:
+    pieces, size = [], 0
+    while max(size, known_size) <= MOST_BYTES:
+        pieces.append(stream.read(1 << 20))
+        if not pieces[-1]:
+            return b"".join(pieces)
+        size += len(pieces[-1])
+    raise InputError(f"{what} is larger than the limit of {MOST_BYTES >> 20} MiB")
 
 
 def _decode(data: bytes, path: Path) -> str:
@@ -97,4 +102,5 @@ def _decode(data: bytes, path: Path) -> str:
     warnings.warn(
         f"{path}: line {line} is not UTF-8; read as Windows-1252 ({advice})", stacklevel=2
     )
-    return data.decode("cp1252", "backslashreplace")
+    stray = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+    return data.decode(errors="surrogateescape").translate(stray)

@@ -52,7 +52,7 @@ def priced_decisions(
     limits = table.limits.copy()
     limits[: table.coupling_end] = np.inf
     fixed = np.where(np.arange(table.bits) < split, FREE, 0).astype(np.uint8)
-    aim, spent, decisions = (table.gain_row, table.gain_row + 1), 0, dict[bytes, None]()
+    aim, spent, decisions = table.gain, 0, dict[bytes, None]()
     while spent < nodes and not reactor.halt:
         factor = np.exp(random.normal(0, 10 ** random.uniform(-2.5, 0)))
         losses = np.maximum(profits - factor * usage, 0)[blocks.follower]

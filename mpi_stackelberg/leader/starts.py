@@ -15,8 +15,9 @@ def relaxed_start(reactor: Reactor, x: bytes, key: tuple[int, ...]) -> Findings:
     fixed = reactor.blank(x).point
     fixed[random.random(table.bits) > 0.4 * random.random()] = FREE
     fixed[table.leader_bits :] = FREE
-    aim = table.gain_row, table.gain_row + 1
-    outcome = reactor.prover.enumerate_best(fixed, aim, None, _NODES + 20 * len(table.values))
+    outcome = reactor.prover.enumerate_best(
+        fixed, table.gain, None, _NODES + 20 * len(table.values)
+    )
     if outcome.point is None:
         return Findings([], outcome.nodes, 0, 0)
     findings = reactor.value([reactor.describe(outcome.point)], -np.inf, key)

@@ -1,0 +1,111 @@
+"""Files as people really save them, and damaged ones."""
+
+import gzip
+import warnings
+from pathlib import Path
+
+import pytest
+from helpers import DATA, INSTANCES
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from mpi_stackelberg.formats import text as text_module
+from mpi_stackelberg.formats.config import read_config
+from mpi_stackelberg.formats.instance import read_problem
+from mpi_stackelberg.formats.json_instance import json_text
+from mpi_stackelberg.model.errors import InputError
+from mpi_stackelberg.model.program import make_program
+
+FILES = {kind: (DATA / f"toll.{kind}").read_text() for kind in ("mps", "lp", "aux")}
+FILES["json"] = (INSTANCES / "divisions.json").read_text()
+FILES["toml"] = '# van\nseed = 4\npreset = "paper"\n[upper]\npopulation = 12\n'
+WAYS = {
+    "bom": lambda text: text.encode("utf-8-sig"),
+    "crlf": lambda text: text.replace("\n", "\r\n").encode(),
+    "utf-16": lambda text: text.replace("\n", "\r\n").encode("utf-16"),
+    "utf-16-be": lambda text: text.encode("utf-16-be"),
+    "tabs": lambda text: (
+        text.replace("   ", "\t").replace("\n ", "\n\t").replace(" = ", "\t=\t").encode()
+    ),
+    "blank lines": lambda text: ("\n" + text.replace("\n", " \n\n")).encode(),
+    "no last newline": lambda text: text.rstrip().encode(),
+    "gzip": lambda text: gzip.compress(text.encode()),
+}
+
+
+def read(kind, content, case=str.lower):
+    for path in Path().iterdir():
+        path.unlink()
+    for other in {"aux": ["mps"], "mps": ["aux"], "lp": ["aux"]}.get(kind, []):
+        Path(f"p.{case(other)}").write_text(FILES[other])
+    path = Path(f"p.{case(kind)}")
+    path.write_bytes(content)
+    if kind == "toml":
+        return read_config(path)
+    make_program(problem := read_problem(path))
+    return json_text(problem)
+
+
+@pytest.mark.parametrize("kind", FILES)
+@pytest.mark.parametrize("way", WAYS)
+def test_the_way_of_saving_changes_nothing(kind, way):
+    assert read(kind, WAYS[way](FILES[kind]), str.upper) == read(kind, FILES[kind].encode())
+
+
+@pytest.mark.parametrize("kind", ["mps", "lp", "json"])
+def test_names_may_be_in_any_script(kind):
+    clean, folder = read(kind, FILES[kind].encode()), Path("données 計画")
+    folder.mkdir()
+    for each in (kind, "aux"):
+        (folder / f"é.{each}").write_text(FILES[each].replace("van", "貨車ß"), "utf-16")
+    assert json_text(read_problem(folder / f"é.{kind}")) == clean.replace("van", "貨車ß")
+
+
+SCRAPS = [
+    b"",
+    b"\n",
+    b" ",
+    b"nan",
+    b"-inf",
+    b"1e999",
+    b"9" * 400,
+    b"\xff",
+    b"\0",
+    b"@",
+    b"[",
+    b"null",
+]
+SCRAPS += [b'"', b"-", b"^2", b":", b"<=", b"@FOLLOWER\n", b"IC 1\n", b"true", b"{}", b"RANGES\n"]
+EDITS = st.tuples(st.integers(0, 3000), st.integers(0, 12), st.sampled_from(SCRAPS))
+
+
+@pytest.mark.parametrize("kind", FILES)
+@settings(max_examples=300)
+@given(st.lists(EDITS, min_size=1, max_size=3))
+def test_damage_gives_a_problem_or_one_clear_error(kind, edits):
+    content = bytearray(FILES[kind].encode())
+    for place, length, scrap in edits:
+        place = place * 7919 % (len(content) + 1)
+        content[place : place + length] = scrap
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)
+        try:
+            read(kind, content)
+        except InputError as error:
+            assert str(error).startswith("p.") and "\n" not in str(error)
+
+
+@pytest.mark.parametrize("kind", ["json", "toml"])
+def test_deep_nesting_is_refused(kind):
+    with pytest.raises(InputError, match="limit of 100 levels"):
+        read(kind, b"a = " + b"[" * 10**6)
+
+
+def test_the_size_limit_holds_after_decompression_too():
+    piece = gzip.compress(b" " * 2**24)
+    with pytest.raises(InputError, match=r"once decompressed.*limit of 256 MiB"):
+        read("mps", piece * 1000)
+    with open("big.json", "wb") as stream:
+        stream.truncate(text_module.MOST_BYTES + 1)
+    with pytest.raises(InputError, match="limit of 256 MiB"):
+        read_problem("big.json")
