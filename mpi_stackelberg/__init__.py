@@ -1,1 +1,63 @@
-"""Two-level 0-1 programs with one leader and several followers, solved on MPI."""
+"""Two-level 0-1 programs with one leader and several followers, solved on MPI.
+
+The names in `__all__` are the public interface; the modules behind them are not. Each loads on
+first use, so reading a log needs neither MPI nor the compiled kernels.
+"""
+
+import sys
+from importlib import import_module
+from types import ModuleType
+from typing import TYPE_CHECKING, Any
+
+from .version import __version__
+
+if TYPE_CHECKING:
+    from .api import solve
+    from .formats.arrays import make_problem
+    from .formats.instance import read_problem
+    from .model.errors import InputError
+    from .model.problem import Problem
+    from .model.result import Result
+    from .runlog.contents import RunLog
+    from .runlog.reader import load_log
+
+__all__ = [
+    "InputError",
+    "Problem",
+    "Result",
+    "RunLog",
+    "__version__",
+    "load_log",
+    "make_problem",
+    "read_problem",
+    "solve",
+]
+
+_HOMES = {
+    "InputError": "model.errors",
+    "Problem": "model.problem",
+    "Result": "model.result",
+    "RunLog": "runlog.contents",
+    "load_log": "runlog.reader",
+    "make_problem": "formats.arrays",
+    "read_problem": "formats.instance",
+    "solve": "api",
+}
+
+
+class _Package(ModuleType):
+    def __getattr__(self, name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        """Importing the module `solve` must not hide the function of that name."""
+        if not (name in _HOMES and isinstance(value, ModuleType)):
+            super().__setattr__(name, value)
+
+    def __dir__(self) -> list[str]:
+        return __all__
+
+
+sys.modules[__name__].__class__ = _Package

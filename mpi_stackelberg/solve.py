@@ -54,7 +54,9 @@ def solve(run: Run, comm: Any = None, observer: Observer | None = None) -> Resul
             nothing = Result(status="no_solution", generations=0, seconds=0.0)
             journal.record(team.world, nothing, saved, Checkpoint())
         observer.begin(run.problem, parameters, ranks, layout.pools)
-        load_kernels(team, rehearse, lambda: observer.note("compiling the kernels, once"))
+        load_kernels(
+            team, rehearse, lambda: observer.note("compiling the kernels, once (about a minute)")
+        )
         team.restart_timing()
         clock, program = Clock(saved.seconds, parameters.time_limit), make_program(run.problem)
 

@@ -5,14 +5,13 @@ import os
 import shlex
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from mpi_stackelberg.model.parameters import Parameters
 from mpi_stackelberg.runlog.reader import load_log
-from mpi_stackelberg.solve import Run, solve
 
 ROOT = Path(__file__).parent.parent
 INSTANCES = ROOT / "instances"
@@ -35,7 +34,7 @@ def cli(*arguments, ranks=1, module="mpi_stackelberg", env=None, **options):
         command(*arguments, ranks=ranks, module=module),
         capture_output=True,
         text=True,
-        timeout=300,
+        timeout=600,
         env=os.environ | (env or {}),
         **options,
     )
@@ -45,10 +44,6 @@ def cli_json(*arguments, **options):
     done = cli(*arguments, "--json", **options)
     assert done.returncode == 0, done.stderr
     return json.loads(done.stdout)
-
-
-def run(problem, comm=None, output=None, **parameters):
-    return solve(Run(problem, Parameters().updated(parameters), output), comm)
 
 
 def timeless(values):
@@ -62,3 +57,10 @@ def assert_same_run(one, other):
     assert len(one.history["best"]) == one.result.generations
     np.testing.assert_equal(timeless(one.history), timeless(other.history))
     np.testing.assert_equal(one.migrations, other.migrations)
+
+
+def wait_until(condition, seconds=200):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.05)

@@ -2,21 +2,22 @@
 
 import pytest
 from brute import Brute
-from helpers import run
 from tiny import tiny_problem
+
+from mpi_stackelberg import solve
 
 
 @pytest.mark.parametrize("seed", range(300))
 def test_paper_preset_finds_the_optimum(seed):
     problem = tiny_problem(seed)
-    result = run(problem, preset="paper", generations=8, islands=2, lower_generations=15)
+    result = solve(problem, preset="paper", generations=8, islands=2, lower_generations=15)
     Brute(problem).check(result)
 
 
 @pytest.mark.parametrize("seed", range(300))
 def test_default_search_proves_the_optimum(seed):
     problem = tiny_problem(seed)
-    result = run(problem, islands=1 + seed % 3, upper_population=2, search_starts=0)
+    result = solve(problem, islands=1 + seed % 3, upper_population=2, search_starts=0)
     Brute(problem).check(result)
     assert result.status in ("optimal", "infeasible")
 
@@ -25,14 +26,14 @@ def test_default_search_proves_the_optimum(seed):
 @pytest.mark.parametrize("reaction", ["ga", "exact"])
 def test_every_reaction_method_finds_the_optimum(seed, reaction):
     problem, preset = tiny_problem(seed), ("paper", "default")[seed % 2]
-    result = run(problem, preset=preset, reaction=reaction, generations=10, lower_generations=15)
+    result = solve(problem, preset=preset, reaction=reaction, generations=10, lower_generations=15)
     Brute(problem).check(result)
 
 
 @pytest.mark.parametrize("seed", range(300))
 def test_senses_integers_equalities_and_leaders_rows(seed):
     problem, ties = tiny_problem(seed, wide=True), ("optimistic", "pessimistic")[seed % 2]
-    result = run(problem, ties=ties, upper_population=4)
+    result = solve(problem, ties=ties, upper_population=4)
     Brute(problem, ties).check(result)
     assert result.status in ("optimal", "infeasible")
 

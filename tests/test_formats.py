@@ -9,9 +9,10 @@ import numpy as np
 import pulp
 import pytest
 from brute import Brute
-from helpers import DATA, SHARED, cli, cli_json, needs_shared, run
+from helpers import DATA, SHARED, cli, cli_json, needs_shared
 from tiny import tiny_problem
 
+from mpi_stackelberg import solve
 from mpi_stackelberg.formats.arrays import make_problem
 from mpi_stackelberg.formats.conversion import write_problem
 from mpi_stackelberg.formats.instance import read_problem
@@ -43,7 +44,7 @@ def read(model=MPS, aux=AUX, suffix="mps"):
 
 
 def solved(problem):
-    result = run(problem)
+    result = solve(problem)
     Brute(problem).check(result)
     return result
 
@@ -114,7 +115,7 @@ def test_a_leaders_row_that_no_true_reaction_keeps_gives_infeasible():
 
 def test_pessimistic_followers_take_the_leaders_worst_tie():
     problem = make_problem([[1], [0]], [[[5, 2]], [[1, 1]]], [[0]], [[[1, 1]]], [1])
-    values = [run(problem, ties=ties).leader_objective for ties in ("optimistic", "pessimistic")]
+    values = [solve(problem, ties=ties).leader_objective for ties in ("optimistic", "pessimistic")]
     assert values == [6, 3]
 
 
@@ -232,5 +233,7 @@ def test_published_optima(start):
         rows = [row for row in csv.DictReader(stream) if row["instance"].startswith(start)]
     assert rows
     for row in rows:
-        result = run(read_problem(SHARED / "public" / row["instance"]), target=int(row["optimum"]))
+        result = solve(
+            read_problem(SHARED / "public" / row["instance"]), target=int(row["optimum"])
+        )
         assert result.leader_objective == int(row["optimum"]), row

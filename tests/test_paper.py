@@ -4,9 +4,10 @@ import csv
 
 import pytest
 from brute import Brute
-from helpers import INSTANCES, SHARED, needs_shared, run
+from helpers import INSTANCES, SHARED, needs_shared
 from tiny import tiny_problem
 
+from mpi_stackelberg import solve
 from mpi_stackelberg.formats.instance import read_problem
 from mpi_stackelberg.runlog.reader import load_log
 
@@ -15,7 +16,7 @@ def test_a_wrong_claim_is_corrected_and_reported():
     wrong = 0
     for seed in range(25):
         problem = tiny_problem(seed, follower_bits=9)
-        result = run(
+        result = solve(
             problem, preset="paper", generations=2, lower_population=2, lower_generations=0
         )
         if result.x is not None:
@@ -30,7 +31,7 @@ def test_a_wrong_claim_is_corrected_and_reported():
 def test_storage_limits_the_lower_runs(tmp_path, size, repeats, most):
     problem, log = read_problem(INSTANCES / "divisions.json"), tmp_path / "run.h5"
     settings = {"storage_size": size, "storage_repeats": repeats, "lower_generations": 2}
-    run(problem, output=log, preset="paper", generations=40, **settings)
+    solve(problem, output=log, preset="paper", generations=40, **settings)
     history = load_log(log).history
     assert (history["lower_runs"] + history["storage_hits"] == 40).all()
     assert most / 5 < history["lower_runs"].sum() <= most
@@ -43,5 +44,5 @@ def test_reaches_the_proven_optimum(name):
     with open(SHARED / "decentralized" / "reference.csv") as stream:
         best = next(int(row["best"]) for row in csv.DictReader(stream) if row["name"] == name)
     problem = read_problem(SHARED / "decentralized" / f"{name}.json")
-    result = run(problem, preset="paper", islands=8, target=best)
+    result = solve(problem, preset="paper", islands=8, target=best)
     assert (result.leader_objective, result.status) == (best, "feasible")

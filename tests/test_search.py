@@ -5,9 +5,10 @@ import json
 
 import numpy as np
 import pytest
-from helpers import cli, run
+from helpers import cli
 from test_exact import make_reactor
 
+from mpi_stackelberg import solve
 from mpi_stackelberg.formats.generator import FAMILIES, generate
 from mpi_stackelberg.formats.instance import read_problem
 from mpi_stackelberg.runlog.reader import load_checkpoint, load_log
@@ -20,16 +21,16 @@ def test_the_tree_and_its_bound_agree_with_trying_every_x(family):
     starts = [reactor.blank(bytes(x)) for x in itertools.product((0, 1), repeat=11)]
     best = max(r.gain for r in reactor.value(starts, -np.inf, (0,)).reactions if r.feasible)
     weak = {"search_local": 0, "search_starts": 0, "upper_population": 2, "search_nodes": 3000}
-    result = run(problem, islands=3, generations=10**5, **weak)
+    result = solve(problem, islands=3, generations=10**5, **weak)
     assert (result.status, result.leader_objective, result.leader_gap) == ("optimal", best, 0)
     for generations in (1, result.generations // 2 + 1):
-        early = run(problem, islands=3, generations=generations, **weak)
+        early = solve(problem, islands=3, generations=generations, **weak)
         assert early.leader_objective <= best <= early.leader_bound
 
 
 def test_members_are_distinct_and_the_best_is_proved(tmp_path):
     problem, log = generate("conflict", [30, 20, 20], 5, 0), tmp_path / "run.h5"
-    result = run(problem, output=log, generations=6, reaction="ga", lower_generations=5)
+    result = solve(problem, output=log, generations=6, reaction="ga", lower_generations=5)
     members = load_checkpoint(log)[2].islands[0]["members"]
     assert len({bytes(np.unpackbits(point)[:30]) for point in members["point"]}) == 40
     history = load_log(log).history
@@ -39,7 +40,7 @@ def test_members_are_distinct_and_the_best_is_proved(tmp_path):
 
 def test_a_proof_that_runs_out_is_reported_with_the_followers_gap():
     problem = generate("conflict", [20, 150, 150], 10, 0)
-    result = run(problem, generations=1, nodes_reaction=100, nodes_proof=100, nodes_goal=100)
+    result = solve(problem, generations=1, nodes_reaction=100, nodes_proof=100, nodes_goal=100)
     assert result.status == "unverified" and 0 < result.followers_gap < 0.2
     assert not all(map(all, result.goals_proved))
     assert (problem.matrix.dot(np.concatenate([result.x, *result.y])) <= problem.row_upper).all()

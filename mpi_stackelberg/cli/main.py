@@ -13,10 +13,10 @@ from ..model.errors import InputError
 from ..parallel.failure import abort_job, let_rank_zero_finish
 from ..parallel.launch import own_rank
 from ..version import __version__
-from . import convert, generate, solve
+from . import convert, experiment, generate, inspect, plot, resume, solve, verify
 
 # Each module has `configure(parser)` and `run(arguments)`. Only `run` imports anything heavy.
-_COMMANDS = (solve, generate, convert)
+_COMMANDS = (solve, resume, inspect, plot, verify, generate, convert, experiment)
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 _NAME = "mpi-stackelberg"
 

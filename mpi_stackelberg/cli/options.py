@@ -1,10 +1,12 @@
 """Flags for the parameters, made from their declarations."""
 
 import argparse
-from collections.abc import Container
+import os
+from collections.abc import Container, Iterable
 from pathlib import Path
 from typing import Any
 
+from ..model.errors import InputError
 from ..model.parameters import rules
 
 _TITLES = {
@@ -46,3 +48,9 @@ def add_force(parser: argparse.ArgumentParser) -> None:
 def add_aux(parser: argparse.ArgumentParser) -> None:
     about = "the aux file of an MPS or LP instance; default: the one beside it"
     parser.add_argument("--aux", type=Path, metavar="FILE", help=about)
+
+
+def refuse_as_output(output: Path, inputs: Iterable[Path | None]) -> None:
+    """Not even --force may overwrite what a command reads."""
+    if any(path and os.path.realpath(path) == os.path.realpath(output) for path in inputs):
+        raise InputError(f"{output}: is an input of this command; choose another output")

@@ -6,7 +6,15 @@ from typing import TYPE_CHECKING
 
 from ..model.errors import InputError
 from ..model.parameters import Parameters
-from .options import add_aux, add_force, add_json, add_parameters, given_parameters
+from ..parallel.launch import hold_warning_signal
+from .options import (
+    add_aux,
+    add_force,
+    add_json,
+    add_parameters,
+    given_parameters,
+    refuse_as_output,
+)
 
 if TYPE_CHECKING:
     from ..solve import Run
@@ -24,6 +32,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    hold_warning_signal()
     from .running import run_and_show
 
     return run_and_show(lambda ranks: _plan(arguments), arguments.json)
@@ -42,7 +51,5 @@ def _plan(arguments: argparse.Namespace) -> "Run":
     sources = source_files(arguments.instance or bundled_example(), arguments.aux)
     problem = read_problem(*sources)
     output = arguments.output or new_log_path(problem.name)
-    for source in (*sources, arguments.config):
-        if source and output.resolve() == source.resolve():
-            raise InputError(f"{output}: is an input of this run; choose another output")
+    refuse_as_output(output, [*sources, arguments.config])
     return Run(problem, parameters, output, arguments.force)

@@ -6,11 +6,22 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
+from ..model.parameters import rules
 from ..model.problem import Problem
 from ..model.result import Result
-from ..report.summary import STATUS_MEANINGS, choices, counted, shown
+from ..report.summary import (
+    STATUS_MEANINGS,
+    choices,
+    counted,
+    describe_problem,
+    row_uses,
+    shown,
+    time_by_rank,
+)
+from ..runlog.contents import RunLog
 
 _MOST_NAMES = 60
+_MOST_ROWS = 25
 _STOPS = {
     None: "not finished",
     "generations": "stopped at the generation limit",
@@ -74,3 +85,67 @@ def _parties(problem: Problem, result: Result) -> Iterable[Sequence[str]]:
             f"{result.memberships[party]:.3f}",
             ", ".join(names) or "nothing",
         )
+
+
+def show_log(console: Console, log: RunLog) -> None:
+    problem, parameters, last = log.problem, log.parameters, log.segments[-1]
+    resumes = f", {counted(len(log.segments) - 1, 'resume')}" if len(log.segments) > 1 else ""
+    lines = [describe_problem(problem), *filter(None, [problem.description])]
+    lines.append(
+        f"{counted(parameters['islands'], 'island')} on {counted(last['ranks'], 'rank')}, preset "
+        f"{parameters['preset']}, {parameters['ties']} ties, seed {parameters['seed']}, "
+        f"started {log.segments[0]['started']}{resumes}"
+    )
+    console.print("\n".join(lines), soft_wrap=True)
+    show_answer(console, problem, log.result)
+    if uses := row_uses(problem, log.result):
+        rows = [(use.name, *map(shown, use[1:4]), "yes" if use.binding else "") for use in uses]
+        show_table(
+            console, ("row", "value", "limit", "slack", "binding"), rows[:_MOST_ROWS], (0, 4)
+        )
+        if len(uses) > _MOST_ROWS:
+            binding = sum(use.binding for use in uses[_MOST_ROWS:])
+            console.print(f"and {len(uses) - _MOST_ROWS} more rows, {binding} of them binding")
+    times = time_by_rank(log)
+    total = sum(seconds.sum() for seconds in times.values()) or 1.0
+    rows = [
+        (
+            kind,
+            *(f"{value:.2f}" for value in (each.mean(), each.max())),
+            f"{each.sum() / total:.0%}",
+        )
+        for kind, each in times.items()
+    ]
+    show_table(console, ("seconds of a rank", "mean", "most", "share"), rows)
+    runs, hits = (log.history[name].sum() for name in ("lower_runs", "storage_hits"))
+    console.print(f"\n{runs:,} lower-level problems worked on, {hits:,} skipped as already known")
+
+
+def show_comparison(console: Console, logs: Sequence[RunLog]) -> None:
+    """One row a log. Of the parameters, only those that differ are shown."""
+    names = [name for name, *_ in rules() if len({log.parameters.get(name) for log in logs}) > 1]
+    headers = [
+        "log",
+        "instance",
+        "status",
+        *names,
+        "leader",
+        "bound",
+        "generations",
+        "seconds",
+        "best at",
+    ]
+    rows = []
+    for log in logs:
+        result, times = log.result, (log.result.seconds, log.result.seconds_to_best)
+        row = [
+            str(log.path),
+            log.problem.name,
+            result.status + ("" if result.stopped_by else " (unfinished)"),
+        ]
+        row += [str(log.parameters.get(name, "-")) for name in names]
+        row += map(shown, (result.leader_objective, result.leader_bound, result.generations))
+        rows.append(row + ["-" if seconds is None else f"{seconds:.2f}" for seconds in times])
+    widest = sum(max(map(len, column)) + 3 for column in zip(headers, *rows, strict=True))
+    console.width = console.width if console.is_terminal else max(console.width, widest)
+    show_table(console, headers, rows, text=(0, 1, 2))

@@ -25,8 +25,9 @@ def reaches_target(reactor: Reactor, reaction: Reaction) -> bool:
     return reaction.gain + _slack(reactor) >= reactor.program.gain(0, target)
 
 
-def reaches_bound(reactor: Reactor, groundwork: Groundwork, reaction: Reaction) -> bool:
-    return reaction.gain + _slack(reactor) >= groundwork.bound
+def is_closed(reactor: Reactor, bound: float, best: Reaction | None) -> bool:
+    """Whether the bound leaves nothing better than this proved pair, or with None, nothing."""
+    return bound == -math.inf if best is None else best.gain + _slack(reactor) >= bound
 
 
 def _slack(reactor: Reactor) -> float:
@@ -72,16 +73,16 @@ def choose(answers: Iterable[Reaction | None]) -> Reaction | None:
 
 
 def make_result(
-    reactor: Reactor, groundwork: Groundwork, answer: Reaction | None, closed: bool, **run: Any
+    reactor: Reactor, groundwork: Groundwork, answer: Reaction | None, **run: Any
 ) -> Result:
-    """The result for this answer. `closed` says that no better x exists."""
+    """The result for this answer. `groundwork` holds the best bound known."""
     program = reactor.program
     if not np.isnan(groundwork.goals).any():
         run["goals"] = [[plain(goal) for goal in pair] for pair in groundwork.goals]
         run["goals_proved"] = groundwork.goals_proved.tolist()
     bound = plain(program.objective(0, groundwork.bound))
     if answer is None:
-        if closed or groundwork.bound == -math.inf:
+        if is_closed(reactor, groundwork.bound, None):
             return Result(status="infeasible", **run)
         return Result(status="no_solution", leader_bound=bound, **run)
 
@@ -89,7 +90,7 @@ def make_result(
     x, *y = (values[block].tolist() for block in program.problem.blocks)
     gains = program.gains @ answer.point
     objectives = [plain(program.objective(party, gain)) for party, gain in enumerate(gains)]
-    optimal = answer.proved and (closed or reaches_bound(reactor, groundwork, answer))
+    optimal = answer.proved and is_closed(reactor, groundwork.bound, answer)
     bound = objectives[0] if optimal else bound
     return Result(
         status="optimal" if optimal else "feasible" if answer.proved else "unverified",

@@ -49,13 +49,8 @@ class Island:
         return best_of(self.members + self.stored, proved=proved)
 
     @property
-    def closed(self) -> bool:
-        """True if the island has proved that its share of all x holds nothing better."""
-        return False
-
-    @property
     def bound(self) -> float:
-        """No x in the island's share earns more than this, or than the best proved pair."""
+        """No x in the island's share of all decisions earns more than this."""
         return math.inf
 
 

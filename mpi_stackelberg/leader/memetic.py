@@ -51,7 +51,8 @@ class MemeticIsland(Island):
 
     @property
     def closed(self) -> bool:
-        return not len(tree.unfinished(self.cursors)) and self.bound <= self.floor
+        """True once the island's shares of the tree hold nothing above its floor."""
+        return self.bound <= self.floor
 
     @property
     def bound(self) -> float:

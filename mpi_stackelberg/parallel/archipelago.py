@@ -30,10 +30,8 @@ class Standing:
     """The best proved pair."""
     claim: Reaction | None
     """The best pair, proved or not."""
-    closed: bool
-    """True if the islands have ruled out every x that could beat `best`."""
     bound: float
-    """No x that is still open earns more than this."""
+    """No x earns more than this."""
     halted: bool
     signalled: bool
     checkpoint_due: bool
@@ -43,7 +41,6 @@ class Standing:
             min(self.generation, other.generation),
             best_of([self.best, other.best]),
             best_of([self.claim, other.claim]),
-            self.closed and other.closed,
             max(self.bound, other.bound),
             self.halted or other.halted,
             self.signalled or other.signalled,
@@ -103,7 +100,6 @@ class Archipelago:
             before + len(self._trail),
             best_of(island.best(proved=True) for island in self._latest),
             best_of(island.best() for island in self._latest),
-            all(island.closed for island in self._latest),
             min(max(island.bound for island in self._latest), self._search.groundwork.bound),
             bool(halt),
             halt.signalled,
@@ -118,7 +114,7 @@ class Archipelago:
                 self._exchange(standing.best)
             for row in self._history[-1]:
                 row[-2] += (self._team.traffic.waiting - waited) / len(self._islands)
-        if not standing.halted:
+        if trail and not standing.halted:
             self._latest = list(self._islands)
         return standing
 

@@ -3,6 +3,7 @@
 import os
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -131,3 +132,20 @@ class Channel:
         if isinstance(outcome, InputError):
             raise outcome
         return outcome
+
+    def among_first(self, count: int, action: Callable[[Any], Value]) -> Value:
+        """What `action` returns on rank 0. The first `count` ranks call it with a communicator.
+
+        Raises:
+            InputError: on every rank, if `action` did.
+        """
+        if count >= self.size:
+            return action(self.comm)
+        part = self.comm.Split(int(self.rank < count), self.rank)
+        if 0 < self.rank < count:
+            with suppress(InputError):  # Rank 0 has it too, and passes it on.
+                action(part)
+        try:
+            return self.from_root(lambda: action(part))
+        finally:
+            part.Free()

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 from typing import Any
 
-from ..leader.answer import choose, make_result, reaches_bound, reaches_target, settle
+from ..leader.answer import choose, is_closed, make_result, reaches_target, settle
 from ..leader.island import Search
 from ..leader.packing import pack_reactions, unpack_reactions
 from ..model.progress import Observer
@@ -33,7 +33,7 @@ class Course:
         team.halt.allow(clock.for_search(proof_needed=True))
         standing = islands.meet(checkpoint_due=True)
         while not (reason := self._reason_to_stop(standing)):
-            so_far = self._report(standing, choose([standing.best, standing.claim, *self._earlier]))
+            so_far = self._so_far(standing)
             observer.update(so_far[0])
             if standing.checkpoint_due:
                 journal.record(team.heads, *so_far, islands.checkpoint())
@@ -41,6 +41,10 @@ class Course:
             islands.evolve(self._search.parameters.generation_limit)
             standing = islands.meet(journal.due)
 
+        if standing.signalled:  # Some launchers kill their tasks a second after passing it on.
+            journal.record(team.heads, *self._so_far(standing, "signal"), islands.checkpoint())
+        # The last migration may have corrected the best claim.
+        standing = replace(standing, claim=islands.meet().claim)
         observer.note("proving the best candidates")
         team.halt.allow(clock.for_proof(), GRACE)
         answer = self._final_check(standing)
@@ -55,7 +59,7 @@ class Course:
         if search.groundwork.bound == -math.inf:
             return "proof"
         if at_limit or self._islands.is_meeting(standing.generation):
-            if standing.closed or (best and reaches_bound(search.reactor, search.groundwork, best)):
+            if is_closed(search.reactor, standing.bound, best):
                 return "proof"
             if best and reaches_target(search.reactor, best):
                 return "target"
@@ -67,7 +71,7 @@ class Course:
 
     def _final_check(self, standing: Standing) -> Reaction | None:
         search = self._search
-        if standing.closed:
+        if is_closed(search.reactor, standing.bound, standing.best):
             return standing.best
         answer = self._islands.settle(standing.best)
         if standing.halted:  # A run that ends on its own must equal an unbroken one.
@@ -77,6 +81,10 @@ class Course:
             answer = settle([last_resort], search)
         return answer
 
+    def _so_far(self, standing: Standing, stopped_by: str | None = None) -> tuple[Result, Saved]:
+        answer = choose([standing.best, standing.claim, *self._earlier])
+        return self._report(standing, answer, stopped_by)
+
     def _report(
         self, standing: Standing, answer: Reaction | None, stopped_by: str | None = None
     ) -> tuple[Result, Saved]:
@@ -85,7 +93,6 @@ class Course:
             self._search.reactor,
             replace(self._search.groundwork, bound=standing.bound),
             answer,
-            standing.closed,
             claimed_objective=claim and plain(self._program.objective(0, claim.gain)),
             generations=standing.generation,
             seconds=self._clock(),

@@ -1,34 +1,41 @@
 """Joining the MPI job that this process was started in."""
 
 import os
+import signal
 import sys
 from typing import Any
 
 from ..model.errors import InputError
 
-_SIZE_VARIABLES = (
-    "OMPI_COMM_WORLD_SIZE",
-    "PMI_SIZE",
-    "MV2_COMM_WORLD_SIZE",
-    "SLURM_STEP_NUM_TASKS",
+_LAUNCHERS = (
+    ("OMPI_COMM_WORLD_SIZE", "OMPI_COMM_WORLD_RANK"),
+    ("PMI_SIZE", "PMI_RANK"),
+    ("MV2_COMM_WORLD_SIZE", "MV2_COMM_WORLD_RANK"),
+    ("SLURM_STEP_NUM_TASKS", "SLURM_PROCID"),
 )
-_RANK_VARIABLES = ("OMPI_COMM_WORLD_RANK", "PMI_RANK", "MV2_COMM_WORLD_RANK", "SLURM_PROCID")
+"""SLURM_NTASKS is not among them: it describes the allocation, and a batch script has it too."""
 
 
 def launched_as() -> tuple[int, int, str]:
     """This process's rank and the number of tasks, by the variable that the launcher set."""
-    for size_name, rank_name in zip(_SIZE_VARIABLES, _RANK_VARIABLES, strict=True):
+    in_shell = "SLURM_PTY_PORT" in os.environ  # srun --pty gives one task a terminal.
+    for size_name, rank_name in _LAUNCHERS[: -1 if in_shell else None]:
         size, rank = os.environ.get(size_name, ""), os.environ.get(rank_name, "0")
         if size.isdecimal() and rank.isdecimal():
             return int(rank), int(size), size_name
     return 0, 1, ""
 
 
+def hold_warning_signal() -> None:
+    """Keep SIGUSR1 waiting until the run can answer it. By default it would kill the process."""
+    signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGUSR1])
+
+
 def join_world() -> Any:
     """MPI's world communicator, or None for a lone process that has no MPI library.
 
     Raises:
-        InputError: if a launcher started several tasks, and there is no MPI library.
+        InputError: if a launcher started several tasks, and they do not form one world.
     """
     _, tasks, variable = launched_as()
     try:
@@ -41,6 +48,14 @@ def join_world() -> Any:
             f"({str(error).splitlines()[0]}). Load your cluster's MPI module, or install the "
             "extra 'mpich'"
         ) from None
+    if tasks > 1 and MPI.COMM_WORLD.Get_size() == 1:
+        remedy = "use the mpiexec that belongs to it"
+        if variable.startswith("SLURM"):
+            remedy += ", or 'srun --mpi=pmi2' (MPICH) or 'srun --mpi=pmix' (Open MPI)"
+        raise InputError(
+            f"{tasks} tasks were started ({variable}), but each is alone in its MPI world. The "
+            f"launcher does not match the MPI library ({MPI.get_vendor()[0]}); {remedy}"
+        )
     return MPI.COMM_WORLD
 
 

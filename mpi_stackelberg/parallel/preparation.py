@@ -14,8 +14,10 @@ def load_kernels(team: Team, rehearse: Callable[[], None], announce: Callable[[]
     """Call `rehearse`, which uses every kernel. If one must compile, rank 0 goes first."""
 
     def load() -> None:
+        team.halt.impatient = not is_cached()
         with filling_cache():
             rehearse()
+        team.halt.impatient = False
 
     if team.world.agree(is_cached(), operator.and_):
         load()

@@ -1,9 +1,13 @@
 """Facts about a problem and its answer, ready to be shown."""
 
+from typing import NamedTuple
+
 import numpy as np
 
+from ..model.arrays import Floats
 from ..model.problem import Problem
 from ..model.result import Result
+from ..runlog.contents import RunLog
 
 STATUS_MEANINGS = {
     "optimal": "the reaction is proved, and no decision is better for the leader",
@@ -45,3 +49,40 @@ def choices(problem: Problem, result: Result) -> list[dict[str, int]]:
         dict(zip(problem.variable_names[block], values, strict=True))
         for block, values in zip(problem.blocks, [result.x, *result.y], strict=True)
     ]
+
+
+class RowUse(NamedTuple):
+    name: str
+    activity: float
+    limit: float
+    slack: float
+    binding: bool
+    """True if the slack is too small for some one variable to move by one."""
+
+
+def row_uses(problem: Problem, result: Result) -> list[RowUse]:
+    """Each row against its nearer limit, the binding ones first. Empty if there is no answer."""
+    if result.x is None or result.y is None:
+        return []
+    point, matrix, uses = np.concatenate([result.x, *result.y]), problem.matrix, []
+    for row, activity in enumerate(matrix.dot(point)):
+        lower, upper = problem.row_lower[row], problem.row_upper[row]
+        sign, limit = (1, upper) if upper - activity <= activity - lower else (-1, lower)
+        columns, values = matrix.row(row)
+        room = np.where(
+            sign * values > 0,
+            problem.upper[columns] - point[columns],
+            point[columns] - problem.lower[columns],
+        )
+        slack = max(round(sign * (limit - activity), 9), 0.0) + 0.0
+        binding = slack == 0 or bool((np.abs(values[room > 0]) > slack).any())
+        uses.append(RowUse(problem.row_names[row], activity, limit, slack, binding))
+    return sorted(uses, key=lambda use: not use.binding)
+
+
+def time_by_rank(log: RunLog) -> dict[str, Floats]:
+    """Seconds that each rank spent computing, waiting and messaging, over all segments."""
+    return {
+        kind: np.bincount(log.ranks["rank"], log.ranks[f"seconds_{kind}"]).astype(float)
+        for kind in ("computing", "waiting", "messaging")
+    }

@@ -42,6 +42,10 @@ class Saved:
     seconds: float = 0.0
     segments: int = 0
 
+    @property
+    def generation(self) -> int:
+        return min((island["generation"] for island in self.islands.values()), default=0)
+
 
 @dataclass(frozen=True, eq=False)
 class RunLog:

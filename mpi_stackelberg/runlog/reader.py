@@ -55,7 +55,8 @@ def load_checkpoint(path: Path) -> tuple[Problem, Parameters, Saved]:
             for number, island in group["islands"].items()
         }
         seconds = get(file["solution"], "seconds")
-        saved = Saved(groundwork, islands, get(group, "answer"), seconds, len(file["segments"]))
+        answer = None if groundwork is None else get(group, "answer")  # It rests on the goals.
+        saved = Saved(groundwork, islands, answer, seconds, len(file["segments"]))
         return get_problem(file), Parameters().updated(_parameters(file)), saved
 
 

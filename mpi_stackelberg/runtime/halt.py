@@ -24,6 +24,8 @@ class Halt:
         self.grace = 0.0
         self._signalled_at = math.inf
         self._lock = threading.RLock()
+        self.impatient = False
+        """If True, a signal raises KeyboardInterrupt. For work that cannot poll the flag."""
 
     def __bool__(self) -> bool:
         return bool(self.flag[0])
@@ -48,6 +50,11 @@ class Halt:
         with self._lock:
             self._signalled_at = min(self._signalled_at, time.monotonic())
             self.refresh()
+
+    def _handle(self, *_: object) -> None:
+        self.signal()
+        if self.impatient:
+            raise KeyboardInterrupt
 
     def refresh(self) -> None:
         with self._lock:
@@ -80,8 +87,10 @@ class Halt:
             if threading.current_thread() is threading.main_thread():
                 undo.callback(signal.set_wakeup_fd, signal.set_wakeup_fd(writer))
                 for number in _SIGNALS:
-                    before = signal.signal(number, lambda *_: self.signal())
+                    before = signal.signal(number, self._handle)
                     undo.callback(signal.signal, number, before or signal.SIG_DFL)
+                blocked = signal.pthread_sigmask(signal.SIG_UNBLOCK, _SIGNALS)
+                undo.callback(signal.pthread_sigmask, signal.SIG_SETMASK, blocked)
             thread.start()
             undo.callback(thread.join)
             undo.callback(os.write, writer, b"\0")

@@ -6,9 +6,9 @@ from functools import partial
 
 import pytest
 from brute import Brute
-from helpers import run
 from tiny import tiny_problem
 
+from mpi_stackelberg import solve
 from mpi_stackelberg.model.errors import InputError
 from mpi_stackelberg.parallel.channel import Channel
 from mpi_stackelberg.parallel.ring import pass_around
@@ -62,4 +62,12 @@ def test_a_pool_hands_jobs_to_whoever_is_free(comm):
 @pytest.mark.parametrize("seed", range(4))
 def test_every_rank_gets_the_optimum(comm, seed):
     problem = tiny_problem(seed)
-    Brute(problem).check(run(problem, comm, generations=5))
+    Brute(problem).check(solve(problem, comm=comm, generations=5))
+
+
+def test_each_communicator_of_the_caller_solves_its_own_problem(comm):
+    half, problem = comm.Split(comm.rank % 2), tiny_problem(5 + comm.rank % 2)
+    pending = half.isend("the caller's", (half.rank + 1) % half.size, 2)
+    Brute(problem).check(solve(problem, comm=half))
+    assert half.recv(tag=2) == "the caller's"
+    pending.wait()

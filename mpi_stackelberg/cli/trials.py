@@ -1,0 +1,49 @@
+"""Running an experiment's trials, one after the other, on all ranks."""
+
+import math
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from ..formats.plan import Plan, Trial, read_plan
+from ..parallel.channel import Channel
+from ..parallel.launch import join_world
+from ..report.comparison import begun_log, is_finished
+from ..report.summary import shown
+from ..runlog.reader import load_checkpoint
+from ..solve import Run, solve
+
+
+def run_trials(path: Path, folder: Path, part: slice) -> bool:
+    """Run or resume the unfinished trials of this part. Returns whether this rank should report."""
+    comm = join_world()
+    world = Channel(comm)
+    plan = world.from_root(lambda: read_plan(path))
+
+    def unfinished() -> list[Trial]:
+        return [
+            each for each in plan.trials[part] if not is_finished(begun_log(plan, each, folder))
+        ]
+
+    trials = world.from_root(unfinished)
+    for number, trial in enumerate(trials, 1):
+        ranks = min(world.size, plan.most_ranks[trial.method])
+        run = world.from_root(partial(_prepare, plan, trial, folder, ranks))
+        result = world.among_first(ranks, partial(solve, run))
+        if world.rank == 0:
+            outcome = f"{result.status} {shown(result.leader_objective)} in {result.seconds:.1f} s"
+            title = f"{trial.instance}, {trial.method}, seed {trial.seed}"
+            print(f"{number}/{len(trials)} {title}: {outcome}", flush=True)
+        if result.stopped_by == "signal":
+            break
+    return world.rank == 0
+
+
+def _prepare(plan: Plan, trial: Trial, folder: Path, ranks: int) -> Run:
+    """A pool shrinks to fit the ranks, so that one plan serves a laptop and a cluster."""
+    run = Run(plan.problems[trial.instance], plan.parameters(trial), trial.log(folder))
+    pool = math.gcd(run.parameters.ranks_per_island, ranks)
+    if trial.log(folder).exists():
+        _, parameters, saved = load_checkpoint(trial.log(folder))
+        run = replace(run, parameters=parameters, saved=saved)
+    return replace(run, parameters=replace(run.parameters, ranks_per_island=pool))

@@ -1,0 +1,78 @@
+"""Check a run's answer, or any solver's solution, with HiGHS alone."""
+
+import argparse
+import json
+import math
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..model.errors import InputError, located
+from ..model.parameters import checked
+from .options import add_aux, add_json, add_parameters, given_parameters
+
+if TYPE_CHECKING:
+    from ..formats.solution import Solution
+    from ..model.problem import Problem
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("source", type=Path, metavar="RUN.h5|INSTANCE")
+    about = "with an instance: JSON with x and y, lines of a name and a value, or MibS's printout"
+    parser.add_argument("solution", type=Path, nargs="?", help=about)
+    parser.add_argument("--time-limit", type=float, metavar="S", help="for HiGHS; default: none")
+    parser.epilog = "Exits with 0 if all holds, 1 if not, and 3 if HiGHS could not decide."
+    add_aux(parser)
+    add_json(parser)
+    add_parameters(parser, only=("ties",))
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from ..report.verification import verify
+
+    given = checked(given_parameters(arguments))
+    problem, solution, ties = _read(arguments)
+    verdict = verify(problem, solution, given.get("ties", ties), given.get("time_limit", math.inf))
+    word, code = (
+        ("wrong", 1)
+        if verdict.faults
+        else ("undecided", 3)
+        if verdict.undecided
+        else ("verified", 0)
+    )
+    if arguments.json:
+        print(json.dumps({"verdict": word} | asdict(verdict)))
+        return code
+    for mark, lines in (
+        ("ok", verdict.passed),
+        ("WRONG", verdict.faults),
+        ("open", verdict.undecided),
+    ):
+        for line in lines:
+            print(f"{mark:6} {line}")
+    if verdict.better is not None:
+        print("the followers would choose:")
+        for name, block in zip(problem.party_names[1:], problem.blocks[1:], strict=True):
+            pairs = zip(problem.variable_names[block], verdict.better[block], strict=True)
+            print(
+                f"  {name}:",
+                ", ".join(f"{each}={value}" for each, value in pairs if value) or "nothing",
+            )
+    print(word + (" (whether x is the leader's best is not checked)" if code == 0 else ""))
+    return code
+
+
+def _read(arguments: argparse.Namespace) -> tuple["Problem", "Solution", str]:
+    from ..formats.instance import read_problem
+    from ..formats.solution import from_result, read_solution
+    from ..runlog.reader import is_log, load_log
+
+    source, answer = arguments.source, arguments.solution or arguments.source
+    log = load_log(answer) if is_log(answer) else None
+    if log is None and arguments.solution is None:
+        raise InputError(f"{source}: not a run log; after an instance, name the solution's file")
+    problem = load_log(source).problem if is_log(source) else read_problem(source, arguments.aux)
+    if log is None:
+        return problem, read_solution(answer, problem), "optimistic"
+    with located(answer):
+        return problem, from_result(log.result.as_dict(), problem), log.parameters["ties"]

@@ -1,0 +1,146 @@
+"""Every script in jobs/, on a real one-node SLURM."""
+
+import os
+import subprocess
+import sys
+import tempfile
+from contextlib import ExitStack
+from pathlib import Path
+
+import pytest
+from helpers import INSTANCES, ROOT, assert_same_run, cli, cli_json, command, wait_until
+
+from mpi_stackelberg.runlog.reader import load_log
+
+INSTANCE = INSTANCES / "aligned-n90-1.json"
+SETTINGS = """
+ClusterName=test
+SlurmctldHost=localhost(127.0.0.1)
+SlurmUser=root
+AuthInfo=socket={folder}/munge.socket
+CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
+StateSaveLocation={folder}/state
+SlurmdSpoolDir={folder}/spool
+SlurmctldPidFile={folder}/slurmctld.pid
+SlurmdPidFile={folder}/slurmd.pid
+ProctrackType=proctrack/linuxproc
+TaskPlugin=task/none
+MpiDefault=none
+SelectType=select/cons_tres
+SelectTypeParameters=CR_CPU
+SchedulerParameters=sched_interval=1,batch_sched_delay=0
+SlurmdParameters=config_overrides
+NodeName=localhost NodeAddr=127.0.0.1 CPUs=16 State=UNKNOWN
+PartitionName=all Nodes=localhost Default=YES State=UP
+"""
+
+
+def output_of(*arguments):
+    return subprocess.run(list(map(str, arguments)), capture_output=True, text=True).stdout.strip()
+
+
+@pytest.fixture(scope="module", autouse=True)
+def slurm(in_namespaces):
+    with ExitStack() as undo, pytest.MonkeyPatch.context() as patch:
+        folder = Path(undo.enter_context(tempfile.TemporaryDirectory()))
+        folder.chmod(0o755)
+
+        def start(*arguments):
+            log = undo.enter_context(open(folder / f"{arguments[0]}.log", "w"))
+            server = undo.enter_context(subprocess.Popen(arguments, stdout=log, stderr=log))
+            undo.callback(server.terminate)
+
+        (folder / "key").write_bytes(os.urandom(128))
+        (folder / "slurm.conf").write_text(SETTINGS.format(folder=folder))
+        patch.setenv("SLURM_CONF", str(folder / "slurm.conf"))
+        patch.setenv("STACKELBERG_SITE", str(ROOT / "jobs" / "site.sh"))
+        patch.setenv("PYTHON", sys.executable)
+        files = {
+            "socket": "munge.socket",
+            "key-file": "key",
+            "pid-file": "pid",
+            "seed-file": "seed",
+        }
+        start(
+            "munged", "--foreground", "--force", *(f"--{k}={folder / v}" for k, v in files.items())
+        )
+        wait_until((folder / "munge.socket").exists)
+        start("slurmctld", "-D")
+        start("slurmd", "-D", "-N", "localhost")
+        wait_until(lambda: output_of("sinfo", "-h", "-o", "%t") == "idle")
+        yield
+        subprocess.run(["scancel", "--user=root"], check=True)
+        wait_until(lambda: not output_of("squeue", "-h"))
+
+
+def submit(script, overrides, *options, source=INSTANCE):
+    arguments = ["sbatch", "--parsable", *overrides, ROOT / "jobs" / script, source, *options]
+    return subprocess.check_output(list(map(str, arguments)), text=True).strip()
+
+
+def finish(job):
+    wait_until(lambda: not output_of("squeue", "-h", "-j", job))
+    printed = "".join(path.read_text() for path in Path().glob("slurm-*.out"))
+    states = output_of("squeue", "-h", "-t", "all", "-j", job, "-o", "%T").split()
+    assert set(states) == {"COMPLETED"}, printed
+    return printed
+
+
+CASES = {
+    "one-node.sbatch": ([], 8, 8, [0]),
+    "many-nodes.sbatch": (["--nodes=1", "--ntasks-per-node=3"], 3, 3, [0]),
+    "pools.sbatch": (["--ntasks=8"], 8, 2, [0]),
+    "seeds.sbatch": (["--array=1-2"], 4, 4, [1, 2]),
+}
+
+
+def test_every_script_is_covered():
+    tested_apart = {"long-run.sbatch", "experiment.sbatch"}
+    assert {path.name for path in (ROOT / "jobs").glob("*.sbatch")} == CASES.keys() | tested_apart
+
+
+@pytest.mark.parametrize("script", CASES)
+def test_a_job_leaves_its_logs(script):
+    overrides, ranks, islands, seeds = CASES[script]
+    printed = finish(submit(script, overrides, "--generations", 5))
+    logs = [load_log(path) for path in sorted(Path("runs").iterdir())]
+    assert [log.parameters["seed"] for log in logs] == seeds
+    assert printed.count("leader's objective") == len(seeds) and "\x1b" not in printed
+    for log in logs:
+        assert log.result.status == "feasible" and log.history["best"].shape == (5, islands)
+        assert len(log.ranks["rank"]) == ranks and log.segments[0]["slurm_job"]
+
+
+@pytest.mark.parametrize("launcher", ["srun --mpi=pmi2", "mpiexec"])
+def test_a_long_run_requeues_itself_and_ends_as_an_unbroken_one(launcher, monkeypatch):
+    monkeypatch.setenv("LAUNCHER", launcher)
+    options = "--generations", 80, "--checkpoint-interval", 0
+    job = submit("long-run.sbatch", ["--ntasks=2"], *options)
+    log = Path(f"runs/long-run-{job}.h5")
+    wait_until(lambda: log.exists() and load_log(log).result.generations >= 5)
+    subprocess.run(["scancel", "--batch", "--signal=USR1", job], check=True)
+    wait_until(lambda: output_of("squeue", "-h", "-j", job, "-o", "%T") in ("PENDING", ""))
+    assert load_log(log).result.stopped_by == "signal"
+    subprocess.run(["scontrol", "update", f"JobId={job}", "StartTime=now"], check=True)
+    finish(job)
+    assert len(load_log(log).segments) == 2
+    cli_json("solve", INSTANCE, "--generations", 80, "--output", "unbroken.h5", ranks=2)
+    assert_same_run("unbroken.h5", log)
+
+
+def test_an_experiment_is_shared_out_over_an_array():
+    Path("plan.toml").write_text(
+        f"instances = ['{INSTANCE}']\nseeds = 3\nmethods.a.generations = 2"
+    )
+    printed = finish(submit("experiment.sbatch", ["--array=0-1", "--ntasks=2"], source="plan.toml"))
+    assert [printed.count(f"seed {seed}:") for seed in (1, 2, 3)] == [1, 1, 1]
+    assert "3 of 3 runs" in cli("experiment", "plan.toml", "--report").stdout
+
+
+def test_plain_srun_is_refused_and_a_single_run_works():
+    solver = command("--generations", 1)
+    done = subprocess.run(["srun", "-n", "3", *solver], capture_output=True, text=True)
+    assert done.returncode == 2 and done.stderr.count("srun --mpi=pmi2") == 1
+    assert not Path("runs").exists()
+    finish(output_of("sbatch", "--parsable", "-n", 4, "--wrap", " ".join(solver)))
+    assert len(list(Path("runs").iterdir())) == 1
