@@ -3,6 +3,7 @@
 import os
 import signal
 import sys
+import warnings
 from typing import Any
 
 from ..model.errors import InputError
@@ -39,7 +40,9 @@ def join_world() -> Any:
     """
     _, tasks, variable = launched_as()
     try:
-        from mpi4py import MPI
+        with warnings.catch_warnings():  # The check below says the same, with the remedy.
+            warnings.filterwarnings("ignore", "suspicious MPI")
+            from mpi4py import MPI
     except (ImportError, RuntimeError) as error:
         if tasks == 1:
             return None
@@ -61,9 +64,9 @@ def join_world() -> Any:
 
 def running_world() -> Any:
     """The world communicator if this process has joined one with other ranks, else None."""
-    mpi = sys.modules.get("mpi4py.MPI")
-    joined = mpi is not None and mpi.Is_initialized() and not mpi.Is_finalized()
-    return mpi.COMM_WORLD if mpi is not None and joined and mpi.COMM_WORLD.Get_size() > 1 else None
+    mpi: Any = sys.modules.get("mpi4py.MPI")
+    joined = hasattr(mpi, "Is_finalized") and mpi.Is_initialized() and not mpi.Is_finalized()
+    return mpi.COMM_WORLD if joined and mpi.COMM_WORLD.Get_size() > 1 else None
 
 
 def own_rank() -> int:

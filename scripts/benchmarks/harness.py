@@ -12,6 +12,9 @@ import tempfile
 import time
 from pathlib import Path
 
+from mpi_stackelberg.formats.generator import generate
+from mpi_stackelberg.formats.json_instance import json_text
+
 ROOT = Path(__file__).parent.parent.parent
 MANUAL = ROOT / "docs" / "benchmarks.md"
 
@@ -29,23 +32,41 @@ def references(folder: Path) -> list[dict[str, str]]:
         return list(csv.DictReader(stream))
 
 
+def generated(folder: Path, family: str, sizes: list[int], rows: int, seed: int) -> Path:
+    path = folder / f"{family}-n{sum(sizes)}-{seed}.json"
+    path.write_text(json_text(generate(family, sizes, rows, seed)))
+    return path
+
+
 def command(*arguments: object, ranks: int = 2) -> list[str]:
     launcher = [*shlex.split(os.environ.get("MPIEXEC", "mpiexec")), "-n", str(ranks)]
     return [*launcher, sys.executable, "-m", "mpi_stackelberg", *map(str, arguments)]
 
 
 def solve(instance: Path, ranks: int = 2, **options: object) -> dict:
-    """The JSON result, with "wall": the seconds from launch to exit."""
-    with tempfile.TemporaryDirectory() as folder:
+    """The JSON result, with "wall", the seconds from launch to exit, and a rank's peak "memory"."""
+    with tempfile.TemporaryDirectory() as folder, open(Path(folder, "errors"), "w+") as errors:
         options.setdefault("output", Path(folder, "run.h5"))
         flags = [f"--{name.replace('_', '-')}={value}" for name, value in options.items()]
         arguments = command("solve", instance, "--json", "--force", *flags, ranks=ranks)
         start = time.perf_counter()
-        done = subprocess.run(arguments, capture_output=True, text=True)
+        with subprocess.Popen(arguments, stdout=subprocess.PIPE, stderr=errors) as launcher:
+            printed = launcher.stdout.read()
+            _, status, usage = os.wait4(launcher.pid, 0)
         wall = time.perf_counter() - start
-    if done.returncode not in (0, 3):
-        raise RuntimeError(f"{shlex.join(arguments)}\n{done.stderr}")
-    return json.loads(done.stdout) | {"wall": wall}
+        if os.waitstatus_to_exitcode(status) not in (0, 3):
+            errors.seek(0)
+            raise RuntimeError(f"{shlex.join(arguments)}\n{errors.read()}")
+    return json.loads(printed) | {"wall": wall, "memory": usage.ru_maxrss / 1024}
+
+
+def run_mibs(binary: Path, instance: Path, seconds: float) -> tuple[float | None, bool, float]:
+    """The leader's value as MibS minimises it, whether that is proved, and the wall seconds."""
+    start = time.perf_counter()
+    arguments = [binary, "-instance", instance, "-Alps_timeLimit", str(seconds)]
+    printed = subprocess.run(arguments, capture_output=True, text=True).stdout
+    cost = re.search(r"^Cost = (\S+)", printed, re.MULTILINE)
+    return cost and float(cost[1]), "Search completed" in printed, time.perf_counter() - start
 
 
 def warm_up() -> None:

@@ -4,7 +4,12 @@ from statistics import median
 
 from harness import ROOT, Table, make_parser, solve, warm_up
 
-CASES = [("paper", 2, 60, 1, 2)]
+CASES = [
+    ("paper", 2, 60, 1, 2),
+    ("default", 2, 100, 1, 2),
+    ("paper", 8, 20, 2, 8),
+    ("default", 8, 30, 2, 8),
+]
 
 
 def main() -> None:

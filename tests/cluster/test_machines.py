@@ -53,7 +53,9 @@ def test_a_run_spans_two_hosts_over_tcp():
         '#!/bin/sh\nshift 2\nip netns exec other unshare --uts --ipc sh -c "hostname other; $*"\n'
     )
     enter.chmod(0o755)
-    launcher = ["mpiexec", "-launcher", "ssh", "-launcher-exec", enter, "-localhost", "10.78.0.1"]
+    # UCX lists the interfaces from /sys, which has to be mounted anew in a namespace.
+    launcher = ["unshare", "--mount", "sh", "-c", 'mount -t sysfs sysfs /sys && exec "$@"', "sh"]
+    launcher += ["mpiexec", "-launcher", "ssh", "-launcher-exec", enter, "-localhost", "10.78.0.1"]
     launcher += ["-hosts", "localhost:2,10.78.0.2:2", "-n", "4"]
     env = os.environ | {"FI_PROVIDER": "tcp", "UCX_TLS": "tcp,self"}
     subprocess.run(

@@ -17,7 +17,7 @@ SETTINGS = """
 ClusterName=test
 SlurmctldHost=localhost(127.0.0.1)
 SlurmUser=root
-AuthInfo=socket={folder}/munge.socket
+AuthInfo=socket={folder}/munge.socket,cred_expire=5
 CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
 StateSaveLocation={folder}/state
 SlurmdSpoolDir={folder}/spool
@@ -46,8 +46,7 @@ def slurm(in_namespaces):
         folder.chmod(0o755)
 
         def start(*arguments):
-            log = undo.enter_context(open(folder / f"{arguments[0]}.log", "w"))
-            server = undo.enter_context(subprocess.Popen(arguments, stdout=log, stderr=log))
+            server = undo.enter_context(subprocess.Popen(arguments))
             undo.callback(server.terminate)
 
         (folder / "key").write_bytes(os.urandom(128))
@@ -67,7 +66,7 @@ def slurm(in_namespaces):
         wait_until((folder / "munge.socket").exists)
         start("slurmctld", "-D")
         start("slurmd", "-D", "-N", "localhost")
-        wait_until(lambda: output_of("sinfo", "-h", "-o", "%t") == "idle")
+        wait_until(lambda: output_of("sinfo", "-h", "-o", "%t") == "idle", 30)
         yield
         subprocess.run(["scancel", "--user=root"], check=True)
         wait_until(lambda: not output_of("squeue", "-h"))
@@ -121,7 +120,6 @@ def test_a_long_run_requeues_itself_and_ends_as_an_unbroken_one(launcher, monkey
     subprocess.run(["scancel", "--batch", "--signal=USR1", job], check=True)
     wait_until(lambda: output_of("squeue", "-h", "-j", job, "-o", "%T") in ("PENDING", ""))
     assert load_log(log).result.stopped_by == "signal"
-    subprocess.run(["scontrol", "update", f"JobId={job}", "StartTime=now"], check=True)
     finish(job)
     assert len(load_log(log).segments) == 2
     cli_json("solve", INSTANCE, "--generations", 80, "--output", "unbroken.h5", ranks=2)
