@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..genetic.decoding import REPAIR_PASSES
 from ..model.arrays import Array, Bits, Floats, Matrix
 from ..runtime.jit import inline, inner
 from ..runtime.lanes import WIDTH, Lanes, least, load, make_lanes, minimum, negatives, splat, total
@@ -11,7 +12,6 @@ from ..runtime.lanes import WIDTH, Lanes, least, load, make_lanes, minimum, nega
 _LARGEST_SUM = 2**24
 """Sixteen rows' slacks must add up within 32 bits."""
 _SHARE_RANGE = 2**29
-_REPAIR_PASSES = 4
 _ROOM, _BASE = range(2)
 
 
@@ -77,7 +77,7 @@ def _place(narrow: Narrow, source: Bits, point: Bits) -> Lanes:
 @inline
 def _repair(narrow: Narrow, order: Array, point: Bits, slack: Lanes) -> int:
     left = _violation(slack)
-    for _ in range(_REPAIR_PASSES):
+    for _ in range(REPAIR_PASSES):
         before = left
         for position in range(len(order) - 1, -1, -1):
             if left == 0:

@@ -8,7 +8,7 @@ from ..model.arrays import Array, Bits, Floats, Ints, Matrix
 from ..runtime.jit import inline, inner, kernel
 from .strings import Strings
 
-_REPAIR_PASSES = 4
+REPAIR_PASSES = 4
 
 
 class Decoder(NamedTuple):
@@ -95,7 +95,7 @@ def place(decoder: Decoder, point: Bits, source: Bits) -> None:
 def repair(decoder: Decoder, point: Bits, order: Array) -> float:
     """Flip what lowers the violation, from the end of `order`. Returns what is left of it."""
     left = violation(decoder)
-    for _ in range(_REPAIR_PASSES):
+    for _ in range(REPAIR_PASSES):
         before = left
         for position in range(len(order) - 1, -1, -1):
             if left == 0:

@@ -90,12 +90,13 @@ class MemeticSearch(Search[MemeticIsland]):
         found = [self.stamped(reaction) for answer in answers for reaction in answer.reactions]
         for reaction in found:
             known[reaction.x] = self.reactor.merge(known.get(reaction.x), reaction)
+        spent = sum(answer.nodes for answer in answers)
         island = replace(
             island,
             generation=island.generation + 1,
             cursors=cursors,
             tree_nodes=island.tree_nodes + sum(answer.nodes for answer in answers[: len(shares)]),
-            debt=self._debt(island, sum(answer.nodes for answer in answers)),
+            debt=self._owing(island.debt + spent - self.parameters.search.nodes),
         )
         orders = {reaction.x: strings.order[0] for reaction in found}
         orders |= dict(zip(decisions, strings.order, strict=True))
@@ -133,9 +134,9 @@ class MemeticSearch(Search[MemeticIsland]):
         nodes = max(settings.nodes - island.debt, settings.nodes // 10)
         return int(nodes * share), int(nodes * (1 - share) * settings.local)
 
-    def _debt(self, island: MemeticIsland, spent: int) -> int:
+    def _owing(self, debt: int) -> int:
         nodes = self.parameters.search.nodes
-        return min(max(island.debt + spent - nodes, -nodes // 2), 5 * nodes)
+        return min(max(debt, -nodes), 5 * nodes)
 
     def _tree_job(self, island: MemeticIsland, share: int, nodes: int) -> Job:
         place = share + _SHARES * island.number, _SHARES * (self.parameters.islands or 1)
@@ -161,7 +162,7 @@ class MemeticSearch(Search[MemeticIsland]):
         return find_blocks(self.reactor.table)
 
     def _climbs(self, island: MemeticIsland, nodes: int) -> list[Job]:
-        """Walks from members near the top, at temperatures near their spread."""
+        """Walks from members near the top, at temperatures below a typical coefficient."""
         members = [member for member in island.members if member.feasible]
         random, jobs = np.random.default_rng(stream(*self.key(island, 1))), list[Job]()
         gains = np.abs(self.reactor.program.gains[0])
@@ -170,7 +171,7 @@ class MemeticSearch(Search[MemeticIsland]):
         reaction_nodes = self.reactor.search_nodes // (10 if island.failures else 1)
         for index in range(_CLIMBS if members and nodes >= _CLIMBS else 0):
             start = members[int(len(members) * random.random() ** 3)]
-            temperature = typical * 10 ** random.uniform(-1.5, 0)
+            temperature = typical * 10 ** random.uniform(-2, -0.3)
             plan = Plan(nodes // _CLIMBS, reaction_nodes, float(temperature))
             key, decoder = self.key(island, 2, index), self.population.decoder
             jobs.append(partial(climb, decoder=decoder, start=start, plan=plan, key=key))
@@ -216,7 +217,8 @@ class MemeticSearch(Search[MemeticIsland]):
             if not claims or island.generation < island.next_proof or self.reactor.halt:
                 return island
             claim = max(claims, key=lambda claim: (-claim.failures, claim.gain, claim.x))
-            checked = self.reactor.prove(claim, self.reactor.check_nodes)[0]
+            checked, work = self.reactor.prove(claim, self.reactor.check_nodes)
+            island = replace(island, debt=self._owing(island.debt + work))
             known[claim.x] = checked if checked.gain == claim.gain else self.stamped(checked)
             failures = 0 if checked.proved else island.failures + 1
             wait = 3 ** min(failures, 20) if failures else 0

@@ -163,6 +163,7 @@ def _is_own(walk: _Walk, share: Share) -> bool:
 def _may_beat(table: Table, solver: Solver, walk: _Walk, depth: int, floor: float) -> bool:
     """Bound the node, leaving its bits in quest.fixed."""
     quest, row = solver.quest, table.gain_row
+    quest.marks[NODES] += 20 + len(table.values) // 5
     for bit in range(table.bits):
         quest.fixed[bit] = FREE
     for level in range(depth):

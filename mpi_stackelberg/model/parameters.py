@@ -103,7 +103,7 @@ class Additions:
     local: float = _real(1.0, 0, 1, "share of the work beside the tree's for local search")
     tree: float = _real(0.85, 0, 1, "share of the work for branch and bound, if it may finish")
     starts: int = _whole(6, 0, 10**5, "first members that come from relaxations")
-    patience: int = _whole(15, 0, 10**12, "generations without a better member before a restart")
+    patience: int = _whole(30, 0, 10**12, "generations without a better member before a restart")
 
 
 @dataclass(frozen=True)

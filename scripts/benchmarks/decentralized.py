@@ -62,7 +62,7 @@ def targets(folder: Path) -> Table:
     return table
 
 
-def against_paper(folder: Path, seconds: float = 5) -> tuple[Table, Table]:
+def against_paper(folder: Path, seconds: float = 3) -> tuple[Table, Table]:
     headers = "instance", "default", "paper's preset", "its claim", "wrong claims"
     table, records, wrong = Table("against_paper", *headers), [], 0
     for row in (row for row in references(folder) if size_of(row) >= 90):

@@ -5,7 +5,7 @@ from harness import Table, make_parser, references, solve, warm_up
 
 def main() -> None:
     parser = make_parser(__doc__)
-    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--seeds", type=int, default=2)
     arguments = parser.parse_args()
     folder = arguments.instances / "public"
     warm_up()

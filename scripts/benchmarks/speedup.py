@@ -5,10 +5,10 @@ from statistics import median
 from harness import ROOT, Table, make_parser, solve, warm_up
 
 CASES = [
-    ("paper", 2, 60, 1, 2),
-    ("default", 2, 100, 1, 2),
-    ("paper", 8, 20, 2, 8),
-    ("default", 8, 30, 2, 8),
+    ("paper", 2, 40, 1, 2),
+    ("default", 2, 60, 1, 2),
+    ("paper", 8, 15, 2, 8),
+    ("default", 8, 25, 2, 8),
 ]
 
 
