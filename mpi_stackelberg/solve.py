@@ -27,7 +27,7 @@ from .runtime.clock import Clock
 
 @dataclass(frozen=True)
 class Run:
-    """What to solve and where to log it. All ranks get the same, but for `saved.islands`."""
+    """What to solve and where to log it. All ranks get the same."""
 
     problem: Problem
     parameters: Parameters

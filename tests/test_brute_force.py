@@ -4,7 +4,7 @@ import pytest
 from brute import Brute
 from tiny import tiny_problem
 
-from mpi_stackelberg import solve
+from mpi_stackelberg import make_problem, solve
 
 
 @pytest.mark.parametrize("seed", range(300))
@@ -51,3 +51,11 @@ def test_the_tiny_problems_hold_the_awkward_cases():
     assert any(each.count(1) > 1 for each in levels)
     assert any(max(each) == 0 for each in levels)
     assert any(0 < max(each) < 1 and each.count(max(each)) > 1 for each in levels)
+
+
+def test_a_huge_coefficient_hides_no_small_one():
+    problem = make_problem([[-5], [0]], [[[9]], [[1]]], [[-1e9]], [[[0.3333333]]], [0])
+    assert solve(problem).leader_objective == 4
+    problem = make_problem([[1], [1e12]], [[[1, 1]], [[1 / 3, 1 / 7]]], [[1]], [[[1, 1]]], [2])
+    with pytest.warns(UserWarning, match="objective of follower 1"):
+        solve(problem)

@@ -202,6 +202,8 @@ def test_conversion_keeps_awkward_names_and_overwrites_nothing():
     Path("b.mps").unlink()
     assert "b.aux: exists" in cli("convert", "a.json", "b.mps").stderr
     assert not Path("b.mps").exists()
+    read(LP, AUX, "lp")
+    assert "toll.aux: is an input" in cli("convert", "toll.lp", "toll.mps", "--force").stderr
 
 
 def test_a_sparse_file_needs_memory_for_its_entries_only():
@@ -237,3 +239,14 @@ def test_published_optima(start):
             read_problem(SHARED / "public" / row["instance"]), target=int(row["optimum"])
         )
         assert result.leader_objective == int(row["optimum"]), row
+
+
+def test_a_later_bound_wins():
+    problem = read(MPS.replace("ENDATA", " BV BND gate\n FX BND gate 1\nENDATA"))
+    assert (problem.lower[0], problem.upper[0]) == (1, 1)
+
+
+def test_a_constant_on_the_left_of_an_lp_row_is_not_dropped():
+    assert read(LP.replace("3 gate", "30e-1 gate"), AUX, "lp").matrix.values[0] == 3
+    with pytest.raises(InputError, match="line 6: a constant must stand on the right"):
+        read(LP.replace("van >= 2", "van + 1 >= 3"), AUX, "lp")

@@ -81,6 +81,7 @@ def test_a_signal_ends_an_endless_reaction():
     sizes = "--leader-variables", 20, "--follower-variables", 300, "--rows", 14
     cli("generate", "aligned", *sizes, "--output", "hard.json")
     options = "--reaction", "exact", "--nodes-proof", 10**15, "--nodes-goal", 1000
+    options += "--checkpoint-interval", 0
     with running("solve", "hard.json", *options, "--ranks-per-island", 2, ranks=2) as (_, ranks):
         wait_until(lambda: load_log(LOG).result.goals)
         time.sleep(0.5)

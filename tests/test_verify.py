@@ -10,7 +10,7 @@ from brute import Brute
 from helpers import DATA, INSTANCES, cli, cli_json
 from tiny import tiny_problem
 
-from mpi_stackelberg import InputError, read_problem, solve
+from mpi_stackelberg import InputError, make_problem, read_problem, solve
 from mpi_stackelberg.formats.solution import from_result, read_solution
 from mpi_stackelberg.report.verification import verify
 
@@ -73,3 +73,12 @@ def test_a_bad_solution_file_is_refused(text, cause):
     Path("s.sol").write_text(text)
     with pytest.raises(InputError, match=cause):
         read_solution(Path("s.sol"), read_problem(DATA / "toll.mps"))
+
+
+def test_decimal_goals_raise_no_false_alarm_and_false_bounds_are_refuted():
+    d = [[[0, 0], [1, 0]], [[0.1, 0.2], [0, 0]], [[0, 0], [1, 2]]]
+    problem = make_problem([[], [], []], d, [[]], [[[1, 1]], [[1, 1]]], [3])
+    result = solve(problem).as_dict()
+    assert not verify(problem, from_result(result, problem), "optimistic", math.inf).faults
+    lie = {"x": [], "y": [1, 0, 1, 0], "goals": [[0, 0]] * 3, "goals_proved": [[False] * 2] * 3}
+    assert "no bound" in verify(problem, from_result(lie, problem), "optimistic", 9).faults[0]

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from .options import add_aux, add_force
+from .options import add_aux, add_force, refuse_as_output
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -16,11 +16,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from ..formats.conversion import write_problem
-    from ..formats.instance import read_problem
+    from ..formats.conversion import output_files, write_problem
+    from ..formats.instance import read_problem, source_files
 
-    problem = read_problem(arguments.instance, arguments.aux)
-    print(
-        "wrote", " and ".join(map(str, write_problem(problem, arguments.output, arguments.force)))
-    )
+    sources = source_files(arguments.instance, arguments.aux)
+    problem = read_problem(*sources)
+    for output in output_files(arguments.output):
+        refuse_as_output(output, sources)
+    write_problem(problem, arguments.output, arguments.force)
+    print("wrote", " and ".join(map(str, output_files(arguments.output))))
     return 0

@@ -9,7 +9,6 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from rich.console import Console
-from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
 from ..model.parameters import Parameters
 from ..model.problem import Problem
@@ -87,6 +86,8 @@ class _Lines(Observer):
 
 class _Bar(_Lines):
     def __init__(self, console: Console) -> None:
+        from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
         super().__init__(console)
         columns = BarColumn(16), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
         self._progress = Progress(*columns, console=console, transient=True, refresh_per_second=4)

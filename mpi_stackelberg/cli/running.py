@@ -17,10 +17,11 @@ def run_and_show(plan: Callable[[int], Run], as_json: bool) -> int:
     run = world.from_root(lambda: plan(world.size))
     with make_display(make_console(stderr=as_json)) as display:
         result = solve(run, comm, display)
-    if world.rank == 0:
-        if as_json:
+    try:
+        if world.rank == 0 and as_json:
             print(json.dumps(result.as_dict()), flush=True)
-        else:
+        elif world.rank == 0:
             show_answer(make_console(), run.problem, result)
-    world.broadcast(None)  # A launcher may kill rank 0 as soon as another exits with an error.
+    finally:
+        world.broadcast(None)  # A launcher may kill rank 0 as soon as another exits with an error.
     return 3 if result.x is None else 0

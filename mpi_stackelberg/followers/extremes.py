@@ -38,6 +38,9 @@ def wanted_extremes(problem: Problem) -> list[tuple[int, int]]:
 
 def find_extreme(program: Program, party: int, side: int, nodes: int, halt: Halt) -> Extreme:
     sign, twice = (1.0 if side else -1.0), [party, party]
+    if halt:
+        gain = float(np.maximum(sign * program.gains[party], 0).sum())
+        return Extreme(party, side, sign * gain, False, None)
     alone = replace(program, gains=sign * program.gains[twice], whole=program.whole[twice])
     table = make_table(alone, None)
     row, free = table.gain_row, np.full(program.bits, FREE, np.uint8)
@@ -65,6 +68,9 @@ def make_groundwork(program: Program, extremes: Iterable[Extreme]) -> Groundwork
     if np.isinf(gains).any():
         goals = np.full((parties, 2), np.nan)
         return Groundwork(goals if given is None else given, proved, -math.inf, anchor)
+    noise = np.where(program.whole, 0, 1e-14 * np.abs(program.gains).sum(axis=1))
+    constant = gains[:, 1] - gains[:, 0] <= noise  # With real data, but for rounding.
+    gains[constant, 0] = gains[constant, 1]
     goals = np.array([[program.objective(p, gain) for gain in gains[p]] for p in range(parties)])
     return Groundwork(goals if given is None else given, proved, float(gains[0, 1]), anchor)
 

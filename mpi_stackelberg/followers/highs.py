@@ -50,6 +50,7 @@ def maximise(
         highs, unit = _model(table, fixed, limits, aim, false_points)
         _limit(highs, (nodes - spent) // (_NODES_PER_COLUMN * len(free)), halt)
         finished, values = run_highs(highs)
+        halt.refresh()  # HiGHS may have seen the deadline before the watching thread did.
         info = highs.getInfo()
         spent += _START_NODES + _NODES_PER_ITERATION * max(info.simplex_iteration_count, 0)
         if values is None and finished:

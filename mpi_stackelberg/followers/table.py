@@ -125,6 +125,8 @@ def _level_settles_gain(program: Program, goals: Floats | None) -> bool:
         return True
     if goals is not None or len(program.gains) > 2 or not follower.any():
         return False
+    if np.array_equal(leader, follower):
+        return True
     pivot = int(np.abs(follower).argmax())
     ratio = Fraction(leader[pivot]) / Fraction(follower[pivot])
     return all(Fraction(a) == ratio * Fraction(b) for a, b in zip(leader, follower, strict=True))

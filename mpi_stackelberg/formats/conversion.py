@@ -13,19 +13,24 @@ from .saving import save_files
 from .text import stem_of, suffix_of
 
 
-def write_problem(problem: Problem, path: Path, force: bool) -> list[Path]:
-    """Write JSON, or MPS with an aux file beside it. Returns the files written.
+def output_files(path: Path) -> list[Path]:
+    """The JSON file, or the MPS file and its aux file. Raises InputError for another kind."""
+    if suffix_of(path) not in (".json", ".mps"):
+        raise InputError(f"{path}: the output's name must end in .json or .mps, and may add .gz")
+    return [path] if suffix_of(path) == ".json" else [path, path.with_name(stem_of(path) + ".aux")]
+
+
+def write_problem(problem: Problem, path: Path, force: bool) -> None:
+    """Write the `output_files` of `path`.
 
     Raises:
         InputError: if a file exists and `force` is false, or if something would be lost.
     """
-    if suffix_of(path) == ".json":
-        files = {path: json_text(problem).encode()}
-    elif suffix_of(path) == ".mps":
-        writer, aux = MpsWriter(problem), path.with_name(stem_of(path) + ".aux")
-        files = {path: writer.mps().encode(), aux: writer.aux(path.name).encode()}
+    if aux := output_files(path)[1:]:
+        writer = MpsWriter(problem)
+        files = {path: writer.mps().encode(), aux[0]: writer.aux(path.name).encode()}
     else:
-        raise InputError(f"{path}: the output's name must end in .json or .mps, and may add .gz")
+        files = {path: json_text(problem).encode()}
     if path.suffix.lower() == ".gz":
         files[path] = gzip.compress(files[path], mtime=0)
     with tempfile.TemporaryDirectory() as folder:
@@ -37,4 +42,3 @@ def write_problem(problem: Problem, path: Path, force: bool) -> list[Path]:
                 f"{path}: this format cannot hold {wanted.split(':')[0].strip()} exactly"
             )
     save_files(files, force)
-    return list(files)

@@ -19,6 +19,13 @@ from .text import read_text, suffix_of
 SUFFIXES = (".mps", ".lp")
 _HARMLESS = r"LI/UI/SI column|ignored 0 duplicate values|\+?Infinity"
 """Warnings of HiGHS about such usual things as an integer bound of 1e30."""
+_NUMBER = r"(?>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
+_LP_ROWS = re.compile(
+    r"^ *(?:subject +to|such +that|s\.?t\.?)(\s.*?)"
+    r"^ *(?:bounds?|bin|binary|binaries|gen|generals?|end)"
+    r"\b(?! *[-+:<>=])",
+    re.IGNORECASE | re.MULTILINE | re.DOTALL,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,12 +65,20 @@ def read_linear(path: Path) -> Linear:
 
 
 def _checked_lp(text: str) -> str:
-    """HiGHS takes any text for an empty model, and one cut short for a whole one."""
+    """HiGHS takes any text for a model, also one cut short, and drops a row's left constants."""
     text = re.sub(r"\\.*", "", text).replace("\t", " ")
     if not re.match(r"\s*(min|max)", text, re.IGNORECASE):
         raise InputError("an LP file must begin with Minimize or Maximize")
     if text.split()[-1].lower() != "end":
         raise InputError("the last word is not End, so the file is cut short or is not an LP file")
+    if rows := _LP_ROWS.search(text):
+        left_sides = re.sub(rf"[<>=]+ *[-+]? *{_NUMBER}", "=;", rows[1])
+        for constant in re.finditer(rf"(?<![^\s:+-])({_NUMBER})\s*[-+=]", left_sides):
+            if float(constant[1]):
+                line = text.count("\n", 0, rows.start(1)) + left_sides.count(
+                    "\n", 0, constant.start()
+                )
+                raise InputError(f"line {line + 1}: a constant must stand on the right of its row")
     return text + "\n"
 
 

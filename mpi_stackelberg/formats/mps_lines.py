@@ -13,7 +13,14 @@ _NUMBER = re.compile(
 )
 _SECTIONS = ("NAME", "OBJSENSE", "ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "ENDATA")
 _FIXED_FIELDS = ((1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, 61))
-_BARE_BOUNDS, _VALUED_BOUNDS = ("FR", "MI", "PL", "BV"), ("UP", "LO", "FX", "LI", "UI", "SC")
+_BARE_BOUNDS = {
+    "FR": {"L": "-1e30", "U": "1e30"},
+    "MI": {"L": "-1e30"},
+    "PL": {"U": "1e30"},
+    "BV": {"L": "0", "U": "1"},
+}
+_VALUED_BOUNDS = {"LO": "L", "LI": "L", "UP": "U", "UI": "U", "FX": "LU"}
+"""The sides, lower and upper, that each kind of bound sets."""
 
 
 class TidyMps:
@@ -29,6 +36,8 @@ class TidyMps:
         self._lines: dict[str, list[str]] = {section: [] for section in _SECTIONS}
         self._section, self._column = "", ""
         self._seen: set[tuple[str, str]] = set()
+        self._bounds: dict[tuple[str, str], str] = {}
+        self._integers: set[str] = set()
         self._sets: dict[str, str] = {}
         for number, line in enumerate(text.split("\n"), 1):
             if line.strip().lower() == "*sense:maximize":  # PuLP states the sense only so.
@@ -43,6 +52,11 @@ class TidyMps:
     @property
     def text(self) -> str:
         parts = self._lines | {"OBJSENSE": self._lines["OBJSENSE"][-1:] or [" MIN"]}
+        kinds = {"L": ("LO", "LI"), "U": ("UP", "UI")}
+        parts["BOUNDS"] = [
+            f" {kinds[side][column in self._integers]} set {column} {value}"
+            for (column, side), value in self._bounds.items()
+        ]
         return "".join(f"{line}\n" for name in _SECTIONS for line in (name, *parts[name]))
 
     def _read(self, line: str) -> None:
@@ -114,8 +128,11 @@ class TidyMps:
         return tidy
 
     def _bound(self, words: list[str]) -> list[str]:
+        """Bounds are collected, so that a later one wins. HiGHS would keep the first."""
         kind, rest = words[0].upper(), words[1:]
-        if kind not in _BARE_BOUNDS + _VALUED_BOUNDS:
+        if kind in ("SC", "SI"):
+            raise InputError(f"{brief(' '.join(rest))} is semi-continuous, but must be an integer")
+        if kind not in _BARE_BOUNDS and kind not in _VALUED_BOUNDS:
             raise InputError(f"unknown kind of bound {brief(words[0])}")
         valued = kind in _VALUED_BOUNDS or len(rest) == 3
         valued = valued or (
@@ -126,9 +143,11 @@ class TidyMps:
         *named, column = rest[: len(rest) - valued]
         if column not in self.columns:
             raise InputError(f"unknown column {brief(column)}")
-        value = [_number(rest[-1])] if kind in _VALUED_BOUNDS else []
+        sides = _BARE_BOUNDS.get(kind) or dict.fromkeys(_VALUED_BOUNDS[kind], _number(rest[-1]))
         self._check_set("".join(named))
-        return [kind, "set", self.columns[column], *value]
+        self._bounds.update(((self.columns[column], side), value) for side, value in sides.items())
+        self._integers.update([self.columns[column]] if kind in ("BV", "LI", "UI") else [])
+        return []
 
     def _check_set(self, name: str) -> None:
         if name and self._sets.setdefault(self._section, name) != name:

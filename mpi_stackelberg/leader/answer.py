@@ -1,17 +1,11 @@
-"""The final check of an island's candidates, and the result that the best one gives."""
+"""The final check of an island's candidates, and whether an answer is good enough."""
 
 import math
 from collections.abc import Iterable
-from functools import partial
 from typing import Any
 
-import numpy as np
-
 from ..followers.reactor import Reactor
-from ..model.goals import Groundwork, memberships
-from ..model.program import Program
 from ..model.reaction import Reaction, best_of
-from ..model.result import Result, plain
 from .island import Search
 
 _MOST_FAILURES = 3
@@ -55,10 +49,7 @@ def settle(candidates: Iterable[Reaction], search: Search[Any]) -> Reaction | No
                 break
         elif best is not None and claim.gain <= best.gain:
             break
-        job = partial(Reactor.prove, known=claim, nodes=reactor.parameters.nodes.proof)
-        [(checked, _)] = search.workers.map([job])
-        if checked.gain != claim.gain:
-            checked = search.stamped(checked)
+        checked = search.checked(claim, reactor.parameters.nodes.proof)[0]
         if checked.proved:
             best = best_of([best, checked])
         else:
@@ -70,46 +61,3 @@ def choose(answers: Iterable[Reaction | None]) -> Reaction | None:
     """The best proved pair, or else the best unverified one."""
     answers = list(answers)
     return best_of(answers, proved=True) or best_of(answers)
-
-
-def make_result(
-    reactor: Reactor, groundwork: Groundwork, answer: Reaction | None, **run: Any
-) -> Result:
-    """The result for this answer. `groundwork` holds the best bound known."""
-    program = reactor.program
-    if not np.isnan(groundwork.goals).any():
-        run["goals"] = [[plain(goal) for goal in pair] for pair in groundwork.goals]
-        run["goals_proved"] = groundwork.goals_proved.tolist()
-    bound = plain(program.objective(0, groundwork.bound))
-    if answer is None:
-        if is_closed(reactor, groundwork.bound, None):
-            return Result(status="infeasible", **run)
-        return Result(status="no_solution", leader_bound=bound, **run)
-
-    values = program.values(answer.point)
-    x, *y = (values[block].tolist() for block in program.problem.blocks)
-    gains = program.gains @ answer.point
-    objectives = [plain(program.objective(party, gain)) for party, gain in enumerate(gains)]
-    optimal = answer.proved and is_closed(reactor, groundwork.bound, answer)
-    bound = objectives[0] if optimal else bound
-    return Result(
-        status="optimal" if optimal else "feasible" if answer.proved else "unverified",
-        leader_objective=objectives[0],
-        leader_bound=bound,
-        leader_gap=abs(bound - objectives[0]) / max(1, abs(objectives[0])),
-        x=x,
-        y=y,
-        follower_objectives=objectives[1:],
-        memberships=memberships(np.array(objectives, np.float64), groundwork.goals).tolist(),
-        followers_gap=(answer.level_bound - answer.level) * _level_unit(program, groundwork),
-        seconds_to_best=answer.seconds,
-        **run,
-    )
-
-
-def _level_unit(program: Program, groundwork: Groundwork) -> float:
-    """Satisfaction per unit of level. A lone follower's level runs over its widest range."""
-    if program.problem.followers > 1 or program.problem.goals is not None:
-        return 1.0
-    widest = np.abs(program.gains[1]).sum() / abs(program.scales[1])
-    return float(widest / (np.ptp(groundwork.goals[1]) or widest or 1.0))

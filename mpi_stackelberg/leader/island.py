@@ -4,6 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
@@ -117,6 +118,11 @@ class Search(ABC, Generic[State]):
 
     def stamped(self, reaction: Reaction) -> Reaction:
         return replace(reaction, seconds=self.clock())
+
+    def checked(self, claim: Reaction, nodes: int) -> tuple[Reaction, int]:
+        """The claim after an attempt to prove it, and the work done."""
+        [(checked, work)] = self.workers.map([partial(Reactor.prove, known=claim, nodes=nodes)])
+        return checked if checked.gain == claim.gain else self.stamped(checked), work
 
     def no_strings(self) -> Strings:
         shape = 0, self.reactor.table.leader_bits

@@ -88,6 +88,8 @@ class MemeticSearch(Search[MemeticIsland]):
             answers[place], cursors[share : share + 1] = answers[place]
 
         found = [self.stamped(reaction) for answer in answers for reaction in answer.reactions]
+        if self.reactor.halt and island.floor > -math.inf:  # Values cut short would flatter.
+            found = [reaction for reaction in found if reaction.proved]
         for reaction in found:
             known[reaction.x] = self.reactor.merge(known.get(reaction.x), reaction)
         spent = sum(answer.nodes for answer in answers)
@@ -217,9 +219,9 @@ class MemeticSearch(Search[MemeticIsland]):
             if not claims or island.generation < island.next_proof or self.reactor.halt:
                 return island
             claim = max(claims, key=lambda claim: (-claim.failures, claim.gain, claim.x))
-            checked, work = self.reactor.prove(claim, self.reactor.check_nodes)
+            checked, work = self.checked(claim, self.reactor.check_nodes)
             island = replace(island, debt=self._owing(island.debt + work))
-            known[claim.x] = checked if checked.gain == claim.gain else self.stamped(checked)
+            known[claim.x] = checked
             failures = 0 if checked.proved else island.failures + 1
             wait = 3 ** min(failures, 20) if failures else 0
             island = replace(island, failures=failures, next_proof=island.generation + wait)

@@ -71,9 +71,8 @@ class PaperSearch(Search[Island]):
             claim = best_of(known.values())
             if claim is None or claim.proved or not reaches_target(self.reactor, claim):
                 return
-            checked = self.reactor.prove(claim, self.parameters.nodes.proof)[0]
-            known[claim.x] = checked if checked.gain == claim.gain else self.stamped(checked)
-            if not checked.proved:
+            known[claim.x] = self.checked(claim, self.parameters.nodes.proof)[0]
+            if not known[claim.x].proved:
                 return
 
 

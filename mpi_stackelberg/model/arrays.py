@@ -74,6 +74,10 @@ class Matrix:
         np.maximum.at(result, self.rows, np.abs(self.values))
         return np.where(result > 0, result, 1.0)
 
+    def smallest(self) -> Floats:
+        """The smallest magnitude in each row; 1 for an empty row."""
+        return 1 / Matrix(self.starts, self.columns, 1 / self.values, self.width).largest()
+
     def dot(self, vector: Array) -> Floats:
         return self.sum_rows(self.values * vector[self.columns])
 

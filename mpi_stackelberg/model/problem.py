@@ -19,6 +19,16 @@ MOST_FOLLOWERS = 1000
 MOST_BITS = 1_000_000
 
 
+def row_tolerances(matrix: Matrix) -> Floats:
+    """How far each row of real data may exceed its limit.
+
+    A very large coefficient must not let the row's small ones slip through.
+    """
+    largest = matrix.largest()
+    wanted = np.maximum(1e-4 * matrix.smallest(), 1e-14 * largest)
+    return np.minimum(TOLERANCE * largest, wanted)
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
     """One leader (party 0) and k followers over integer variables, ordered party by party.

@@ -1,13 +1,14 @@
 """The form that the search works on: bits, <= rows, and objectives to maximise."""
 
 import math
+import warnings
 from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
 
 from .arrays import Array, Bits, Floats, Ints, Matrix
-from .problem import TOLERANCE, Problem
+from .problem import TOLERANCE, Problem, row_tolerances
 
 EXACT_BELOW = 2.0**52
 """Sums of integers below this are exact in float64, and so are their differences."""
@@ -80,7 +81,7 @@ def make_program(problem: Problem) -> Program:
     limits = np.concatenate([problem.row_upper[has_upper], -problem.row_lower[has_lower]])
     for row in np.flatnonzero(whole_rows):
         limits[row] = _whole_limit(decimal(limits[row]) * int(factors[row]))
-    limits += np.where(whole_rows, 0.0, TOLERANCE * rows.largest()) - rows.dot(problem.lower)
+    limits += np.where(whole_rows, 0.0, row_tolerances(rows)) - rows.dot(problem.lower)
 
     signed = Matrix.from_dense(problem.objectives).scaled(problem.signs)
     objectives, factors, whole = _to_integers(signed, reach)
@@ -89,6 +90,15 @@ def make_program(problem: Problem) -> Program:
     objectives = over_bits(objectives)
     gains = np.zeros((objectives.height, len(weights)))
     gains[objectives.rows, objectives.columns] = objectives.values
+    blurred = ~whole_rows & (row_tolerances(rows) > 0.01 * rows.smallest())
+    names = [f"the row {problem.row_names[row]!r}" for row in source[blurred]]
+    for party in np.flatnonzero(~whole):
+        sizes = np.abs(objectives.row(int(party))[1])
+        if len(sizes) and TOLERANCE * sizes.sum() > 0.01 * np.median(sizes):
+            names.append(f"the objective of {problem.party_names[party]}")
+    for name in names[:3]:
+        cause = "differ so much in size that the tolerance for real data hides the small ones"
+        warnings.warn(f"the coefficients of {name} {cause}; use smaller integers", stacklevel=2)
     return Program(
         problem=problem,
         leader_bits=len(leader_bits),

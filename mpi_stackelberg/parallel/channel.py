@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from ..model.errors import InputError
+from .failure import RankError, describe_failure
 
 Value = TypeVar("Value")
 
@@ -121,6 +122,7 @@ class Channel:
 
         Raises:
             InputError: on every rank, if `action` did.
+            RankError: on the other ranks, if it raised anything else.
         """
         outcome: Any = None
         if self.rank == 0:
@@ -128,8 +130,11 @@ class Channel:
                 outcome = action()
             except InputError as error:
                 outcome = error
+            except Exception as error:
+                self.broadcast(RankError(describe_failure(0, error)))
+                raise
         outcome = self.broadcast(outcome)
-        if isinstance(outcome, InputError):
+        if isinstance(outcome, InputError | RankError):
             raise outcome
         return outcome
 

@@ -4,7 +4,8 @@ import math
 from dataclasses import replace
 from typing import Any
 
-from ..leader.answer import choose, is_closed, make_result, reaches_target, settle
+from ..leader.answer import choose, is_closed, reaches_target, settle
+from ..leader.conclusion import make_result
 from ..leader.island import Search
 from ..leader.packing import pack_reactions, unpack_reactions
 from ..model.progress import Observer
@@ -15,6 +16,9 @@ from ..runtime.clock import GRACE, Clock
 from .archipelago import Archipelago, Standing
 from .journal import Journal
 from .team import Team
+
+_WORTH_SAVING = 1.0
+"""Goals that took more seconds than this get a checkpoint of their own."""
 
 
 class Course:
@@ -31,7 +35,7 @@ class Course:
         """What the last checkpoint needs. The result is rank 0's to give."""
         team, islands, clock = self._team, self._islands, self._clock
         team.halt.allow(clock.for_search(proof_needed=True))
-        standing = islands.meet(checkpoint_due=True)
+        standing = islands.meet(journal.due or clock() - self._saved.seconds > _WORTH_SAVING)
         while not (reason := self._reason_to_stop(standing)):
             so_far = self._so_far(standing)
             observer.update(so_far[0])
@@ -74,7 +78,9 @@ class Course:
         if is_closed(search.reactor, standing.bound, standing.best):
             return standing.best
         answer = self._islands.settle(standing.best)
-        if standing.halted:  # A run that ends on its own must equal an unbroken one.
+        if (
+            standing.halted or self._team.halt
+        ):  # A run that ends on its own must equal an unbroken one.
             answer = choose([answer, *self._earlier])
         if answer is None and self._team.heads.rank == 0 and len(search.groundwork.anchor):
             last_resort = search.stamped(search.reactor.describe(search.groundwork.anchor))

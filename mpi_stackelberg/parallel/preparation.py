@@ -6,7 +6,7 @@ from collections.abc import Callable
 from ..followers.extremes import find_extreme, make_groundwork, wanted_extremes
 from ..model.goals import Groundwork
 from ..model.program import Program
-from ..runtime.jit import filling_cache, is_cached
+from ..runtime.cache import filling_cache, is_cached
 from .team import Team
 
 

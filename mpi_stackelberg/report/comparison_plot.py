@@ -36,6 +36,7 @@ def _values(axes: "Axes", own: list[Score]) -> None:
     axes.set_title(
         f"{literal(own[0].instance)}: true value of each run (dotted: target)", fontsize="medium"
     )
+    axes.locator_params(axis="x", nbins=6)
     axes.axvline(own[0].target, color=GREY, linestyle=":")
     for place, score in enumerate(own):
         heights = place + np.linspace(-0.3, 0.3, len(score.values) + 2)[1:-1]
@@ -55,6 +56,5 @@ def _seconds(axes: "Axes", own: list[Score]) -> None:
         markersize=5,
         label="expected time to the target, if ever reached",
     )
-    axes.set_xscale("log")
-    axes.xaxis.set_major_formatter("{x:g}")
+    axes.set_xlim(0, None)
     axes.grid(axis="y", color=GREY, alpha=0.2)

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..model.arrays import Array, Floats, Matrix
 from ..model.milp import make_highs, run_highs
-from ..model.problem import TOLERANCE, Problem
+from ..model.problem import TOLERANCE, Problem, row_tolerances
 from ..model.program import decimal
 
 Demand = tuple[Floats, float]
@@ -28,7 +28,7 @@ class UndecidedError(Exception):
 
 
 def broken_rows(problem: Problem, point: Floats) -> Array:
-    activity, slack = problem.matrix.dot(point), 2 * TOLERANCE * problem.matrix.largest()
+    activity, slack = problem.matrix.dot(point), 2 * row_tolerances(problem.matrix)
     whole = problem.matrix.sum_rows(problem.matrix.values % 1) == 0
     slack = np.where(whole, 2 * TOLERANCE, slack)
     return (activity > problem.row_upper + slack) | (activity < problem.row_lower - slack)
@@ -48,7 +48,17 @@ class Referee:
         point = self._find(cost, None, True, [], lambda _: True)
         if point is None:
             raise UndecidedError("HiGHS finds no point that keeps the rows")
-        return float(problem.evaluate(point)[party])
+        return float(_sum(problem.objectives[party], point) + decimal(problem.constants[party]))
+
+    def exceeds(self, party: int, side: int, bound: float) -> bool:
+        """Whether some point lies beyond this bound on the party's worst (0) or best (1) value."""
+        problem, sign = self._problem, (1 if side else -1) * int(self._problem.signs[party])
+        cost, value = (
+            sign * problem.objectives[party],
+            decimal(bound) - decimal(problem.constants[party]),
+        )
+        demand = cost, _above(cost, sign * value, self._steps[party], True)
+        return self._meet(cost, None, True, [demand]) is not None
 
     def better_reaction(self, point: Floats, goals: Floats | None) -> Floats | None:
         """The followers' best reaction to this x, if it beats the one in `point`."""
@@ -85,7 +95,8 @@ class Referee:
         for party in range(1, len(gains)):
             sign, constant = int(problem.signs[party]), decimal(problem.constants[party])
             worst, best = (sign * (decimal(goal) - constant) for goal in goals[party])
-            ranges |= {party: (worst, best - worst)} if best > worst else {}
+            noise = 0 if self._steps[party] else 1e-14 * np.abs(gains[party]).sum()
+            ranges |= {party: (worst, best - worst)} if best - worst > noise else {}
         shares = [
             (_sum(gains[party], point) - worst) / span for party, (worst, span) in ranges.items()
         ]
@@ -100,7 +111,7 @@ class Referee:
         ]
 
     def _meet(
-        self, cost: Array, at: Floats, all_rows: bool, demands: list[Demand]
+        self, cost: Array, at: Floats | None, all_rows: bool, demands: list[Demand]
     ) -> Floats | None:
         def accept(point: Floats) -> bool:
             return all(float(_sum(row, point)) >= least for row, least in demands)

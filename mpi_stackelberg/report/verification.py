@@ -1,6 +1,7 @@
 """Checking a solution against the problem as stated, with HiGHS and none of our kernels."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import product
 from typing import Any
@@ -13,6 +14,8 @@ from ..model.goals import memberships
 from ..model.problem import Problem
 from .referee import Referee, UndecidedError, broken_rows
 from .summary import shown
+
+_BOUND_SECONDS = 3.0
 
 
 @dataclass
@@ -61,7 +64,7 @@ def verify(problem: Problem, solution: Solution, ties: str, seconds: float) -> V
 def _goals(
     problem: Problem, solution: Solution, referee: Referee, verdict: Verdict
 ) -> Floats | None:
-    """The instance's goals, or else the extremes. A stated dual bound stands, if it is one."""
+    """The instance's goals, or else the extremes. A dual bound stands unless it is soon refuted."""
     if problem.goals is not None or problem.followers == 1:
         return solution.goals if problem.goals is None else problem.goals
     goals, faults = np.zeros((len(problem.sizes), 2)), []
@@ -69,14 +72,17 @@ def _goals(
         stated = None if solution.goals is None else solution.goals[party, side]
         if stated is not None and not solution.goals_proved[party, side]:
             goals[party, side] = stated
-            verdict.passed.append(f"goals[{party}][{side}] is taken as stated: it is a dual bound")
+            with suppress(UndecidedError):
+                if Referee(problem, _BOUND_SECONDS).exceeds(party, side, stated):
+                    faults.append(f"goals[{party}][{side}] is no bound: a point lies beyond it")
             continue
         goals[party, side] = referee.extreme(party, side)
         if stated is not None and not _close(stated, goals[party, side], problem, party):
             faults.append(
                 f"goals[{party}][{side}] is {shown(goals[party, side])}, not {shown(stated)}"
             )
-    verdict.note("the goals are the objectives' extremes", faults)
+    bounds = "" if solution.goals_proved.all() else ", or stated bounds that were not refuted"
+    verdict.note(f"the goals are the objectives' extremes{bounds}", faults)
     return goals
 
 

@@ -8,11 +8,11 @@ import sys
 from contextlib import ExitStack
 from dataclasses import fields
 from datetime import UTC, datetime
-from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 import h5py
+import highspy
 import numpy as np
 
 from ..model.arrays import Array
@@ -26,7 +26,7 @@ from .atomic import remove_drafts, replacing
 from .contents import FORMAT, FORMAT_VERSION, Checkpoint, Header, Saved
 from .schema import add_group, put, put_problem, put_result
 
-_LIBRARIES = ("numpy", "numba", "highspy", "h5py", "mpi4py")
+_LIBRARIES = ("numpy", "numba", "h5py", "mpi4py")
 _COPY_ITEMS = 1 << 17
 
 
@@ -158,5 +158,6 @@ def _describe_segment(header: Header) -> dict[str, Any]:
         "mpi_stackelberg": __version__,
         "python": platform.python_version(),
         "mpi": " ".join(library.split()),
-        **{name: metadata.version(name) for name in _LIBRARIES},
+        "highspy": highspy.Highs().version(),
+        **{name: getattr(sys.modules.get(name), "__version__", "none") for name in _LIBRARIES},
     }

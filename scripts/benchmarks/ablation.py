@@ -1,4 +1,4 @@
-"""The default search with one part turned off, at equal work, on generated instances."""
+"""The default search with one part turned off, on generated instances, with 2 islands."""
 
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
@@ -13,38 +13,41 @@ from mpi_stackelberg.formats.generator import FAMILIES
 
 VARIANTS = {
     "everything": {},
-    "no local search": {"search_local": 0},
-    "no starts from relaxations": {"search_starts": 0},
     "no restarts": {"search_patience": 0},
     "no migration": {"migrants": 0},
+    "no local search": {"search_local": 0},
+    "no starts from relaxations": {"search_starts": 0},
     "reactions by the lower GA": {"reaction": "ga"},
 }
-SEEDS, SECONDS = (1, 2), 3
+SEEDS = 1, 2
+N90, N150 = [30, 20, 20, 20], [50, 25, 25, 25, 25]
 
 
-def value(case: tuple[Path, str, int]) -> float:
-    path, variant, seed = case
-    options = VARIANTS[variant] | {"islands": 2, "seed": seed, "time_limit": SECONDS}
-    result = solve(read_problem(path), **options)
+def value(case: tuple[Path, dict, int]) -> float:
+    path, options, seed = case
+    result = solve(read_problem(path), islands=2, seed=seed, **options)
     return result.memberships[0] if result.status in ("feasible", "optimal") else 0.0
 
 
 def main() -> None:
-    arguments = make_parser(__doc__).parse_args()
+    parser = make_parser(__doc__)
+    parser.add_argument("--long", action="store_true", help="long runs, in which restarts happen")
+    arguments = parser.parse_args()
     warm_up()
-    with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor(2) as cores:
-        shapes = [30, 20, 20, 20], [50, 25, 25, 25, 25]
-        paths = [
-            generated(Path(folder), family, sizes, 5, 11)
-            for family, sizes in product(FAMILIES, shapes)
+    name, variants, stop = "ablation", list(VARIANTS), {"time_limit": 3}
+    shapes = [(family, sizes, 5, 11) for family, sizes in product(FAMILIES, (N90, N150))]
+    if arguments.long:
+        name, variants, stop = "long_ablation", variants[:3], {"generations": 200}
+        shapes = [
+            (family, N90, 5, seed) for family in ("aligned", "signed") for seed in (11, 12, 13)
         ]
-        values = np.array(list(cores.map(value, product(paths, VARIANTS, SEEDS))))
-    values = values.reshape(len(paths), len(VARIANTS), len(SEEDS))
+    with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor(2) as cores:
+        paths = [generated(Path(folder), *shape) for shape in shapes]
+        cases = product(paths, [VARIANTS[variant] | stop for variant in variants], SEEDS)
+        values = np.reshape(list(cores.map(value, cases)), (len(paths), len(variants), len(SEEDS)))
     losses = values.max(axis=(1, 2), keepdims=True) - values
-    table = Table(
-        "ablation", "variant", "runs at the best value", "mean loss, % of the leader's range"
-    )
-    for variant, own in zip(VARIANTS, losses.swapaxes(0, 1), strict=True):
+    table = Table(name, "variant", "runs at the best value", "mean loss, % of the leader's range")
+    for variant, own in zip(variants, losses.swapaxes(0, 1), strict=True):
         table.add(variant, f"{(own == 0).sum()}/{own.size}", f"{100 * own.mean():.3f}")
     table.publish(arguments.write)
 

@@ -12,48 +12,56 @@ from pathlib import Path
 import numpy as np
 from harness import Table, make_parser, solve, warm_up
 
-from mpi_stackelberg import load_log
+from mpi_stackelberg import RunLog, load_log
 
+CASES = ("aligned-n90-1", "default"), ("signed-n150-1", "default"), ("aligned-n90-1", "paper")
 RANKS = 64, 256, 1024
 NAP = 0.001
 """The longest that a waiting rank sleeps before it looks for a message."""
+
+
+def measured(instance: Path, preset: str) -> RunLog:
+    with tempfile.TemporaryDirectory() as folder:
+        solve(instance, preset=preset, generations=80, output=Path(folder, "run.h5"))
+        return load_log(Path(folder, "run.h5"))
+
+
+def modelled(computing: np.ndarray, log: RunLog, message: float) -> str:
+    """`computing` is indexed [generation, island]."""
+    rounds = computing.reshape(-1, log.parameters["migration_interval"], 2).sum(axis=1).ravel()
+    random, shares = np.random.default_rng(0), []
+    for count in RANKS:
+        slowest = random.choice(rounds, (500, count)).max(axis=1).mean()
+        shares.append(rounds.mean() / (slowest + (2 * math.log2(count) + 1) * (message + NAP)))
+    return ", ".join(f"{share:.0%}" for share in shares)
 
 
 def main() -> None:
     arguments = make_parser(__doc__).parse_args()
     warm_up()
     headers = "instance", "preset", "round, ms", "message, ms", "waiting on 2 ranks"
-    table, random = (
-        Table("efficiency", *headers, *(f"model: {n} ranks" for n in RANKS)),
-        np.random.default_rng(0),
-    )
-    for name, preset in (
-        ("aligned-n90-1", "default"),
-        ("signed-n150-1", "default"),
-        ("aligned-n90-1", "paper"),
-    ):
-        with tempfile.TemporaryDirectory() as folder:
-            path, instance = (
-                Path(folder, "run.h5"),
-                arguments.instances / "decentralized" / f"{name}.json",
-            )
-            solve(instance, preset=preset, generations=150, output=path)
-            log = load_log(path)
-        interval, ranks = log.parameters["migration_interval"], log.ranks
-        rounds = log.history["seconds_computing"].reshape(-1, interval, 2).sum(axis=1).ravel()
-        message = ranks["seconds_messaging"].sum() / ranks["messages"].sum()
-        waiting = log.history["seconds_waiting"].sum()
-        cells = [
-            f"{rounds.mean() * 1e3:.0f}",
-            f"{message * 1e3:.2f}",
-            f"{waiting / (waiting + rounds.sum()):.1%}",
+    table = Table("efficiency", *headers, "model, with this machine's noise", "model, without")
+    for name, preset in CASES:
+        logs = [
+            measured(arguments.instances / "decentralized" / f"{name}.json", preset)
+            for _ in range(4)
         ]
-        for count in RANKS:
-            slowest = random.choice(rounds, (500, count)).max(axis=1).mean()
-            cells.append(
-                f"{rounds.mean() / (slowest + (2 * math.log2(count) + 1) * (message + NAP)):.0%}"
-            )
-        table.add(name, preset, *cells)
+        computing, waiting = (
+            np.array([log.history[f"seconds_{kind}"] for log in logs])
+            for kind in ("computing", "waiting")
+        )
+        log = logs[0]
+        message = log.ranks["seconds_messaging"].sum() / log.ranks["messages"].sum()
+        cells = (
+            f"{computing.mean() * log.parameters['migration_interval'] * 1e3:.0f}",
+            f"{message * 1e3:.2f}",
+        )
+        share = f"{waiting.sum() / (waiting + computing).sum():.1%}"
+        # The runs do the same work, so each generation's least time has the least noise.
+        models = (
+            modelled(times, log, message) for times in (np.vstack(computing), computing.min(axis=0))
+        )
+        table.add(name, preset, *cells, share, *models)
     table.publish(arguments.write)
 
 

@@ -12,9 +12,6 @@ import tempfile
 import time
 from pathlib import Path
 
-from mpi_stackelberg.formats.generator import generate
-from mpi_stackelberg.formats.json_instance import json_text
-
 ROOT = Path(__file__).parent.parent.parent
 MANUAL = ROOT / "docs" / "benchmarks.md"
 
@@ -34,7 +31,9 @@ def references(folder: Path) -> list[dict[str, str]]:
 
 def generated(folder: Path, family: str, sizes: list[int], rows: int, seed: int) -> Path:
     path = folder / f"{family}-n{sum(sizes)}-{seed}.json"
-    path.write_text(json_text(generate(family, sizes, rows, seed)))
+    flags = ["--leader-variables", sizes[0], "--followers", len(sizes) - 1, "--rows", rows]
+    flags += ["--follower-variables", sizes[1], "--seed", seed, "--output", path]
+    subprocess.run(command("generate", family, *flags, ranks=1), check=True)
     return path
 
 

@@ -1,10 +1,9 @@
-"""1500 variables in 10 rows, with --time-limit 60 on 2 ranks; and a warm start."""
+"""1500 variables in 10 rows, with --time-limit 60 on 2 ranks."""
 
 import tempfile
 from pathlib import Path
-from statistics import median
 
-from harness import ROOT, Table, generated, make_parser, solve, warm_up
+from harness import Table, generated, make_parser, solve, warm_up
 
 from mpi_stackelberg.formats.generator import FAMILIES
 
@@ -22,9 +21,6 @@ def main() -> None:
             table.add(
                 family, f"{result['wall']:.1f}", f"{result['memory']:.0f}", result["status"], *gaps
             )
-    walls = [solve(ROOT / "instances" / "divisions.json")["wall"] for _ in range(7)]
-    spread = f"median {median(walls):.2f} s, slowest of 7 {max(walls):.2f} s"
-    table.note(f"\nA whole warm run on the bundled example: {spread}.")
     table.publish(arguments.write)
 
 

@@ -71,3 +71,8 @@ def test_each_communicator_of_the_caller_solves_its_own_problem(comm):
     Brute(problem).check(solve(problem, comm=half))
     assert half.recv(tag=2) == "the caller's"
     pending.wait()
+
+
+def test_a_failure_while_planning_reaches_every_rank(comm):
+    with pytest.raises(RuntimeError if comm.rank else TypeError):
+        solve(tiny_problem(0), comm=comm, output=1)

@@ -120,7 +120,9 @@ def scale_rows(core: Core, prices: Prices, flips: Flips, count: int) -> None:
 def _scale_room(quest: Quest, core: Core, prices: Prices, flips: Flips) -> None:
     store(flips.room, _groups(core) - 1, splat(0))
     for lane in range(core.shape[HEIGHT]):
-        scaled = room(quest, core, prices, flips.rows[lane]) * flips.scales[lane]
+        source = core.sources[flips.rows[lane]]
+        rounding = 1e-14 * (abs(core.lowest[source]) + abs(core.highest[source]))
+        scaled = (room(quest, core, prices, flips.rows[lane]) + rounding) * flips.scales[lane]
         flips.room[lane // LANES, lane % LANES] = int(min(max(scaled, -1.1 * _FULL), _FULL)) + 2
 
 
