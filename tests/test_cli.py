@@ -92,6 +92,7 @@ def test_an_output_is_overwritten_only_by_force():
     arguments = "solve", EXAMPLE, "--output", "a.h5", "--generations", 1
     assert cli(*arguments).returncode == 2 and Path("a.h5").read_text() == "precious"
     assert cli_json(*arguments, "--force")["generations"] == 1
+    assert "use resume" in cli("solve", "a.h5").stderr
 
 
 def test_an_infeasible_problem_exits_with_3():

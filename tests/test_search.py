@@ -39,7 +39,7 @@ def test_members_are_distinct_and_the_best_is_proved(tmp_path):
 
 
 def test_a_proof_that_runs_out_is_reported_with_the_followers_gap():
-    problem = generate("conflict", [20, 150, 150], 10, 0)
+    problem = generate("aligned", [10, 200, 200], 10, 0)
     result = solve(problem, generations=1, nodes_reaction=100, nodes_proof=100, nodes_goal=100)
     assert result.status == "unverified" and 0 < result.followers_gap < 0.2
     assert not all(map(all, result.goals_proved))

@@ -41,11 +41,14 @@ def run(arguments: argparse.Namespace) -> int:
 def _plan(arguments: argparse.Namespace) -> "Run":
     from ..formats.config import read_config
     from ..formats.instance import bundled_example, read_problem, source_files
+    from ..runlog.reader import is_log
     from ..runlog.writer import new_log_path
     from ..solve import Run
 
     if arguments.instance is None and not arguments.example:
         raise InputError("solve needs an INSTANCE; with no command, the bundled example is solved")
+    if arguments.instance and arguments.instance.is_file() and is_log(arguments.instance):
+        raise InputError(f"{arguments.instance}: is a run log; use resume or inspect")
     from_file = read_config(arguments.config) if arguments.config else {}
     parameters = Parameters().updated(from_file | given_parameters(arguments))
     sources = source_files(arguments.instance or bundled_example(), arguments.aux)

@@ -1,6 +1,7 @@
 """A result as text and tables."""
 
 from collections.abc import Iterable, Sequence
+from itertools import compress
 
 from rich import box
 from rich.console import Console
@@ -72,10 +73,11 @@ def show_answer(console: Console, problem: Problem, result: Result) -> None:
 
 def _parties(problem: Problem, result: Result) -> Iterable[Sequence[str]]:
     objectives = [result.leader_objective, *(result.follower_objectives or [])]
+    binary = set(compress(problem.variable_names, (problem.lower >= 0) & (problem.upper <= 1)))
     assert result.goals and result.goals_proved and result.memberships
     for party, values in enumerate(choices(problem, result)):
         pairs = zip(result.goals[party], result.goals_proved[party], strict=True)
-        names = [name if v == 1 else f"{name}={v}" for name, v in values.items() if v]
+        names = [name if name in binary else f"{name}={v}" for name, v in values.items() if v]
         if len(names) > _MOST_NAMES:
             names[_MOST_NAMES:] = [f"and {len(names) - _MOST_NAMES} more (see --json)"]
         yield (

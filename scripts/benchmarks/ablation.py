@@ -38,9 +38,7 @@ def main() -> None:
     shapes = [(family, sizes, 5, 11) for family, sizes in product(FAMILIES, (N90, N150))]
     if arguments.long:
         name, variants, stop = "long_ablation", variants[:3], {"generations": 200}
-        shapes = [
-            (family, N90, 5, seed) for family in ("aligned", "signed") for seed in (11, 12, 13)
-        ]
+        shapes = [("aligned", N90, 5, 21), ("aligned", N90, 5, 23), ("conflict", N90, 5, 23)]
     with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor(2) as cores:
         paths = [generated(Path(folder), *shape) for shape in shapes]
         cases = product(paths, [VARIANTS[variant] | stop for variant in variants], SEEDS)
