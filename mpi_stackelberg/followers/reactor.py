@@ -65,6 +65,8 @@ class Reactor:
         """
         reactions, nodes, method = [], 0, self.parameters.reaction
         for index, reaction in enumerate(starts):
+            if index and self.halt:
+                break
             if method != "ga":
                 first = min(self.search_nodes, self.parameters.nodes.reaction)
                 status, outcome = self.prover.enumerate_reaction(reaction.point, first, cutoff)
