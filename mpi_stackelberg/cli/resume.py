@@ -2,6 +2,7 @@
 
 import argparse
 import math
+import warnings
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -20,7 +21,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("log", type=Path, metavar="RUN.h5", help="it is updated in place")
     parser.epilog = (
         "A stopping option replaces all the old ones. --generations counts from the start of the "
-        "run, and --time-limit from now. With none, the run ends as it was first asked to."
+        "run, and --time-limit from now. With none, the run ends as it was last asked to."
     )
     add_json(parser)
     add_parameters(parser, only=(*_STOPPING, "ranks_per_island", "checkpoint_interval"))
@@ -39,6 +40,9 @@ def _plan(arguments: argparse.Namespace, ranks: int) -> "Run":
 
     given = checked(given_parameters(arguments))
     problem, parameters, saved = load_checkpoint(arguments.log)
+    if given.get("generations", math.inf) < saved.generation:
+        cause = "--generations counts from the start, so nothing is left to do"
+        warnings.warn(f"the run is at generation {saved.generation}; {cause}", stacklevel=1)
     if "time_limit" in given:
         given["time_limit"] += saved.seconds
     if given.keys() & set(_STOPPING):

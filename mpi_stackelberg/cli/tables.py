@@ -101,7 +101,16 @@ def show_log(console: Console, log: RunLog) -> None:
     console.print("\n".join(lines), soft_wrap=True)
     show_answer(console, problem, log.result)
     if uses := row_uses(problem, log.result):
-        rows = [(use.name, *map(shown, use[1:4]), "yes" if use.binding else "") for use in uses]
+        rows = [
+            (
+                use.name,
+                shown(use.activity),
+                f"{use.relation} {shown(use.limit)}",
+                shown(use.slack),
+                "yes" if use.binding else "",
+            )
+            for use in uses
+        ]
         show_table(
             console, ("row", "value", "limit", "slack", "binding"), rows[:_MOST_ROWS], (0, 4)
         )
@@ -130,7 +139,7 @@ def show_comparison(console: Console, logs: Sequence[RunLog]) -> None:
         "log",
         "instance",
         "status",
-        *names,
+        *("--" + name.replace("_", "-") for name in names),
         "leader",
         "bound",
         "generations",

@@ -54,6 +54,7 @@ def choices(problem: Problem, result: Result) -> list[dict[str, int]]:
 class RowUse(NamedTuple):
     name: str
     activity: float
+    relation: str
     limit: float
     slack: float
     binding: bool
@@ -76,7 +77,9 @@ def row_uses(problem: Problem, result: Result) -> list[RowUse]:
         )
         slack = max(round(sign * (limit - activity), 9), 0.0) + 0.0
         binding = slack == 0 or bool((np.abs(values[room > 0]) > slack).any())
-        uses.append(RowUse(problem.row_names[row], activity, limit, slack, binding))
+        name = problem.row_names[row] + (" (leader's)" if problem.leader_rows[row] else "")
+        relation = "=" if lower == upper else "<=" if sign > 0 else ">="
+        uses.append(RowUse(name, activity, relation, limit, slack, binding))
     return sorted(uses, key=lambda use: not use.binding)
 
 
