@@ -119,7 +119,7 @@ def show_log(console: Console, log: RunLog) -> None:
             console.print(f"and {len(uses) - _MOST_ROWS} more rows, {binding} of them binding")
     times = time_by_rank(log)
     total = sum(seconds.sum() for seconds in times.values()) or 1.0
-    rows = [
+    shares = [
         (
             kind,
             *(f"{value:.2f}" for value in (each.mean(), each.max())),
@@ -127,7 +127,7 @@ def show_log(console: Console, log: RunLog) -> None:
         )
         for kind, each in times.items()
     ]
-    show_table(console, ("seconds of a rank", "mean", "most", "share"), rows)
+    show_table(console, ("seconds of a rank", "mean", "most", "share"), shares)
     runs, hits = (log.history[name].sum() for name in ("lower_runs", "storage_hits"))
     console.print(f"\n{runs:,} lower-level problems worked on, {hits:,} skipped as already known")
 
