@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model.arrays import Bits, Floats
-from ..model.goals import Groundwork
+from ..model.goals import Groundwork, goals_shape_reaction
 from ..model.problem import Problem
 from ..model.program import Program
 from ..runtime.halt import Halt
@@ -77,5 +77,5 @@ def make_groundwork(program: Program, extremes: Iterable[Extreme]) -> Groundwork
 
 def binding_goals(problem: Problem, groundwork: Groundwork) -> Floats | None:
     """The goals that shape the reaction. A lone follower's default goals do not."""
-    lone = problem.followers == 1 and problem.goals is None
-    return None if lone or groundwork.bound == -math.inf else groundwork.goals
+    binding = goals_shape_reaction(problem) and groundwork.bound > -math.inf
+    return groundwork.goals if binding else None

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..followers.reactor import Reactor
-from ..model.goals import Groundwork, memberships
+from ..model.goals import Groundwork, goals_shape_reaction, memberships
 from ..model.program import Program
 from ..model.reaction import Reaction
 from ..model.result import Result, plain
@@ -49,7 +49,7 @@ def make_result(
 
 def _level_unit(program: Program, groundwork: Groundwork) -> float:
     """Satisfaction per unit of level. A lone follower's level runs over its widest range."""
-    if program.problem.followers > 1 or program.problem.goals is not None:
+    if goals_shape_reaction(program.problem):
         return 1.0
     widest = np.abs(program.gains[1]).sum() / abs(program.scales[1])
     return float(widest / (np.ptp(groundwork.goals[1]) or widest or 1.0))

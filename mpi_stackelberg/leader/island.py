@@ -14,6 +14,7 @@ from ..genetic.strings import Strings
 from ..model.arrays import Array, Bits
 from ..model.goals import Groundwork
 from ..model.reaction import Reaction, best_of
+from ..runtime.streams import stream
 from .population import Population
 
 Answer = TypeVar("Answer")
@@ -97,6 +98,15 @@ class Search(ABC, Generic[State]):
     @abstractmethod
     def welcome(self, island: State, migrants: Sequence[Migrant]) -> State:
         """The island with these migrants in place of its worst members."""
+
+    def children(self, island: State) -> tuple[Strings, list[bytes]]:
+        """The next generation's strings, random if there are no members, and the x of each."""
+        state = stream(*self.key(island))
+        if island.members:
+            strings = self.population.offspring(island.strings, island.members, state)
+        else:
+            strings = self.population.random(state)
+        return strings, [row.tobytes() for row in self.population.decode(strings)]
 
     def inform(self, island: State, best: Reaction | None) -> State:
         """The island once it knows the best proved pair of all islands."""

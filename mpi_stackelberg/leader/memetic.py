@@ -69,13 +69,9 @@ class MemeticSearch(Search[MemeticIsland]):
     def step(self, island: MemeticIsland) -> tuple[MemeticIsland, Tally]:
         if island.closed and island.members:
             return replace(island, generation=island.generation + 1), Tally(0, 0)
-        island, state = self._restarted(island), stream(*self.key(island))
+        island = self._restarted(island)
         known = {reaction.x: reaction for reaction in island.candidates}
-        if island.members:
-            strings = self.population.offspring(island.strings, island.members, state)
-        else:
-            strings = self.population.random(state)
-        decisions = [row.tobytes() for row in self.population.decode(strings)]
+        strings, decisions = self.children(island)
         fresh = [x for x in dict.fromkeys(decisions) if x not in known]
 
         tree_nodes, local_nodes = self._budgets(island)

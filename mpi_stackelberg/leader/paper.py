@@ -8,7 +8,6 @@ from functools import partial
 
 from ..followers.reactor import Reactor
 from ..model.reaction import Reaction, best_of
-from ..runtime.streams import stream
 from .answer import reaches_target
 from .island import Island, Migrant, Search, Tally
 from .storage import needs_run, trimmed
@@ -21,12 +20,7 @@ class PaperSearch(Search[Island]):
         return Island(number, 0, *self.no_strings(), (), ())
 
     def step(self, island: Island) -> tuple[Island, Tally]:
-        state = stream(*self.key(island))
-        if island.members:
-            strings = self.population.offspring(island.strings, island.members, state)
-        else:
-            strings = self.population.random(state)
-        decisions = [row.tobytes() for row in self.population.decode(strings)]
+        strings, decisions = self.children(island)
 
         known = _known(island)
         planned: Counter[bytes] = Counter()

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .arrays import Array, Bits, Floats
+from .problem import Problem
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +20,11 @@ class Groundwork:
     """No leader's gain exceeds this. Minus infinity if no point satisfies the rows."""
     anchor: Bits
     """The best point found when the leader picks y too. Empty if none was found."""
+
+
+def goals_shape_reaction(problem: Problem) -> bool:
+    """False for a lone follower with default goals, who simply optimises its objective."""
+    return problem.followers > 1 or problem.goals is not None
 
 
 def memberships(objectives: Floats, goals: Floats) -> Floats:

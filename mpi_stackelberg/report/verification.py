@@ -10,7 +10,7 @@ import numpy as np
 
 from ..formats.solution import Solution
 from ..model.arrays import Floats
-from ..model.goals import memberships
+from ..model.goals import goals_shape_reaction, memberships
 from ..model.problem import Problem
 from .referee import Referee, UndecidedError, broken_rows
 from .summary import shown
@@ -54,8 +54,8 @@ def verify(problem: Problem, solution: Solution, ties: str, seconds: float) -> V
     try:
         goals = _goals(problem, solution, referee, verdict)
         verdict.note("the stated values are right", _misstatements(problem, solution, goals))
-        lone = problem.followers == 1 and problem.goals is None
-        _check_reaction(problem, point, None if lone else goals, ties, referee, verdict)
+        binding = goals if goals_shape_reaction(problem) else None
+        _check_reaction(problem, point, binding, ties, referee, verdict)
     except UndecidedError as error:
         verdict.undecided.append(str(error))
     return verdict
