@@ -10,8 +10,8 @@ from .model.parameters import Parameters, checked
 from .model.problem import Problem
 from .model.result import Result
 from .parallel.channel import Channel
-from .solve import Run
-from .solve import solve as solve_run
+from .run.solver import Run
+from .run.solver import solve as solve_run
 
 
 def solve(

@@ -15,7 +15,7 @@ ARRAYS = np.array([[3, 1], [0, 0]]), np.array([[[-2, 4]], [[5, 3]]]), [[1, 2]], 
 
 def test_every_public_name_loads_and_solve_stays_a_function():
     assert all(getattr(ms, name) for name in ms.__all__)
-    assert "mpi_stackelberg.solve" in sys.modules and callable(ms.solve)
+    assert callable(ms.solve)
 
 
 def test_solving_needs_no_mpi_and_leaves_no_file():

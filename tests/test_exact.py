@@ -13,7 +13,7 @@ from mpi_stackelberg.followers.exact.reaction import DROPPED
 from mpi_stackelberg.followers.extremes import (
     binding_goals,
     find_extreme,
-    make_groundwork,
+    make_root,
     wanted_extremes,
 )
 from mpi_stackelberg.followers.narrow import evaluate
@@ -30,10 +30,10 @@ PLENTY = 10**10
 def make_reactor(problem, ties="optimistic"):
     program, halt = make_program(problem), Halt()
     extremes = [find_extreme(program, *each, PLENTY, halt) for each in wanted_extremes(problem)]
-    groundwork = make_groundwork(program, extremes)
-    if groundwork.bound == -np.inf:
+    root = make_root(program, extremes)
+    if root.bound == -np.inf:
         return None
-    table = make_table(program, binding_goals(problem, groundwork), ties == "pessimistic")
+    table = make_table(program, binding_goals(problem, root), ties == "pessimistic")
     return Reactor(program, table, Parameters().settled(1), halt)
 
 

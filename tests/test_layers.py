@@ -5,8 +5,8 @@ from importlib.util import resolve_name
 
 from helpers import ROOT
 
-LAYERS = ["__main__", "cli", "report", "api", "solve", "parallel", "formats", "runlog"]
-LAYERS += ["leader", "followers", "genetic", "runtime", "model", "version"]
+LAYERS = ["__main__", "cli", "report", "api", "run", "leader", "followers"]
+LAYERS += ["parallel", "formats", "runlog", "genetic", "runtime", "model", "version"]
 
 
 def imports():
@@ -37,3 +37,13 @@ def test_imports_point_downward():
 
 def test_only_parallel_imports_mpi():
     assert {part for part, name in imports() if name.startswith("mpi4py")} == {"parallel"}
+
+
+def test_parallel_knows_no_island_reaction_or_log():
+    own = {name for part, name in imports() if part == "parallel" and "stackelberg" in name}
+    assert {
+        name.rpartition(".")[0].partition(".")[2] for name in own if ".parallel." not in name
+    } == {
+        "model.errors",
+        "runtime.halt",
+    }

@@ -12,7 +12,7 @@ from ..parallel.launch import hold_warning_signal
 from .options import add_json, add_parameters, given_parameters
 
 if TYPE_CHECKING:
-    from ..solve import Run
+    from ..run.solver import Run
 
 _STOPPING = ("generations", "time_limit", "target")
 
@@ -35,8 +35,8 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _plan(arguments: argparse.Namespace, ranks: int) -> "Run":
+    from ..run.solver import Run
     from ..runlog.reader import load_checkpoint
-    from ..solve import Run
 
     given = checked(given_parameters(arguments))
     problem, parameters, saved = load_checkpoint(arguments.log)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from ..parallel.channel import Channel
 from ..parallel.launch import join_world
-from ..solve import Run, solve
+from ..run.solver import Run, solve
 from .progress import make_console, make_display
 from .tables import show_answer
 

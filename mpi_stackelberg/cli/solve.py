@@ -17,7 +17,7 @@ from .options import (
 )
 
 if TYPE_CHECKING:
-    from ..solve import Run
+    from ..run.solver import Run
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -41,9 +41,9 @@ def run(arguments: argparse.Namespace) -> int:
 def _plan(arguments: argparse.Namespace) -> "Run":
     from ..formats.config import read_config
     from ..formats.instance import bundled_example, read_problem, source_files
+    from ..run.solver import Run
     from ..runlog.reader import is_log
     from ..runlog.writer import new_log_path
-    from ..solve import Run
 
     if arguments.instance is None and not arguments.example:
         raise InputError("solve needs an INSTANCE; with no command, the bundled example is solved")

@@ -10,8 +10,8 @@ from ..parallel.channel import Channel
 from ..parallel.launch import join_world
 from ..report.comparison import begun_log, is_finished
 from ..report.summary import shown
+from ..run.solver import Run, solve
 from ..runlog.reader import load_checkpoint
-from ..solve import Run, solve
 
 
 def run_trials(path: Path, folder: Path, part: slice) -> bool:

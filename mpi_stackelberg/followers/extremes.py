@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model.arrays import Bits, Floats
-from ..model.goals import Groundwork, goals_shape_reaction
+from ..model.goals import Root, goals_shape_reaction
 from ..model.problem import Problem
 from ..model.program import Program
 from ..runtime.halt import Halt
@@ -56,7 +56,7 @@ def find_extreme(program: Program, party: int, side: int, nodes: int, halt: Halt
     return Extreme(party, side, sign * gain, outcome.proved, outcome.point)
 
 
-def make_groundwork(program: Program, extremes: Iterable[Extreme]) -> Groundwork:
+def make_root(program: Program, extremes: Iterable[Extreme]) -> Root:
     parties, given = len(program.gains), program.problem.goals
     gains, proved = np.zeros((parties, 2)), np.ones((parties, 2), bool)
     points = []
@@ -67,15 +67,15 @@ def make_groundwork(program: Program, extremes: Iterable[Extreme]) -> Groundwork
     anchor = max(points, key=lambda point: program.gains[0] @ point, default=np.zeros(0, np.uint8))
     if np.isinf(gains).any():
         goals = np.full((parties, 2), np.nan)
-        return Groundwork(goals if given is None else given, proved, -math.inf, anchor)
+        return Root(goals if given is None else given, proved, -math.inf, anchor)
     noise = np.where(program.whole, 0, 1e-14 * np.abs(program.gains).sum(axis=1))
     constant = gains[:, 1] - gains[:, 0] <= noise  # With real data, but for rounding.
     gains[constant, 0] = gains[constant, 1]
     goals = np.array([[program.objective(p, gain) for gain in gains[p]] for p in range(parties)])
-    return Groundwork(goals if given is None else given, proved, float(gains[0, 1]), anchor)
+    return Root(goals if given is None else given, proved, float(gains[0, 1]), anchor)
 
 
-def binding_goals(problem: Problem, groundwork: Groundwork) -> Floats | None:
+def binding_goals(problem: Problem, root: Root) -> Floats | None:
     """The goals that shape the reaction. A lone follower's default goals do not."""
-    binding = goals_shape_reaction(problem) and groundwork.bound > -math.inf
-    return groundwork.goals if binding else None
+    binding = goals_shape_reaction(problem) and root.bound > -math.inf
+    return root.goals if binding else None

@@ -10,7 +10,7 @@ from ..runtime.halt import Halt
 from ..runtime.lanes import WIDTH
 from . import highs
 from .exact.core import HEIGHT
-from .exact.quest import FOUND, NODES
+from .exact.query import FOUND, NODES
 from .exact.reaction import PROVED, react
 from .exact.solver import make_solver, maximise, relax
 from .outcome import Outcome
@@ -36,10 +36,10 @@ class Prover:
         self, point: Bits, nodes: int, cutoff: float = -np.inf
     ) -> tuple[int, Outcome]:
         """The status and outcome of the compiled search for the reaction to the x in `point`."""
-        point, marks = point.copy(), self.solver.quest.marks
-        marks[NODES] = 0
+        point, state = point.copy(), self.solver.query.state
+        state[NODES] = 0
         status, bound = react(self.table, self.solver, point, cutoff, nodes)
-        return status, Outcome(point, status == PROVED, bound, int(marks[NODES]))
+        return status, Outcome(point, status == PROVED, bound, int(state[NODES]))
 
     def enumerate_best(
         self, fixed: Bits, aim: Aim, start: Bits | None, nodes: int, table: Table | None = None
@@ -48,18 +48,18 @@ class Prover:
 
         Another `table` of the same shape may stand in for the prover's own.
         """
-        quest, table = self.solver.quest, table or self.table
-        quest.fixed[:], quest.limits[:], quest.marks[NODES] = fixed, table.limits, 0
-        quest.best[:] = fixed & 1 if start is None else start
+        query, table = self.solver.query, table or self.table
+        query.fixed[:], query.limits[:], query.state[NODES] = fixed, table.limits, 0
+        query.best[:] = fixed & 1 if start is None else start
         proved, bound = maximise(table, self.solver, aim, nodes)
-        point = quest.best.copy() if quest.marks[FOUND] else None
-        return Outcome(point, proved, bound, int(quest.marks[NODES]))
+        point = query.best.copy() if query.state[FOUND] else None
+        return Outcome(point, proved, bound, int(query.state[NODES]))
 
     def multipliers(self, point: Bits) -> Floats:
         """Each table row's multiplier in the followers' LP at the x in `point`, or else 0."""
-        table, quest, core = self.table, self.solver.quest, self.solver.core
-        quest.fixed[:], quest.limits[:] = point, table.limits
-        quest.fixed[table.leader_bits :], quest.limits[table.follower_end :] = FREE, np.inf
+        table, query, core = self.table, self.solver.query, self.solver.core
+        query.fixed[:], query.limits[:] = point, table.limits
+        query.fixed[table.leader_bits :], query.limits[table.follower_end :] = FREE, np.inf
         weights = np.zeros(len(table.limits))
         if relax(table, self.solver, table.satisfaction) >= 0:
             weights[core.sources[: core.shape[HEIGHT]]] = self.solver.prices.weights[

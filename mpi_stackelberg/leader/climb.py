@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..followers.exact.quest import NODES
+from ..followers.exact.query import NODES
 from ..followers.exact.reaction import DROPPED, PROVED, react
 from ..followers.exact.solver import Solver
 from ..followers.levels import score
@@ -51,17 +51,17 @@ def climb(
     order = np.arange(table.leader_bits, dtype=np.uint32)
     seen = np.zeros(_SLOTS, np.uint64), np.zeros(_SLOTS), np.zeros(_SLOTS, np.uint8)
     walk = _Walk(decoder, start.point, start.point, start.point, order, *seen)
-    solver.quest.marks[NODES] = 0
+    solver.query.state[NODES] = 0
     found, proved, bound, runs, hits = _anneal(table, solver, walk, plan, stream(*key))
     reactions = [reactor.describe(walk.best, proved, bound)] if found else []
-    return Findings(reactions, int(solver.quest.marks[NODES]), runs, hits)
+    return Findings(reactions, int(solver.query.state[NODES]), runs, hits)
 
 
 @kernel
 def _anneal(
     table: Table, solver: Solver, walk: _Walk, plan: Plan, state: Array
 ) -> tuple[bool, bool, float, int, int]:
-    marks, x = solver.quest.marks, walk.trial[: table.leader_bits]
+    counters, x = solver.query.state, walk.trial[: table.leader_bits]
     gain, record, proved, level_bound, runs, hits = (
         score(table, walk.current)[0],
         -np.inf,
@@ -72,11 +72,11 @@ def _anneal(
     )
     key, slot = _look_up(x)
     walk.keys[slot], walk.values[slot], walk.exact[slot] = key, gain, 1
-    while marks[NODES] < plan.nodes and not solver.quest.stop[0] and hits < 100 + 10 * runs:
-        marks[NODES] += 10 + len(x) // 2 + len(walk.decoder.values) // 10
+    while counters[NODES] < plan.nodes and not solver.query.stop[0] and hits < 100 + 10 * runs:
+        counters[NODES] += 10 + len(x) // 2 + len(walk.decoder.values) // 10
         if not _move(walk, x, state):
             continue
-        temperature = plan.temperature * (1 - marks[NODES] / plan.nodes)
+        temperature = plan.temperature * (1 - counters[NODES] / plan.nodes)
         cutoff = (
             gain + max(temperature, 0.0) * math.log(1 - uniform(state)) - 1e-15 * abs(gain) - 1e-300
         )

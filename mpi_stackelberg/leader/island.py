@@ -12,7 +12,7 @@ import numpy as np
 from ..followers.reactor import Reactor
 from ..genetic.strings import Strings
 from ..model.arrays import Array, Bits
-from ..model.goals import Groundwork
+from ..model.goals import Root
 from ..model.reaction import Reaction, best_of
 from ..runtime.streams import stream
 from .population import Population
@@ -78,14 +78,14 @@ class Search(ABC, Generic[State]):
     def __init__(
         self,
         reactor: Reactor,
-        groundwork: Groundwork,
+        root: Root,
         workers: Workers,
         clock: Callable[[], float],
     ) -> None:
-        self.reactor, self.groundwork = reactor, groundwork
+        self.reactor, self.root = reactor, root
         self.workers, self.clock = workers, clock
         self.parameters = reactor.parameters
-        self.population = Population(reactor.table, groundwork.anchor, self.parameters.upper)
+        self.population = Population(reactor.table, root.anchor, self.parameters.upper)
 
     @abstractmethod
     def found(self, number: int) -> State:

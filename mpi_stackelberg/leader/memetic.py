@@ -178,7 +178,7 @@ class MemeticSearch(Search[MemeticIsland]):
     def _starts(self, island: MemeticIsland, decisions: list[bytes]) -> list[Job]:
         if island.members:
             return []
-        count, anchor = self.parameters.search.starts, self.groundwork.anchor
+        count, anchor = self.parameters.search.starts, self.root.anchor
         jobs: list[Job] = [
             partial(relaxed_start, x=x, key=self.key(island, 3, index))
             for index, x in enumerate(decisions[:count])

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..followers.exact.quest import NODES
+from ..followers.exact.query import NODES
 from ..followers.exact.reaction import OPEN, PROVED, demand_gain, impose, react
 from ..followers.exact.solver import Solver, relax
 from ..followers.levels import score
@@ -91,10 +91,10 @@ def explore(
     own = Share(*share, min(table.leader_bits, share[1].bit_length() + _TOP_LEVELS))
     depth, spent, runs, found = int(cursor["depth"][0]), 0, 0, []
     while depth != _DONE and spent < nodes and not reactor.halt:
-        solver.quest.marks[NODES] = 0
+        solver.query.state[NODES] = 0
         budget = nodes - spent, reactor.search_nodes
         depth, leaves, status = _advance(table, solver, walk, own, depth, floor, budget)
-        spent, runs = spent + int(solver.quest.marks[NODES]), runs + leaves
+        spent, runs = spent + int(solver.query.state[NODES]), runs + leaves
         if status is None:
             continue
         leaf, work = reactor.prove(
@@ -124,8 +124,8 @@ def _advance(
 
     Returns the next node's depth, how many leaves were valued, and that leaf's status.
     """
-    quest, leaves = solver.quest, 0
-    while depth != _DONE and quest.marks[NODES] < budget[0] and not quest.stop[0]:
+    query, leaves = solver.query, 0
+    while depth != _DONE and query.state[NODES] < budget[0] and not query.stop[0]:
         alive = (depth != share.top or _is_own(walk, share)) and _may_beat(
             table, solver, walk, depth, floor
         )
@@ -141,7 +141,7 @@ def _advance(
         if alive:
             leaves += 1
             for bit in range(table.leader_bits):
-                walk.point[bit] = quest.fixed[bit]
+                walk.point[bit] = query.fixed[bit]
             for bit in range(table.leader_bits, table.bits):
                 walk.point[bit] = 0
             status = react(table, solver, walk.point, floor, budget[1])[0]
@@ -161,15 +161,15 @@ def _is_own(walk: _Walk, share: Share) -> bool:
 
 @pasted
 def _may_beat(table: Table, solver: Solver, walk: _Walk, depth: int, floor: float) -> bool:
-    """Bound the node, leaving its bits in quest.fixed."""
-    quest, row = solver.quest, table.gain_row
-    quest.marks[NODES] += 20 + len(table.values) // 5
+    """Bound the node, leaving its bits in query.fixed."""
+    query, row = solver.query, table.gain_row
+    query.state[NODES] += 20 + len(table.values) // 5
     for bit in range(table.bits):
-        quest.fixed[bit] = FREE
+        query.fixed[bit] = FREE
     for level in range(depth):
-        quest.fixed[walk.order[level]] = walk.first[walk.order[level]] ^ walk.path[level]
-    impose(table, quest, table.constraint_end)
-    demand_gain(table, quest, floor)
+        query.fixed[walk.order[level]] = walk.first[walk.order[level]] ^ walk.path[level]
+    impose(table, query, table.constraint_end)
+    demand_gain(table, query, floor)
     level_bound = relax(table, solver, (row, row + 1))
     bound = (level_bound + 1e-12) * table.spans[row] - table.offsets[row]
     walk.bounds[depth] = bound if table.tolerances[row] else math.floor(bound)

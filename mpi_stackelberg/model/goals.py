@@ -9,7 +9,7 @@ from .problem import Problem
 
 
 @dataclass(frozen=True, eq=False)
-class Groundwork:
+class Root:
     """What the integer programs over all rows and all variables gave."""
 
     goals: Floats

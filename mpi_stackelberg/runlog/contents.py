@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..model.arrays import Array
-from ..model.goals import Groundwork
+from ..model.goals import Root
 from ..model.history import MIGRATIONS, row_type
 from ..model.parameters import Parameters
 from ..model.problem import Problem
@@ -35,7 +35,7 @@ class Checkpoint:
 class Saved:
     """What a run needs to carry on. The default is that of a new run."""
 
-    groundwork: Groundwork | None = None
+    root: Root | None = None
     islands: dict[int, dict[str, Any]] = field(default_factory=dict)
     answer: Array | None = None
     """The answer so far, as packed reactions."""

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..model.arrays import Array
 from ..model.errors import InputError, located
-from ..model.goals import Groundwork
+from ..model.goals import Root
 from ..model.history import HISTORY, MIGRATIONS, RANKS, Columns
 from ..model.parameters import Parameters
 from ..model.problem import Problem
@@ -46,17 +46,17 @@ def load_log(path: str | os.PathLike[str]) -> RunLog:
 def load_checkpoint(path: Path) -> tuple[Problem, Parameters, Saved]:
     """What `resume` needs of a log. Raises InputError as `load_log` does."""
     with _opened(path) as file:
-        group, groundwork = file["checkpoint"], None
+        group, root = file["checkpoint"], None
         if "groundwork" in group:
-            parts = {spec.name: get(group["groundwork"], spec.name) for spec in fields(Groundwork)}
-            groundwork = Groundwork(**parts)
+            parts = {spec.name: get(group["groundwork"], spec.name) for spec in fields(Root)}
+            root = Root(**parts)
         islands = {
             int(number): _attributes(island) | {name: get(island, name) for name in island}
             for number, island in group["islands"].items()
         }
         seconds = get(file["solution"], "seconds")
-        answer = None if groundwork is None else get(group, "answer")  # It rests on the goals.
-        saved = Saved(groundwork, islands, answer, seconds, len(file["segments"]))
+        answer = None if root is None else get(group, "answer")  # It rests on the goals.
+        saved = Saved(root, islands, answer, seconds, len(file["segments"]))
         return get_problem(file), Parameters().updated(_parameters(file)), saved
 
 

@@ -17,7 +17,7 @@ import numpy as np
 
 from ..model.arrays import Array
 from ..model.errors import InputError
-from ..model.goals import Groundwork
+from ..model.goals import Root
 from ..model.history import HISTORY, MIGRATIONS, RANKS, Columns, row_type
 from ..model.parameters import rules
 from ..model.result import Result
@@ -136,10 +136,10 @@ def _extend(group: h5py.Group, columns: Columns, before: Any, kept: int, rows: A
 def _write_state(file: h5py.File, saved: Saved, news: Checkpoint) -> None:
     group = add_group(file, "checkpoint", "what resume needs, in the solver's own bits and units")
     put(group, "answer", saved.answer, "the answer so far")
-    if saved.groundwork is not None:
+    if saved.root is not None:
         ground = add_group(group, "groundwork", "goals, the leader's bound and a feasible point")
-        for spec in fields(Groundwork):
-            ground[spec.name] = getattr(saved.groundwork, spec.name)
+        for spec in fields(Root):
+            ground[spec.name] = getattr(saved.root, spec.name)
     islands = add_group(group, "islands", "each island's population, storage and counters")
     for number, state in (saved.islands | news.islands).items():
         island = islands.create_group(str(number))

@@ -1,4 +1,4 @@
-"""The core of a quest: a dense copy of the bits still free and the rows that can still bind."""
+"""The core of a query: a dense copy of the bits still free and the rows that can still bind."""
 
 from typing import NamedTuple
 
@@ -7,7 +7,7 @@ import numpy as np
 from ...model.arrays import Bits, Floats, Ints
 from ...runtime.jit import copy, inline, inner
 from ..table import FREE, Aim, Table
-from .quest import NODES, Quest
+from .query import NODES, Query
 
 WIDTH, HEIGHT, AIMS, COMPLETE = range(4)
 """The places in Core.shape."""
@@ -22,7 +22,7 @@ class Core(NamedTuple):
 
     shape: Ints
     point: Bits
-    """The quest's bits, with those that the rows force."""
+    """The query's bits, with those that the rows force."""
     bits: Ints
     """The bit of each column."""
     columns: Ints
@@ -54,11 +54,11 @@ def make_core(table: Table) -> Core:
 
 
 @inner
-def reduce(table: Table, quest: Quest, aim: Aim, core: Core) -> bool:
+def reduce(table: Table, query: Query, aim: Aim, core: Core) -> bool:
     """Fill the core. Returns False if the limits cannot hold."""
-    copy(quest.fixed, core.point)
+    copy(query.fixed, core.point)
     for _ in range(_ROUNDS):
-        forced = _propagate(table, quest, aim, core)
+        forced = _propagate(table, query, aim, core)
         if forced < 0:
             return False
         if forced == 0:
@@ -72,19 +72,19 @@ def reduce(table: Table, quest: Quest, aim: Aim, core: Core) -> bool:
     for row in range(aim[0], aim[1]):
         _add_row(table, core, row)
     core.shape[AIMS] = core.shape[HEIGHT]
-    for row in range(len(quest.limits)):
-        if core.highest[row] > quest.limits[row] and not aim[0] <= row < aim[1]:
+    for row in range(len(query.limits)):
+        if core.highest[row] > query.limits[row] and not aim[0] <= row < aim[1]:
             _add_row(table, core, row)
-    quest.marks[NODES] += 10 + core.shape[HEIGHT] * table.bits // 8
+    query.state[NODES] += 10 + core.shape[HEIGHT] * table.bits // 8
     return True
 
 
 @inline
-def _propagate(table: Table, quest: Quest, aim: Aim, core: Core) -> int:
+def _propagate(table: Table, query: Query, aim: Aim, core: Core) -> int:
     """Fix each bit that a row leaves one value. Returns how many, or -1 if a row cannot hold."""
     forced, point = 0, core.point
-    for row in range(len(quest.limits)):
-        if quest.limits[row] == np.inf and not aim[0] <= row < aim[1]:
+    for row in range(len(query.limits)):
+        if query.limits[row] == np.inf and not aim[0] <= row < aim[1]:
             continue
         columns = table.columns[table.starts[row] : table.starts[row + 1]]
         values = table.values[table.starts[row] : table.starts[row + 1]]
@@ -96,11 +96,11 @@ def _propagate(table: Table, quest: Quest, aim: Aim, core: Core) -> int:
             signed += free
             spread += abs(free)
             largest = max(largest, abs(free))
-        quest.marks[NODES] += 1 + len(values) // 6
+        query.state[NODES] += 1 + len(values) // 6
         core.lowest[row] = ones + (signed - spread) / 2
         core.highest[row] = ones + (signed + spread) / 2
         rounding = 1e-4 * table.tolerances[row] * (spread + abs(ones))
-        slack = quest.limits[row] - core.lowest[row] + rounding
+        slack = query.limits[row] - core.lowest[row] + rounding
         if slack < 0:
             return -1
         if largest > slack:

@@ -37,7 +37,7 @@ from .catalogue import (
 )
 from .core import HEIGHT, Core
 from .prices import Prices, direction, gap, room
-from .quest import NODES, Quest, offer
+from .query import NODES, Query, offer
 
 _FULL = 2.0**29
 """A row's whole range once scaled. Three such numbers add up within 32 bits."""
@@ -117,19 +117,19 @@ def scale_rows(core: Core, prices: Prices, flips: Flips, count: int) -> None:
 
 
 @inline
-def _scale_room(quest: Quest, core: Core, prices: Prices, flips: Flips) -> None:
+def _scale_room(query: Query, core: Core, prices: Prices, flips: Flips) -> None:
     store(flips.room, _groups(core) - 1, splat(0))
     for lane in range(core.shape[HEIGHT]):
         source = core.sources[flips.rows[lane]]
         rounding = 1e-14 * (abs(core.lowest[source]) + abs(core.highest[source]))
-        scaled = (room(quest, core, prices, flips.rows[lane]) + rounding) * flips.scales[lane]
+        scaled = (room(query, core, prices, flips.rows[lane]) + rounding) * flips.scales[lane]
         flips.room[lane // LANES, lane % LANES] = int(min(max(scaled, -1.1 * _FULL), _FULL)) + 2
 
 
 @inner
 def search_flips(
     table: Table,
-    quest: Quest,
+    query: Query,
     aim: Aim,
     parts: tuple[Core, Prices, Flips, Catalogue],
     plan: tuple[int, float, float, int],
@@ -141,11 +141,11 @@ def search_flips(
     core, prices, flips, catalogue = parts
     count, reach, sets, last_node = plan
     groups, rows, costs = _groups(core), min(core.shape[HEIGHT], LANES), prices.costs
-    most = int(min(max(1.5 * math.sqrt(sets), 16.0), MOST_ENTRIES, last_node - quest.marks[NODES]))
+    most = int(min(max(1.5 * math.sqrt(sets), 16.0), MOST_ENTRIES, last_node - query.state[NODES]))
     size, taken = list_entries(catalogue, (costs[:count], flips.loads, groups), reach, most)
     index_entries(catalogue, size, rows)
-    _scale_room(quest, core, prices, flips)
-    nodes, depth = quest.marks[NODES] + 40 + size * (6 + rows) // 5 + count * groups * 3, 0
+    _scale_room(query, core, prices, flips)
+    nodes, depth = query.state[NODES] + 40 + size * (6 + rows) // 5 + count * groups * 3, 0
     flips.chosen[0], flips.following[0], flips.spent[0] = count, taken, 0.0
     while depth >= 0:
         slack = load(flips.room, 0) - load(flips.used, depth * groups)
@@ -171,21 +171,21 @@ def search_flips(
                     nodes += groups
                     if not _fits_other_rows(flips, groups, depth, catalogue.masks[entry]):
                         continue
-                    _compose(core, prices, flips, depth, catalogue.masks[entry], quest.trial)
-                    quest.marks[NODES] = nodes
-                    if not offer(table, quest, aim):
+                    _compose(core, prices, flips, depth, catalogue.masks[entry], query.trial)
+                    query.state[NODES] = nodes
+                    if not offer(table, query, aim):
                         return True
-                    nodes = quest.marks[NODES]
-                    _scale_room(quest, core, prices, flips)
+                    nodes = query.state[NODES]
+                    _scale_room(query, core, prices, flips)
                     slack = load(flips.room, 0) - load(flips.used, depth * groups)
-                    reach = min(reach, gap(quest, core, prices))
+                    reach = min(reach, gap(query, core, prices))
                 lanes &= lanes - 1
             first, nodes = first + BLOCK, nodes + 1
         depth, tried = _next_node(flips, costs, (groups, taken), depth, reach)
         nodes += tried
-        if depth >= 0 and (nodes > last_node or quest.stop[0]):
+        if depth >= 0 and (nodes > last_node or query.stop[0]):
             break
-    quest.marks[NODES] = nodes
+    query.state[NODES] = nodes
     return depth < 0
 
 

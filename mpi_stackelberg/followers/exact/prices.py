@@ -13,7 +13,7 @@ from ...runtime.heap import heapify, pop
 from ...runtime.jit import inline, inner
 from ..table import Table
 from .core import AIMS, COMPLETE, HEIGHT, WIDTH, Core
-from .quest import MODE, NODES, WITH_TIES, Quest
+from .query import MODE, NODES, WITH_TIES, Query
 from .simplex import Tableau
 
 _CELLS = 96
@@ -73,22 +73,22 @@ def price(table: Table, core: Core, tableau: Tableau, prices: Prices) -> None:
 
 
 @inline
-def room(quest: Quest, core: Core, prices: Prices, row: int) -> float:
+def room(query: Query, core: Core, prices: Prices, row: int) -> float:
     """A core row's slack at the base point."""
     source = core.sources[row]
-    return min(quest.limits[source], core.highest[source]) - prices.base[row]
+    return min(query.limits[source], core.highest[source]) - prices.base[row]
 
 
 @inline
-def gap(quest: Quest, core: Core, prices: Prices) -> float:
+def gap(query: Query, core: Core, prices: Prices) -> float:
     total = prices.margin[0]
     for row in range(core.shape[HEIGHT]):
-        total += prices.weights[row] * room(quest, core, prices, row)
+        total += prices.weights[row] * room(query, core, prices, row)
     return total
 
 
 @inner
-def level_bound(table: Table, quest: Quest, core: Core, prices: Prices, spent: float) -> float:
+def level_bound(table: Table, query: Query, core: Core, prices: Prices, spent: float) -> float:
     """No point whose flips cost at least `spent` has a higher level."""
     total, unit = prices.margin[0] - spent, 0.0
     for row in range(core.shape[HEIGHT]):
@@ -97,14 +97,14 @@ def level_bound(table: Table, quest: Quest, core: Core, prices: Prices, spent: f
             total += weight * (table.offsets[source] - prices.base[row])
             unit += weight * table.spans[source]
         else:
-            total += weight * room(quest, core, prices, row)
+            total += weight * room(query, core, prices, row)
     return min(max(total / unit, 0.0), 1.0) if unit > 1e-6 else 1.0
 
 
 @inner
-def sort_flips(quest: Quest, core: Core, tableau: Tableau, prices: Prices, most: float) -> int:
+def sort_flips(query: Query, core: Core, tableau: Tableau, prices: Prices, most: float) -> int:
     """Fill `order` and `costs` with the flips that cost up to `most`. Returns their number."""
-    may_skip = quest.marks[MODE] != WITH_TIES and core.shape[COMPLETE] == 1
+    may_skip = query.state[MODE] != WITH_TIES and core.shape[COMPLETE] == 1
     count = 0
     for column in range(core.shape[WIDTH]):
         if prices.by_column[column] <= most and not (may_skip and _is_useless(core, column)):
@@ -113,7 +113,7 @@ def sort_flips(quest: Quest, core: Core, tableau: Tableau, prices: Prices, most:
     heapify(tableau.keys, tableau.items, count)
     for place in range(count):
         prices.costs[place], prices.order[place] = pop(tableau.keys, tableau.items, count - place)
-    quest.marks[NODES] += 5 * count + core.shape[WIDTH] * core.shape[HEIGHT] // 8
+    query.state[NODES] += 5 * count + core.shape[WIDTH] * core.shape[HEIGHT] // 8
     return count
 
 

@@ -8,7 +8,7 @@ from ...model.arrays import Bits
 from ...runtime.jit import copy, inline, kernel, pasted
 from ..levels import activity, excess, level_of, require
 from ..table import FREE, Table
-from .quest import (
+from .query import (
     ANY,
     FOUND,
     HIGHER,
@@ -17,7 +17,7 @@ from .quest import (
     NODES,
     TIES,
     WITH_TIES,
-    Quest,
+    Query,
     keeps_limits,
     raise_limits,
 )
@@ -28,20 +28,20 @@ PROVED, DROPPED, OPEN = range(3)
 
 
 @inline
-def impose(table: Table, quest: Quest, rows: int) -> None:
+def impose(table: Table, query: Query, rows: int) -> None:
     """Let the table's first `rows` limits hold, and no others."""
-    for row in range(len(quest.limits)):
-        quest.limits[row] = table.limits[row] if row < rows else np.inf
+    for row in range(len(query.limits)):
+        query.limits[row] = table.limits[row] if row < rows else np.inf
 
 
 @inline
-def demand_gain(table: Table, quest: Quest, cutoff: float) -> None:
+def demand_gain(table: Table, query: Query, cutoff: float) -> None:
     """Admit only points that earn the leader more than `cutoff`."""
     row = table.gain_row
     if table.tolerances[row] > 0:
-        quest.limits[row] = -cutoff - table.tolerances[row] * table.spans[row]
+        query.limits[row] = -cutoff - table.tolerances[row] * table.spans[row]
     else:
-        quest.limits[row] = -np.floor(cutoff) - 1
+        query.limits[row] = -np.floor(cutoff) - 1
 
 
 @kernel
@@ -50,27 +50,31 @@ def react(
 ) -> tuple[int, float]:
     """Replace the y in `point` by the best one found. Returns the status and a level's bound.
 
-    The work done is added to the quest's node count.
+    The work done is added to the query's node count.
     """
-    quest, marks = solver.quest, solver.quest.marks
-    aim, last_node = (table.constraint_end, table.gain_row), marks[NODES] + nodes
-    marks[NODES] += 20 + len(table.values) // 4
+    query, state = solver.query, solver.query.state
+    aim, last_node = (table.constraint_end, table.gain_row), state[NODES] + nodes
+    state[NODES] += 20 + len(table.values) // 4
     if excess(table, table.coupling_end, table.constraint_end, point) > 0:
         return PROVED, 1.0
     for bit in range(table.bits):
-        quest.fixed[bit] = point[bit] if bit < table.leader_bits else FREE
-    copy(point, quest.best)
-    impose(table, quest, table.follower_end)
-    found, with_ties = keeps_limits(table, quest.limits, point), table.ties_matter
+        query.fixed[bit] = point[bit] if bit < table.leader_bits else FREE
+    copy(point, query.best)
+    impose(table, query, table.follower_end)
+    found, with_ties = keeps_limits(table, query.limits, point), table.ties_matter
     status, effort, bound = OPEN, first_effort(table), 1.0
     while effort and status == OPEN:
-        impose(table, quest, table.follower_end)
-        marks[MODE], marks[FOUND], marks[TIES] = WITH_TIES if with_ties else HIGHER, found, 0
+        impose(table, query, table.follower_end)
+        state[MODE], state[FOUND], state[TIES] = (
+            WITH_TIES if with_ties else HIGHER,
+            found,
+            0,
+        )
         over, rest = True, 0.0
-        if not found or raise_limits(table, quest, aim):
+        if not found or raise_limits(table, query, aim):
             over, rest = attempt(table, solver, aim, effort)
-        found, bound = marks[FOUND] == 1, min(bound, rest)
-        with_ties = with_ties and marks[TIES] <= MOST_TIES
+        found, bound = state[FOUND] == 1, min(bound, rest)
+        with_ties = with_ties and state[TIES] <= MOST_TIES
         if over:
             settled = with_ties or not found or not table.ties_matter
             status = PROVED if settled or _break_ties(table, solver, last_node) else OPEN
@@ -78,9 +82,9 @@ def react(
             break
         if cutoff > -math.inf and _cannot_beat(table, solver, found, cutoff, effort):
             status = DROPPED
-        found = found or marks[FOUND] == 1
-        effort = next_effort(quest, effort, last_node)
-    copy(quest.best, point)
+        found = found or state[FOUND] == 1
+        effort = next_effort(query, effort, last_node)
+    copy(query.best, point)
     return status, bound
 
 
@@ -90,31 +94,31 @@ def _cannot_beat(table: Table, solver: Solver, found: bool, cutoff: float, effor
 
     So x does not matter if no such y earns the leader more than the cutoff.
     """
-    quest, aim = solver.quest, (table.constraint_end, table.gain_row)
-    impose(table, quest, table.constraint_end)
-    demand_gain(table, quest, cutoff)
-    quest.marks[MODE], quest.marks[FOUND] = ANY, 0
+    query, aim = solver.query, (table.constraint_end, table.gain_row)
+    impose(table, query, table.constraint_end)
+    demand_gain(table, query, cutoff)
+    query.state[MODE], query.state[FOUND] = ANY, 0
     if found:
-        if activity(table, table.gain_row, quest.best) <= quest.limits[table.gain_row]:
+        if activity(table, table.gain_row, query.best) <= query.limits[table.gain_row]:
             return False
-        require(table, aim, level_of(table, aim, quest.best), False, quest.limits)
+        require(table, aim, level_of(table, aim, query.best), False, query.limits)
     over = attempt(table, solver, (table.gain_row, table.gain_row + 1), effort)[0]
-    return over and quest.marks[FOUND] == 0
+    return over and query.state[FOUND] == 0
 
 
 @pasted
 def _break_ties(table: Table, solver: Solver, last_node: int) -> bool:
-    """Choose among the reactions as good as quest.best. Returns whether that was finished."""
-    quest, aim = solver.quest, (table.constraint_end, table.gain_row)
-    impose(table, quest, table.follower_end if table.pessimistic else table.coupling_end)
-    require(table, aim, level_of(table, aim, quest.best), False, quest.limits)
+    """Choose among the reactions as good as query.best. Returns whether that was finished."""
+    query, aim = solver.query, (table.constraint_end, table.gain_row)
+    impose(table, query, table.follower_end if table.pessimistic else table.coupling_end)
+    require(table, aim, level_of(table, aim, query.best), False, query.limits)
     for row in range(table.follower_end, table.coupling_end if table.pessimistic else 0):
         opposite = table.gain_row + 2 + row - table.follower_end
         step = 1e-4 * table.tolerances[row] * table.spans[row] if table.tolerances[row] else 1.0
-        quest.limits[opposite] = -table.limits[row] - step
+        query.limits[opposite] = -table.limits[row] - step
         over = maximise(table, solver, (opposite, opposite + 1), last_node)[0]
-        if quest.marks[FOUND] or not over:
-            return quest.marks[FOUND] == 1
-        quest.limits[opposite] = np.inf
+        if query.state[FOUND] or not over:
+            return query.state[FOUND] == 1
+        query.limits[opposite] = np.inf
     row = table.gain_row + table.pessimistic
     return maximise(table, solver, (row, row + 1), last_node)[0]

@@ -13,7 +13,7 @@ from ...runtime.heap import heapify, pop
 from ...runtime.jit import inline, inner
 from ..table import Table
 from .core import AIMS, HEIGHT, WIDTH, Core
-from .quest import NODES, Quest
+from .query import NODES, Query
 
 _FEASIBLE = 1e-10
 _PIVOT = 1e-11
@@ -53,21 +53,21 @@ def make_tableau(core: Core) -> Tableau:
 
 
 @inner
-def solve_relaxation(table: Table, quest: Quest, core: Core, tableau: Tableau) -> None:
+def solve_relaxation(table: Table, query: Query, core: Core, tableau: Tableau) -> None:
     """Fill `weights` and `ones`. Stops early once the aim's limits are out of reach."""
     width, height = core.shape[WIDTH], core.shape[HEIGHT]
-    wanted = _start(table, quest, core, tableau)
+    wanted = _start(table, query, core, tableau)
     certificate = 0
     for _ in range(50 + 10 * height):
         row = _most_infeasible(tableau, width, height)
-        if row == 0 or tableau.values[0] < wanted - 1e-9 or quest.stop[0]:
+        if row == 0 or tableau.values[0] < wanted - 1e-9 or query.stop[0]:
             break
         column = _ratio_test(tableau, row, width, height)
         if column < 0:
             certificate = row
             break
         touched = _pivot(tableau, row, column, width, height)
-        quest.marks[NODES] += 4 + height // 3 + width // 3 + touched * width // 50
+        query.state[NODES] += 4 + height // 3 + width // 3 + touched * width // 50
     for row in range(height):
         tableau.weights[row] = 0.0
     for column in range(width + 1):
@@ -84,7 +84,7 @@ def solve_relaxation(table: Table, quest: Quest, core: Core, tableau: Tableau) -
 
 
 @inline
-def _start(table: Table, quest: Quest, core: Core, tableau: Tableau) -> float:
+def _start(table: Table, query: Query, core: Core, tableau: Tableau) -> float:
     """The level is the first share less its slack. Returns the least level within the limits."""
     width, height, cells = core.shape[WIDTH], core.shape[HEIGHT], tableau.cells
     wanted = np.inf
@@ -94,11 +94,11 @@ def _start(table: Table, quest: Quest, core: Core, tableau: Tableau) -> float:
         target, dense, first = cells[row], core.matrix[row], cells[0]
         for column in range(width):
             target[column] = dense[column] * scale
-        limit = table.offsets[source] if is_aim else quest.limits[source]
+        limit = table.offsets[source] if is_aim else query.limits[source]
         tableau.values[row], tableau.basic[row] = (limit - core.used[row]) * scale, width + row
         target[width] = 1.0 if row == 0 else -1.0 if is_aim else 0.0
         if is_aim:
-            wanted = min(wanted, (limit - quest.limits[source]) * scale)
+            wanted = min(wanted, (limit - query.limits[source]) * scale)
         if is_aim and row > 0:
             tableau.values[row] -= tableau.values[0]
             for column in range(width):

@@ -5,23 +5,23 @@ from dataclasses import replace
 from typing import Any
 
 from ..leader.answer import choose, is_closed, reaches_target, settle
-from ..leader.conclusion import make_result
 from ..leader.island import Search
 from ..leader.packing import pack_reactions, unpack_reactions
 from ..model.progress import Observer
 from ..model.reaction import Reaction
 from ..model.result import Result, plain
+from ..parallel.team import Team
 from ..runlog.contents import Checkpoint, Saved
 from ..runtime.clock import GRACE, Clock
-from .archipelago import Archipelago, Standing
+from .archipelago import Archipelago, Status
+from .conclusion import make_result
 from .journal import Journal
-from .team import Team
 
 _WORTH_SAVING = 1.0
 """Goals that took more seconds than this get a checkpoint of their own."""
 
 
-class Course:
+class Evolution:
     """Evolves the islands from `saved` until a stopping rule holds."""
 
     def __init__(self, team: Team, search: Search[Any], saved: Saved, clock: Clock) -> None:
@@ -35,72 +35,72 @@ class Course:
         """What the last checkpoint needs. The result is rank 0's to give."""
         team, islands, clock = self._team, self._islands, self._clock
         team.halt.allow(clock.for_search(proof_needed=True))
-        standing = islands.meet(journal.due or clock() - self._saved.seconds > _WORTH_SAVING)
-        while not (reason := self._reason_to_stop(standing)):
-            so_far = self._so_far(standing)
+        status = islands.meet(journal.due or clock() - self._saved.seconds > _WORTH_SAVING)
+        while not (reason := self._reason_to_stop(status)):
+            so_far = self._so_far(status)
             observer.update(so_far[0])
-            if standing.checkpoint_due:
+            if status.checkpoint_due:
                 journal.record(team.heads, *so_far, islands.checkpoint())
-            team.halt.allow(clock.for_search(standing.claim is None or not standing.claim.proved))
+            team.halt.allow(clock.for_search(status.claim is None or not status.claim.proved))
             islands.evolve(self._search.parameters.generation_limit)
-            standing = islands.meet(journal.due)
+            status = islands.meet(journal.due)
 
-        if standing.signalled:  # Some launchers kill their tasks a second after passing it on.
-            journal.record(team.heads, *self._so_far(standing, "signal"), islands.checkpoint())
+        if status.signalled:  # Some launchers kill their tasks a second after passing it on.
+            journal.record(team.heads, *self._so_far(status, "signal"), islands.checkpoint())
         # The last migration may have corrected the best claim.
-        standing = replace(standing, claim=islands.meet().claim)
+        status = replace(status, claim=islands.meet().claim)
         observer.note("proving the best candidates")
         team.halt.allow(clock.for_proof(), GRACE)
-        answer = self._final_check(standing)
+        answer = self._final_check(status)
         if team.heads.agree(team.halt.signalled and bool(team.halt), max):
             reason = "signal"
-        return *self._report(standing, answer, reason), islands.checkpoint()
+        return *self._report(status, answer, reason), islands.checkpoint()
 
-    def _reason_to_stop(self, standing: Standing) -> str | None:
+    def _reason_to_stop(self, status: Status) -> str | None:
         """Step 5. Proofs and targets count at meetings only, so that a break changes nothing."""
-        search, best = self._search, standing.best
-        at_limit = standing.generation >= search.parameters.generation_limit
-        if search.groundwork.bound == -math.inf:
+        search, best = self._search, status.best
+        at_limit = status.generation >= search.parameters.generation_limit
+        if search.root.bound == -math.inf:
             return "proof"
-        if at_limit or self._islands.is_meeting(standing.generation):
-            if is_closed(search.reactor, standing.bound, best):
+        if at_limit or self._islands.is_meeting(status.generation):
+            if is_closed(search.reactor, status.bound, best):
                 return "proof"
             if best and reaches_target(search.reactor, best):
                 return "target"
         if at_limit:
             return "generations"
-        if standing.halted:
-            return "signal" if standing.signalled else "time_limit"
+        if status.halted:
+            return "signal" if status.signalled else "time_limit"
         return None
 
-    def _final_check(self, standing: Standing) -> Reaction | None:
+    def _final_check(self, status: Status) -> Reaction | None:
         search = self._search
-        if is_closed(search.reactor, standing.bound, standing.best):
-            return standing.best
-        answer = self._islands.settle(standing.best)
+        if is_closed(search.reactor, status.bound, status.best):
+            return status.best
+        answer = self._islands.settle(status.best)
         if (
-            standing.halted or self._team.halt
+            status.halted or self._team.halt
         ):  # A run that ends on its own must equal an unbroken one.
             answer = choose([answer, *self._earlier])
-        if answer is None and self._team.heads.rank == 0 and len(search.groundwork.anchor):
-            last_resort = search.stamped(search.reactor.describe(search.groundwork.anchor))
+        if answer is None and self._team.heads.rank == 0 and len(search.root.anchor):
+            last_resort = search.stamped(search.reactor.describe(search.root.anchor))
             answer = settle([last_resort], search)
         return answer
 
-    def _so_far(self, standing: Standing, stopped_by: str | None = None) -> tuple[Result, Saved]:
-        answer = choose([standing.best, standing.claim, *self._earlier])
-        return self._report(standing, answer, stopped_by)
+    def _so_far(self, status: Status, stopped_by: str | None = None) -> tuple[Result, Saved]:
+        answer = choose([status.best, status.claim, *self._earlier])
+        return self._report(status, answer, stopped_by)
 
     def _report(
-        self, standing: Standing, answer: Reaction | None, stopped_by: str | None = None
+        self, status: Status, answer: Reaction | None, stopped_by: str | None = None
     ) -> tuple[Result, Saved]:
-        claim = standing.claim
+        claim = status.claim
         result = make_result(
             self._search.reactor,
-            replace(self._search.groundwork, bound=standing.bound),
+            replace(self._search.root, bound=status.bound),
             answer,
             claimed_objective=claim and plain(self._program.objective(0, claim.gain)),
-            generations=standing.generation,
+            generations=status.generation,
             seconds=self._clock(),
             stopped_by=stopped_by,
         )

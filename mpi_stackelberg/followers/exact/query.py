@@ -10,7 +10,7 @@ from ..levels import activity, compare, level_of, require, wins_tie
 from ..table import Aim, Table
 
 MODE, FOUND, TIES, NODES = range(4)
-"""The places in Quest.marks."""
+"""The places in Query.state."""
 
 HIGHER, WITH_TIES, ANY = range(3)
 """The modes: look for higher levels; for equal ones too; or for any point within the limits."""
@@ -19,7 +19,7 @@ MOST_TIES = 8
 """With more equally good points than this, ties are left to a search of their own."""
 
 
-class Quest(NamedTuple):
+class Query(NamedTuple):
     """Choose the FREE bits of `fixed` so that `limits` hold, and an aim's level is highest."""
 
     fixed: Bits
@@ -27,14 +27,14 @@ class Quest(NamedTuple):
     """The aim's own limits tighten as `best` improves."""
     best: Bits
     trial: Bits
-    marks: Ints
+    state: Ints
     """NODES counts work, in units of roughly twenty nanoseconds."""
     stop: Bits
 
 
-def make_quest(table: Table, stop: Bits) -> Quest:
+def make_query(table: Table, stop: Bits) -> Query:
     fixed, best, trial = np.zeros((3, table.bits), np.uint8)
-    return Quest(fixed, table.limits.copy(), best, trial, np.zeros(4, np.int64), stop)
+    return Query(fixed, table.limits.copy(), best, trial, np.zeros(4, np.int64), stop)
 
 
 @inner
@@ -46,24 +46,24 @@ def keeps_limits(table: Table, limits: Floats, point: Bits) -> bool:
 
 
 @inner
-def raise_limits(table: Table, quest: Quest, aim: Aim) -> bool:
+def raise_limits(table: Table, query: Query, aim: Aim) -> bool:
     """Admit only what could replace `best`. Returns False if nothing can."""
-    higher = quest.marks[MODE] != WITH_TIES or quest.marks[TIES] > MOST_TIES
-    return require(table, aim, level_of(table, aim, quest.best), higher, quest.limits)
+    higher = query.state[MODE] != WITH_TIES or query.state[TIES] > MOST_TIES
+    return require(table, aim, level_of(table, aim, query.best), higher, query.limits)
 
 
 @inner
-def offer(table: Table, quest: Quest, aim: Aim) -> bool:
+def offer(table: Table, query: Query, aim: Aim) -> bool:
     """Check `trial` in exact arithmetic, and keep it if it is better. Returns whether to go on."""
-    marks = quest.marks
-    marks[NODES] += 10 + len(table.values) // 6
-    if not keeps_limits(table, quest.limits, quest.trial):
+    state = query.state
+    state[NODES] += 10 + len(table.values) // 6
+    if not keeps_limits(table, query.limits, query.trial):
         return True
     tied = False
-    if marks[FOUND] and marks[MODE] == WITH_TIES:
-        levels = level_of(table, aim, quest.trial), level_of(table, aim, quest.best)
+    if state[FOUND] and state[MODE] == WITH_TIES:
+        levels = level_of(table, aim, query.trial), level_of(table, aim, query.best)
         tied = compare(levels[0], levels[1], table.tolerances[aim[0]]) <= 0
-    marks[FOUND], marks[TIES] = 1, marks[TIES] + 1 if tied else 0
-    if not tied or wins_tie(table, quest.trial, quest.best):
-        copy(quest.trial, quest.best)
-    return marks[MODE] != ANY and raise_limits(table, quest, aim)
+    state[FOUND], state[TIES] = 1, state[TIES] + 1 if tied else 0
+    if not tied or wins_tie(table, query.trial, query.best):
+        copy(query.trial, query.best)
+    return state[MODE] != ANY and raise_limits(table, query, aim)

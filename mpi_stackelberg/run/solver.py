@@ -5,24 +5,24 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from .followers.extremes import binding_goals
-from .followers.reactor import Reactor
-from .followers.table import make_table
-from .leader.memetic import MemeticSearch
-from .leader.paper import PaperSearch
-from .leader.rehearsal import rehearse
-from .model.parameters import Parameters
-from .model.problem import Problem
-from .model.program import make_program
-from .model.progress import Observer
-from .model.result import Result
-from .parallel.course import Course
-from .parallel.journal import Journal
-from .parallel.pool import Pool
-from .parallel.preparation import load_kernels, share_groundwork
-from .parallel.team import Layout, Team
-from .runlog.contents import Checkpoint, Header, Saved
-from .runtime.clock import Clock
+from ..followers.extremes import binding_goals
+from ..followers.reactor import Reactor
+from ..followers.table import make_table
+from ..leader.memetic import MemeticSearch
+from ..leader.paper import PaperSearch
+from ..model.parameters import Parameters
+from ..model.problem import Problem
+from ..model.program import make_program
+from ..model.progress import Observer
+from ..model.result import Result
+from ..parallel.pool import Pool
+from ..parallel.team import Layout, Team
+from ..runlog.contents import Checkpoint, Header, Saved
+from ..runtime.clock import Clock
+from .evolution import Evolution
+from .journal import Journal
+from .preparation import load_kernels, share_root
+from .warm_up import warm_up
 
 
 @dataclass(frozen=True)
@@ -55,25 +55,25 @@ def solve(run: Run, comm: Any = None, observer: Observer | None = None) -> Resul
             journal.record(team.world, nothing, saved, Checkpoint())
         observer.begin(run.problem, parameters, ranks, layout.pools)
         load_kernels(
-            team, rehearse, lambda: observer.note("compiling the kernels, once (about a minute)")
+            team, warm_up, lambda: observer.note("compiling the kernels, once (about a minute)")
         )
         team.restart_timing()
         clock, program = Clock(saved.seconds, parameters.time_limit), make_program(run.problem)
 
-        groundwork = saved.groundwork
-        if groundwork is None:
+        root = saved.root
+        if root is None:
             observer.note("finding the goals and the leader's bound")
-            groundwork = share_groundwork(team, program, parameters.nodes.goal, clock.for_goals())
+            root = share_root(team, program, parameters.nodes.goal, clock.for_goals())
             if not team.world.agree(team.halt.signalled, max):  # Else they may be cut short.
-                saved = replace(saved, groundwork=groundwork)
-        goals = binding_goals(run.problem, groundwork)
+                saved = replace(saved, root=root)
+        goals = binding_goals(run.problem, root)
         table = make_table(program, goals, parameters.ties == "pessimistic")
         reactor = Reactor(program, table, parameters, team.halt)
 
         def work(pool: Pool[Reactor]) -> tuple[Result, Saved, Checkpoint]:
             kind = PaperSearch if parameters.preset == "paper" else MemeticSearch
-            search = kind(reactor, groundwork, pool, clock)
-            return Course(team, search, saved, clock).run(journal, observer)
+            search = kind(reactor, root, pool, clock)
+            return Evolution(team, search, saved, clock).run(journal, observer)
 
         ending = team.lead(reactor, work)
         result, saved, news = ending or (Result(), saved, Checkpoint())

@@ -5,19 +5,19 @@ import numpy as np
 from ..followers.levels import level_of, require
 from ..followers.reactor import Reactor
 from ..followers.table import make_table
+from ..leader.climb import Plan, climb
+from ..leader.population import Population
+from ..leader.starts import relaxed_start
+from ..leader.tree import explore, make_cursors
 from ..model.arrays import Matrix
 from ..model.parameters import Parameters
 from ..model.problem import Problem
 from ..model.program import make_program
 from ..runtime.halt import Halt
 from ..runtime.streams import stream
-from .climb import Plan, climb
-from .population import Population
-from .starts import relaxed_start
-from .tree import explore, make_cursors
 
 
-def rehearse() -> None:
+def warm_up() -> None:
     program = make_program(_toy())
     settings = {"upper_population": 2, "lower_generations": 1, "search_nodes": 1000}
     table, point = make_table(program, None), np.zeros(program.bits, np.uint8)

@@ -14,15 +14,15 @@ from ..leader.island import Island, Search, Tally
 from ..leader.packing import pack, unpack
 from ..model.history import HISTORY, MIGRATIONS, row_type
 from ..model.reaction import Reaction, best_of
+from ..parallel.ring import pass_around
+from ..parallel.team import Team
 from ..runlog.contents import Checkpoint
-from .ring import pass_around
-from .team import Team
 
 _MEETING_INTERVAL = 10
 
 
 @dataclass(frozen=True)
-class Standing:
+class Status:
     """What all islands agree on at a barrier."""
 
     generation: int
@@ -36,8 +36,8 @@ class Standing:
     signalled: bool
     checkpoint_due: bool
 
-    def merged(self, other: "Standing") -> "Standing":
-        return Standing(
+    def merged(self, other: "Status") -> "Status":
+        return Status(
             min(self.generation, other.generation),
             best_of([self.best, other.best]),
             best_of([self.claim, other.claim]),
@@ -93,30 +93,30 @@ class Archipelago:
             if self.is_meeting(generation):
                 return
 
-    def meet(self, checkpoint_due: bool = False) -> Standing:
-        """Wait for all islands, agree on the standing, and migrate if it is time (step 7)."""
+    def meet(self, checkpoint_due: bool = False) -> Status:
+        """Wait for all islands, agree on the status, and migrate if it is time (step 7)."""
         halt, before, waited = self._team.halt, self.generation, self._team.traffic.waiting
-        own = Standing(
+        own = Status(
             before + len(self._trail),
             best_of(island.best(proved=True) for island in self._latest),
             best_of(island.best() for island in self._latest),
-            min(max(island.bound for island in self._latest), self._search.groundwork.bound),
+            min(max(island.bound for island in self._latest), self._search.root.bound),
             bool(halt),
             halt.signalled,
             checkpoint_due,
         )
-        standing = self._team.heads.agree(own, Standing.merged)
-        trail, self._trail = self._trail[: standing.generation - before], []
+        status = self._team.heads.agree(own, Status.merged)
+        trail, self._trail = self._trail[: status.generation - before], []
         if trail:
             self._islands = trail[-1][0]
             self._history += [rows for _, rows in trail]
             if self.is_meeting(self.generation):
-                self._exchange(standing.best)
+                self._exchange(status.best)
             for row in self._history[-1]:
                 row[-2] += (self._team.traffic.waiting - waited) / len(self._islands)
-        if trail and not standing.halted:
+        if trail and not status.halted:
             self._latest = list(self._islands)
-        return standing
+        return status
 
     def _exchange(self, best: Reaction | None) -> None:
         search, count = self._search, self._team.layout.islands

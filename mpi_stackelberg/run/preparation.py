@@ -3,20 +3,20 @@
 import operator
 from collections.abc import Callable
 
-from ..followers.extremes import find_extreme, make_groundwork, wanted_extremes
-from ..model.goals import Groundwork
+from ..followers.extremes import find_extreme, make_root, wanted_extremes
+from ..model.goals import Root
 from ..model.program import Program
+from ..parallel.team import Team
 from ..runtime.cache import filling_cache, is_cached
-from .team import Team
 
 
-def load_kernels(team: Team, rehearse: Callable[[], None], announce: Callable[[], None]) -> None:
-    """Call `rehearse`, which uses every kernel. If one must compile, rank 0 goes first."""
+def load_kernels(team: Team, warm_up: Callable[[], None], announce: Callable[[], None]) -> None:
+    """Call `warm_up`, which uses every kernel. If one must compile, rank 0 goes first."""
 
     def load() -> None:
         team.halt.impatient = not is_cached()
         with filling_cache():
-            rehearse()
+            warm_up()
         team.halt.impatient = False
 
     if team.world.agree(is_cached(), operator.and_):
@@ -29,7 +29,7 @@ def load_kernels(team: Team, rehearse: Callable[[], None], announce: Callable[[]
     team.world.agree(True, operator.and_)
 
 
-def share_groundwork(team: Team, program: Program, nodes: int, seconds: float) -> Groundwork:
+def share_root(team: Team, program: Program, nodes: int, seconds: float) -> Root:
     """Share the integer programs out among all ranks. Together they get `seconds`."""
     world, halt = team.world, team.halt
     own = wanted_extremes(program.problem)[world.rank :: world.size]
@@ -42,4 +42,4 @@ def share_groundwork(team: Team, program: Program, nodes: int, seconds: float) -
         halt.allow(share)
         extremes.append(find_extreme(program, party, side, nodes, halt))
         halt.deadline = later
-    return make_groundwork(program, world.agree(extremes, operator.add))
+    return make_root(program, world.agree(extremes, operator.add))

@@ -9,10 +9,10 @@ import numpy as np
 
 from ..model.history import RANKS, row_type
 from ..model.result import Result
+from ..parallel.channel import Channel
+from ..parallel.team import Team
 from ..runlog.contents import Checkpoint, Header, Saved
 from ..runlog.writer import LogWriter
-from .channel import Channel
-from .team import Team
 
 
 class Journal:

@@ -1,0 +1,1 @@
+"""The course of a run: prepare, evolve, meet, check and log."""
