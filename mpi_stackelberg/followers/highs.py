@@ -49,7 +49,8 @@ def maximise(
             break
         highs, unit = _model(table, fixed, limits, aim, false_points)
         _limit(highs, (nodes - spent) // (_NODES_PER_COLUMN * len(free)), halt)
-        finished, values = run_highs(highs)
+        solved = run_highs(highs)
+        finished, values = solved.finished, solved.point
         halt.refresh()  # HiGHS may have seen the deadline before the watching thread did.
         info = highs.getInfo()
         spent += _START_NODES + _NODES_PER_ITERATION * max(info.simplex_iteration_count, 0)

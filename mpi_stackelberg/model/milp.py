@@ -1,11 +1,28 @@
 """HiGHS, set up the same way for every integer program: silent, on one thread, with no gap."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
 
 from .arrays import Array, Floats, Matrix
+
+_STATUS = highspy.HighsModelStatus
+_NO_OPTIMUM = {
+    _STATUS.kInfeasible: "infeasible",
+    _STATUS.kUnbounded: "unbounded",
+    _STATUS.kUnboundedOrInfeasible: "unbounded",
+}
+
+
+class Solved(NamedTuple):
+    status: str
+    """optimal, infeasible, unbounded (if there is a point at all) or open (a limit was reached)."""
+    point: Floats | None
+
+    @property
+    def finished(self) -> bool:
+        return self.status != "open"
 
 
 def make_highs(
@@ -36,16 +53,26 @@ def make_highs(
     return highs
 
 
-def run_highs(highs: Any) -> tuple[bool, Floats | None]:
-    """Solve. Returns whether HiGHS finished, and its best point if it has one."""
-    status = highspy.HighsModelStatus
-    if highs.run() == highspy.HighsStatus.kError and highs.getModelStatus() == status.kNotset:
+def run_highs(highs: Any) -> Solved:
+    """Solve. HiGHS's presolve now and then calls a feasible program infeasible, so that verdict
+    counts only if a run without presolve agrees."""
+    status = _run(highs)
+    if status in _NO_OPTIMUM and (presolve := highs.getOptionValue("presolve")[1]) != "off":
+        highs.setOptionValue("presolve", "off")
+        highs.clearSolver()
+        status = _run(highs)
+        highs.setOptionValue("presolve", presolve)
+    if status in _NO_OPTIMUM:
+        return Solved(_NO_OPTIMUM[status], None)
+    finished = status == _STATUS.kOptimal
+    found = highs.getInfo().primal_solution_status == int(highspy.kSolutionStatusFeasible)
+    point = np.array(highs.getSolution().col_value) if finished or found else None
+    return Solved("optimal" if finished else "open", point)
+
+
+def _run(highs: Any) -> Any:
+    if highs.run() == highspy.HighsStatus.kError and highs.getModelStatus() == _STATUS.kNotset:
         # The calling program has already started HiGHS's threads, with another count.
         highs.setOptionValue("threads", 0)
         highs.run()
-    # No objective here is unbounded, so the second status means infeasible too.
-    if highs.getModelStatus() in (status.kInfeasible, status.kUnboundedOrInfeasible):
-        return True, None
-    finished = highs.getModelStatus() == status.kOptimal
-    found = highs.getInfo().primal_solution_status == int(highspy.kSolutionStatusFeasible)
-    return finished, np.array(highs.getSolution().col_value) if finished or found else None
+    return highs.getModelStatus()

@@ -121,6 +121,11 @@ class Parameters:
         ("optimistic", "pessimistic"),
         "which of their equally good reactions the followers take: the leader's best or worst",
     )
+    followers: str = _choice(
+        "together",
+        ("together", "independent"),
+        "together: they maximise their least satisfaction; independent: each its own objective",
+    )
     seed: int = _whole(0, 0, 2**63 - 1, "all randomness follows from it")
     generations: int | None = _whole(
         None,
@@ -130,6 +135,7 @@ class Parameters:
     )
     time_limit: float | None = _real(None, 0.001, 10**9, "seconds for goals, search and proof")
     target: float | None = _real(None, -math.inf, math.inf, "stop at this proved leader's value")
+    gap: float | None = _real(None, 0, 10**9, "stop once the leader's relative gap is this small")
     islands: int | None = _whole(None, 1, 10**5, "number of islands; default: one a pool")
     ranks_per_island: int = _whole(1, 1, 10**6, "ranks in the pool that serves an island")
     migration_interval: int = _whole(5, 1, 10**12, "generations between migrations (m_i)")

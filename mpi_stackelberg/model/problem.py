@@ -1,8 +1,9 @@
 """A two-level problem as the user stated it."""
 
 from collections import Counter
-from dataclasses import dataclass
-from itertools import accumulate, pairwise
+from dataclasses import dataclass, field
+from itertools import accumulate, chain, pairwise
+from typing import Any
 
 import numpy as np
 
@@ -31,7 +32,7 @@ def row_tolerances(matrix: Matrix) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """One leader (party 0) and k followers over integer variables, ordered party by party.
+    """One leader (party 0) and k followers. Variables stand party by party, and may lack bounds.
 
     Raises:
         InputError: if the data contradict themselves.
@@ -57,8 +58,12 @@ class Problem:
     """True for a row that binds the leader alone."""
     goals: Floats | None
     """[z^0, z^1] for each party, or None for the objectives' own extremes."""
+    integer: Array = field(default_factory=lambda: np.zeros(0, bool))
+    """False for a continuous variable. If not given, all are integers."""
 
     def __post_init__(self) -> None:
+        if not len(self.integer):
+            object.__setattr__(self, "integer", np.ones(len(self.lower), bool))
         if not 1 <= self.followers <= MOST_FOLLOWERS:
             raise InputError(f"there must be 1 to {MOST_FOLLOWERS} followers, not {self.followers}")
         if not sum(self.sizes[1:]):
@@ -68,7 +73,8 @@ class Problem:
                 if count > 1:
                     raise InputError(f"the {kind} name {brief(name)} is used {count} times")
         for index in np.flatnonzero(self.lower > self.upper):
-            raise InputError(f"no integer is within the bounds of {self.variable_names[index]!r}")
+            kind = "integer" if self.integer[index] else "value"
+            raise InputError(f"no {kind} is within the bounds of {self.variable_names[index]!r}")
         if self.goals is not None:
             for party in np.flatnonzero(self.signs * (self.goals[:, 1] - self.goals[:, 0]) < 0):
                 raise InputError(
@@ -89,6 +95,18 @@ class Problem:
     def blocks(self) -> list[slice]:
         """Where each party's variables stand."""
         return [slice(*ends) for ends in pairwise(accumulate(self.sizes, initial=0))]
+
+    def listed(self, values: Array) -> list[list[Any]]:
+        """These values of all variables, party by party, with Python ints for the integers."""
+        typed = [
+            round(value) if whole else value + 0.0
+            for value, whole in zip(np.asarray(values, float).tolist(), self.integer, strict=True)
+        ]
+        return [typed[block] for block in self.blocks]
+
+    def named(self, x: list[Any], y: list[list[Any]]) -> dict[str, Any]:
+        """Every variable's value by name."""
+        return dict(zip(self.variable_names, chain(x, *y), strict=True))
 
     def evaluate(self, values: Array) -> Floats:
         """Every party's objective at these values of all variables."""

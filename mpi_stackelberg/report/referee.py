@@ -149,7 +149,8 @@ class Referee:
             )
             highs.setOptionValue("time_limit", max(self._deadline - time.monotonic(), 0.001))
             highs.setOptionValue("mip_feasibility_tolerance", 1e-9 if retry else 1e-6)
-            finished, values = run_highs(highs)
+            solved = run_highs(highs)
+            finished, values = solved.finished, solved.point
             if values is not None:
                 point = np.round(values) + 0.0
                 if (

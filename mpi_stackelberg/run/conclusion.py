@@ -37,6 +37,7 @@ def make_result(reactor: Reactor, root: Root, answer: Reaction | None, **run: An
         leader_gap=abs(bound - objectives[0]) / max(1, abs(objectives[0])),
         x=x,
         y=y,
+        values=program.problem.named(x, y),
         follower_objectives=objectives[1:],
         memberships=memberships(np.array(objectives, np.float64), root.goals).tolist(),
         followers_gap=(answer.level_bound - answer.level) * _level_unit(program, root),

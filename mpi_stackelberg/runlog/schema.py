@@ -26,12 +26,14 @@ _PROBLEM = {
     "row_upper": "each row's upper limit",
     "leader_rows": "true for a row that binds the leader alone",
     "goals": "[z^0, z^1] of each party, if the instance gives them",
+    "integer": "false for a continuous variable",
 }
 _MATRIX = {
     "starts": "compressed sparse rows: row r holds the entries starts[r] to starts[r + 1]",
     "columns": "each entry's variable",
     "values": "each entry's coefficient",
 }
+_RESULT = [spec for spec in fields(Result) if spec.name not in ("output", "values")]
 
 
 def add_group(parent: h5py.Group, name: str, meaning: str) -> h5py.Group:
@@ -82,6 +84,8 @@ def put_problem(file: h5py.File, problem: Problem) -> None:
 def get_problem(file: h5py.File) -> Problem:
     group = file["instance"]
     values = {name: get(group, name) for name in _PROBLEM}
+    if values["integer"] is None:  # Format 1 knew no other kind.
+        del values["integer"]
     values["sizes"] = tuple(values["sizes"].tolist())
     entries = {name: group["matrix"][name][()] for name in _MATRIX}
     return Problem(matrix=Matrix(**entries, width=sum(values["sizes"])), **values)
@@ -89,25 +93,24 @@ def get_problem(file: h5py.File) -> Problem:
 
 def put_result(file: h5py.File, result: Result) -> None:
     group = add_group(file, "solution", "the answer, or the best so far; absent means no value")
-    for spec in fields(result):
+    for spec in _RESULT:
         value, meaning = getattr(result, spec.name), spec.metadata["meaning"]
         if spec.name == "y" and value is not None:
-            value = np.array([item for part in value for item in part], np.int64)
+            value = [item for part in value for item in part]
             meaning += ", one after the other; see /instance/sizes"
-        if spec.name != "output":
-            put(group, spec.name, value, meaning)
+        put(group, spec.name, value, meaning)
 
 
 def get_result(file: h5py.File, problem: Problem, output: str) -> Result:
-    values = {spec.name: get(file["solution"], spec.name) for spec in fields(Result)}
+    values = {spec.name: get(file["solution"], spec.name) for spec in _RESULT}
     if values["y"] is not None:
-        values["y"] = np.split(values["y"], np.cumsum(problem.sizes[1:-1], dtype=np.int64))
-    values |= {name: _listed(values[name]) for name in ("x", "y", "follower_objectives", "goals")}
+        values["x"], *values["y"] = problem.listed(np.concatenate([values["x"], values["y"]]))
+        values["values"] = problem.named(values["x"], values["y"])
+    values |= {name: _listed(values[name]) for name in ("follower_objectives", "goals")}
     values |= {
         name: value.tolist() for name, value in values.items() if isinstance(value, np.ndarray)
     }
-    values["output"] = output
-    return Result(**values)
+    return Result(**values, output=output)
 
 
 def _listed(value: Any) -> Any:
