@@ -95,7 +95,7 @@ def explore(
         budget = nodes - spent, reactor.search_nodes
         depth, leaves, status = _advance(table, solver, walk, own, depth, floor, budget)
         spent, runs = spent + int(solver.query.state[NODES]), runs + leaves
-        if status is None:
+        if status < 0:
             continue
         leaf, work = reactor.prove(
             reactor.describe(walk.point, status == PROVED), reactor.check_nodes
@@ -119,7 +119,7 @@ def _advance(
     depth: int,
     floor: float,
     budget: tuple[int, int],
-) -> tuple[int, int, int | None]:
+) -> tuple[int, int, int]:
     """Walk on until a leaf may beat the floor; it is then in `point`.
 
     Returns the next node's depth, how many leaves were valued, and that leaf's status.
@@ -148,7 +148,7 @@ def _advance(
             gain, _, violation = score(table, walk.point)
             if status == OPEN or (status == PROVED and violation == 0 and gain > floor):
                 return depth, leaves, status
-    return depth, leaves, None
+    return depth, leaves, -1
 
 
 @inline

@@ -21,8 +21,7 @@ from ..runlog.contents import Checkpoint, Header, Saved
 from ..runtime.clock import Clock
 from .evolution import Evolution
 from .journal import Journal
-from .preparation import load_kernels, share_root
-from .warm_up import warm_up
+from .preparation import share_root
 
 
 @dataclass(frozen=True)
@@ -54,9 +53,6 @@ def solve(run: Run, comm: Any = None, observer: Observer | None = None) -> Resul
             nothing = Result(status="no_solution", generations=0, seconds=0.0)
             journal.record(team.world, nothing, saved, Checkpoint())
         observer.begin(run.problem, parameters, ranks, layout.pools)
-        load_kernels(
-            team, warm_up, lambda: observer.note("compiling the kernels, once (about a minute)")
-        )
         team.restart_timing()
         clock, program = Clock(saved.seconds, parameters.time_limit), make_program(run.problem)
 

@@ -2,6 +2,8 @@
 
 import math
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 _GOALS_SHARE = 0.25
 _PROOF_SHARE = 0.15
@@ -11,16 +13,46 @@ GRACE = 2.0
 """Seconds after a signal in which the best candidates may still be proved."""
 
 
+class _Pauses:
+    total = 0.0
+    since = math.inf
+
+
+def now() -> float:
+    """A monotonic time that stands still while kernels are compiled."""
+    return min(time.monotonic(), _Pauses.since) - _Pauses.total
+
+
+@contextmanager
+def paused() -> Iterator[None]:
+    _Pauses.since = time.monotonic()
+    try:
+        yield
+    finally:
+        _Pauses.total += time.monotonic() - _Pauses.since
+        _Pauses.since = math.inf
+
+
 class Clock:
     """Seconds that the run has had, earlier segments included."""
 
     def __init__(self, before: float, limit: float | None) -> None:
-        self._origin = time.monotonic() - before
+        self._origin = now() - before
+        self._earlier_pauses = _Pauses.total
         self._limit = math.inf if limit is None else limit
         self._span = max(self._limit - before, 0.0) if limit is not None else 0.0
 
     def __call__(self) -> float:
-        return time.monotonic() - self._origin
+        return now() - self._origin
+
+    @property
+    def pauses(self) -> float:
+        """Seconds that this segment's clock has stood still."""
+        return _Pauses.total - self._earlier_pauses
+
+    def share_pauses(self, longest: float) -> None:
+        """Time spent waiting for another rank's compiler does not count either."""
+        _Pauses.total += max(longest - self.pauses, 0.0)
 
     def for_goals(self) -> float:
         return self._left(1 - _GOALS_SHARE)

@@ -1,51 +1,138 @@
-"""The Numba decorators that every kernel uses."""
+"""Kernels: functions that Numba compiles on first use, and that later runs load without it."""
 
+import ctypes
+import hashlib
+import struct
 from collections.abc import Callable
-from contextlib import suppress
-from typing import Any, TypeVar, cast
+from functools import cached_property
+from types import CodeType
+from typing import Any, TypeVar, cast, get_args
 
-import numba
+import numpy as np
 
-from .cache import cache_folder
+from .cache import load_code
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Without the runtime (_nrt) a kernel cannot allocate, and counts no references.
-_OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_INTEGER, _FLOAT = struct.Struct("q").pack, struct.Struct("d").pack
+_ENTRY = ctypes.CFUNCTYPE(None, ctypes.c_char_p, ctypes.POINTER(ctypes.c_double))
+_MOST_REMEMBERED = 200
+"""Named tuples whose words are kept. A run has a few dozen lasting ones."""
+_remembered: dict[int, tuple[Any, str, bytes]] = {}
+
+
+class Compiled:
+    """A function for the compiler, with Numba's options for it."""
+
+    def __init__(self, function: Any, **options: Any) -> None:
+        self.function, self.options = function, options
+
+    @cached_property
+    def uses(self) -> dict[str, Any]:
+        """The global names that the function reads."""
+        known = self.function.__globals__
+        return {name: known[name] for name in self.function.__code__.co_names if name in known}
+
+    @cached_property
+    def digest(self) -> str:
+        """Changes with the code of the function, of its callees, and with their constants."""
+        code: CodeType = self.function.__code__
+        used = [
+            value.digest if isinstance(value, Compiled) else getattr(value, "__name__", value)
+            for value in self.uses.values()
+        ]
+        parts = code.co_code, code.co_consts, code.co_names, self.options, used
+        return hashlib.sha256(repr(parts).encode()).hexdigest()
+
+
+class Kernel(Compiled):
+    """Callable from Python too. Its arguments go to the machine code as one string of words."""
+
+    def __init__(self, function: Any) -> None:
+        super().__init__(function)
+        *kinds, result = function.__annotations__.values()
+        self._floats = [kind is float for kind in kinds]
+        self._results = get_args(result) or ((result,) if result else ())
+        self._returned = ctypes.c_double * len(self._results)
+        self._entries: dict[tuple[str, ...], Any] = {}
+
+    def __call__(self, *arguments: Any) -> Any:
+        shapes, pieces = zip(
+            *[
+                ('"float"', _FLOAT(value)) if real else _words(value)
+                for value, real in zip(arguments, self._floats, strict=True)
+            ],
+            strict=True,
+        )
+        entry = self._entries.get(shapes) or self._load(shapes)
+        words, returned = b"".join(pieces), self._returned()
+        entry(words, returned)
+        results = [kind(value) for kind, value in zip(self._results, returned, strict=True)]
+        return tuple(results) if len(results) > 1 else results[0] if results else None
+
+    def _load(self, shapes: tuple[str, ...]) -> Any:
+        place = f'"{self.function.__module__}", "{self.function.__name__}"'
+        order = f"[{place}, [{', '.join(shapes)}]]"
+        self._entries[shapes] = _ENTRY(load_code(order, self.digest))
+        return self._entries[shapes]
+
+
+def _words(value: Any) -> tuple[str, bytes]:
+    """The value's shape as JSON, and its words. An array is its address and its sizes."""
+    if isinstance(value, np.ndarray):
+        if not value.flags.c_contiguous:
+            raise TypeError("a kernel takes contiguous arrays only")
+        sizes = b"".join(map(_INTEGER, value.shape))
+        return f'["{value.dtype.str}", {value.ndim}]', _INTEGER(value.ctypes.data) + sizes
+    if isinstance(value, tuple):
+        if known := _remembered.get(id(value)):
+            return known[1:]
+        shapes, pieces = zip(*map(_words, value), strict=True)
+        names = " ".join([type(value).__name__, *getattr(value, "_fields", ())])
+        words = f'{{"{names}": [{", ".join(shapes)}]}}', b"".join(pieces)
+        if type(value) is not tuple:
+            if len(_remembered) >= _MOST_REMEMBERED:
+                forget()
+            _remembered[id(value)] = value, *words  # Holding the value keeps its id its own.
+        return words
+    if isinstance(value, float):
+        return '"float"', _FLOAT(value)
+    return '"bool"' if isinstance(value, bool | np.bool_) else '"int"', _INTEGER(int(value))
+
+
+def forget() -> None:
+    """Let go of the arguments of earlier calls."""
+    _remembered.clear()
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that Python calls, and cache it on disk."""
-    folder = cache_folder()
-    before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-    try:
-        compiled = numba.njit(cache=folder is not None, **_OPTIONS)(function)
-    finally:
-        numba.config.CACHE_DIR = before
-    # Numba would first import all that it needs to compile, which is a quarter of a warm start.
-    with suppress(AttributeError):
-        compiled._cache.load_overload = compiled._cache._load_overload
-    return cast(Function, compiled)
+    """For a function that Python calls. It returns numbers only, as its annotation says."""
+    return cast(Function, Kernel(function))
 
 
 def inner(function: Function) -> Function:
-    """Compile a function that only kernels may call. Having no wrapper saves compile time."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    """For a function that only kernels call."""
+    return cast(Function, Compiled(function))
 
 
 def inline(function: Function) -> Function:
     """Like `inner`, for a small function in a hot loop."""
-    options = _OPTIONS | {"forceinline": True}
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **options)(function))
+    return cast(Function, Compiled(function, forceinline=True))
 
 
 def pasted(function: Function) -> Function:
-    """For a function that calls large ones: each compiled level would compile those again."""
-    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
+    """For a function that calls large ones: each compiled level would link those again."""
+    return cast(Function, Compiled(function, inline="always"))
 
 
 @inline
 def copy(source: Any, target: Any) -> None:
-    """For kernels, where assigning to a slice would need the runtime."""
+    """For kernels, where assigning to a slice would need Numba's runtime."""
     for index in range(len(source)):
         target[index] = source[index]
+
+
+@inline
+def fill(target: Any, value: Any) -> None:
+    for index in range(len(target)):
+        target[index] = value

@@ -1,0 +1,110 @@
+"""The process that compiles kernels: it reads one order a line, and answers with one line.
+
+Numba lives here alone, so a solver's process neither waits for its import nor shares its state.
+"""
+
+import json
+import os
+import signal
+import sys
+from collections import namedtuple
+from functools import cache
+from importlib import import_module
+from pathlib import Path
+from types import FunctionType
+from typing import Any
+
+import llvmlite.binding as llvm
+import numba
+import numpy as np
+from numba import types
+
+from . import intrinsics
+from .cache import target_machine
+from .jit import Compiled
+from .lanes import Intrinsic
+
+# Without the runtime (_nrt) a kernel cannot allocate, counts no references, and needs no Numba.
+_OPTIONS = {
+    "_nrt": False,
+    "error_model": "numpy",
+    "no_cpython_wrapper": True,
+    "no_cfunc_wrapper": True,
+}
+
+
+@cache
+def _dispatcher(compiled: Compiled) -> Any:
+    names = {name: _resolved(value) for name, value in compiled.uses.items()}
+    names["__name__"] = compiled.function.__module__
+    function = FunctionType(compiled.function.__code__, names)
+    return numba.njit(**_OPTIONS, **compiled.options)(function)
+
+
+def _resolved(value: Any) -> Any:
+    if isinstance(value, Intrinsic):
+        return getattr(intrinsics, value.name)
+    return _dispatcher(value) if isinstance(value, Compiled) else value
+
+
+@cache
+def _record(names: str) -> Any:
+    name, *fields = names.split()
+    return namedtuple(name, fields)  # type: ignore[misc]
+
+
+def _type_of(shape: Any) -> Any:
+    if isinstance(shape, dict):
+        [(title, parts)] = shape.items()
+        kind = None if title == "tuple" else _record(title)
+        return types.BaseTuple.from_types([_type_of(part) for part in parts], kind)
+    if isinstance(shape, list):
+        return types.Array(numba.from_dtype(np.dtype(shape[0])), shape[1], "C")
+    return {"int": types.int64, "float": types.float64, "bool": types.boolean}[shape]
+
+
+def _entry(function: Any, shapes: list[Any]) -> Any:
+    """A C function that rebuilds the arguments from their words, and calls `function`."""
+    arguments, deliver = intrinsics.reader(_type_of({"tuple": shapes})), intrinsics.deliver
+
+    def entry(words: Any, results: Any) -> None:
+        deliver(function(*arguments(words)), results)
+
+    signature = types.void(types.CPointer(types.int64), types.CPointer(types.float64))
+    return numba.cfunc(signature, _nrt=False)(entry)
+
+
+def machine_code(order: str, symbol: str) -> bytes:
+    """An object file that defines `symbol`, and needs nothing but the C library."""
+    module, name, shapes = json.loads(order)
+    entry = _entry(_dispatcher(getattr(import_module(module), name)), shapes)
+    code = llvm.parse_assembly(entry.inspect_llvm())
+    for each in (*code.functions, *code.global_variables):
+        if each.name == entry.native_name:
+            each.name = symbol
+        elif not each.is_declaration:
+            each.linkage = "internal"
+    machine = target_machine()
+    tuning = llvm.create_pipeline_tuning_options(speed_level=3)
+    tuning.loop_vectorization, tuning.slp_vectorization = True, False
+    passes = llvm.create_pass_builder(machine, tuning)
+    passes.getModulePassManager().run(code, passes)
+    # Numba's calls that report an exception vanish only if nothing in the kernel can raise one.
+    for each in code.functions:
+        if each.is_declaration and each.name.startswith(("numba_", "NRT_", "Py", "_Py")):
+            raise TypeError(f"the kernel {name} may raise or allocate: it needs {each.name}")
+    return machine.emit_object(code)
+
+
+def serve() -> None:
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGUSR1):
+        signal.signal(number, signal.SIG_IGN)  # The solver decides; its end closes the pipe.
+    for line in sys.stdin:
+        order, path = json.loads(line)
+        draft = Path(f"{path}.{os.urandom(4).hex()}")
+        with open(draft, "wb") as stream:
+            stream.write(machine_code(order, Path(path).stem))
+            stream.flush()
+            os.fsync(stream.fileno())
+        draft.replace(path)
+        print("done", flush=True)
