@@ -6,16 +6,16 @@ import numba
 import numpy as np
 import pytest
 from brute import Brute
-from tiny import tiny_problem
-
-from mpi_stackelberg.followers import highs
-from mpi_stackelberg.followers.exact.reaction import DROPPED
 from mpi_stackelberg.followers.extremes import (
     binding_goals,
     find_extreme,
     make_root,
     wanted_extremes,
 )
+from tiny import tiny_problem
+
+from mpi_stackelberg.followers import highs
+from mpi_stackelberg.followers.exact.reaction import DROPPED
 from mpi_stackelberg.followers.narrow import evaluate
 from mpi_stackelberg.followers.reactor import Reactor
 from mpi_stackelberg.followers.table import make_table

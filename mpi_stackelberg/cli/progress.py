@@ -71,6 +71,9 @@ class _Lines(Observer):
         self._say(describe_problem(problem))
         self._say(f"{layout}, preset {parameters.preset}, seed {parameters.seed}")
 
+    def tell(self, text: str) -> None:
+        self._say(text)
+
     def note(self, text: str) -> None:
         self._say(text)
 
@@ -78,7 +81,7 @@ class _Lines(Observer):
         age = time.monotonic() - self._started
         if result.generations and age >= self._next:
             self._next = age + min(max(1.0, age / 5), 60.0)
-            self._say(f"{result.seconds:7.1f} s  {_status(result)}")
+            self._say(f"{result.seconds:7.1f} s  {_summary(result)}")
 
     def _say(self, text: str) -> None:
         self._console.print(text, soft_wrap=True)
@@ -101,15 +104,17 @@ class _Bar(_Lines):
         by_generations = result.generations / self._parameters.generation_limit
         done = max(by_generations, result.seconds / (self._parameters.time_limit or math.inf))
         self._progress.start()
-        self._progress.update(self._task, completed=done, description=_status(result))
+        self._progress.update(self._task, completed=done, description=_summary(result))
 
     def close(self) -> None:
         if self._progress.live.is_started:
             self._progress.stop()
 
 
-def _status(result: Result) -> str:
+def _summary(result: Result) -> str:
     word = "claim" if result.status == "unverified" else "best"
     gap = "" if result.leader_gap is None else f"  gap {result.leader_gap:.1%}"
     values = f"{word} {shown(result.leader_objective)}  bound {shown(result.leader_bound)}"
+    if result.leader_guarantee not in (None, result.leader_objective):
+        values = f"guarantee {shown(result.leader_guarantee)}  {values}"
     return f"generation {result.generations}  {values}{gap}"

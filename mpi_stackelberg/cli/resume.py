@@ -14,7 +14,7 @@ from .options import add_json, add_parameters, given_parameters
 if TYPE_CHECKING:
     from ..run.solver import Run
 
-_STOPPING = ("generations", "time_limit", "target")
+_STOPPING = ("generations", "time_limit", "target", "gap")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

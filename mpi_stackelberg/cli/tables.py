@@ -28,6 +28,7 @@ _STOPS = {
     "generations": "stopped at the generation limit",
     "time_limit": "stopped at the time limit",
     "target": "stopped at the target",
+    "gap": "stopped at the gap",
     "proof": "stopped by the proof",
     "signal": "stopped by a signal",
 }
@@ -53,9 +54,15 @@ def show_answer(console: Console, problem: Problem, result: Result) -> None:
     lines = [f"\n{result.status}: {STATUS_MEANINGS[result.status]}"]
     if result.leader_objective is not None:
         bound = f"bound {shown(result.leader_bound)}, gap {result.leader_gap or 0:.2%}"
+        bound = "no bound" if result.leader_bound is None else bound
         lines.append(f"leader's objective {shown(result.leader_objective)} ({bound})")
-    if result.status == "unverified":
-        lines.append(f"followers' gap {result.followers_gap or 0:.3g} in their least satisfaction")
+    lines += [result.cause] if result.cause else []
+    if result.status == "unverified" and result.leader_guarantee is not None:
+        lines.append(
+            f"whatever the true reaction, x earns {shown(result.leader_guarantee)} or better"
+        )
+    if result.status == "unverified" and result.followers_gap is not None:
+        lines.append(f"followers' gap {result.followers_gap:.3g} in their least satisfaction")
     if result.claimed_objective not in (None, result.leader_objective):
         lines.append(
             f"before the final check, the search had claimed {shown(result.claimed_objective)}"
@@ -73,18 +80,22 @@ def show_answer(console: Console, problem: Problem, result: Result) -> None:
 
 def _parties(problem: Problem, result: Result) -> Iterable[Sequence[str]]:
     objectives = [result.leader_objective, *(result.follower_objectives or [])]
-    binary = set(compress(problem.variable_names, (problem.lower >= 0) & (problem.upper <= 1)))
-    assert result.goals and result.goals_proved and result.memberships
+    binary = problem.integer & (problem.lower >= 0) & (problem.upper <= 1)
+    plain = set(compress(problem.variable_names, binary))
     for party, values in enumerate(choices(problem, result)):
-        pairs = zip(result.goals[party], result.goals_proved[party], strict=True)
-        names = [name if name in binary else f"{name}={v}" for name, v in values.items() if v]
+        goals = satisfaction = "-"
+        if result.goals and result.goals_proved and result.memberships:
+            pairs = zip(result.goals[party], result.goals_proved[party], strict=True)
+            goals = " to ".join(shown(goal) + ("" if proved else "*") for goal, proved in pairs)
+            satisfaction = f"{result.memberships[party]:.3f}"
+        names = [name if name in plain else f"{name}={v:.9g}" for name, v in values.items() if v]
         if len(names) > _MOST_NAMES:
             names[_MOST_NAMES:] = [f"and {len(names) - _MOST_NAMES} more (see --json)"]
         yield (
             f"{problem.party_names[party]} ({problem.senses[party]})",
             shown(objectives[party]),
-            " to ".join(shown(goal) + ("" if proved else "*") for goal, proved in pairs),
-            f"{result.memberships[party]:.3f}",
+            goals,
+            satisfaction,
             ", ".join(names) or "nothing",
         )
 
@@ -92,7 +103,7 @@ def _parties(problem: Problem, result: Result) -> Iterable[Sequence[str]]:
 def show_log(console: Console, log: RunLog) -> None:
     problem, parameters, last = log.problem, log.parameters, log.segments[-1]
     resumes = f", {counted(len(log.segments) - 1, 'resume')}" if len(log.segments) > 1 else ""
-    lines = [describe_problem(problem), *filter(None, [problem.description])]
+    lines = [describe_problem(problem), *filter(None, [problem.description, log.structure])]
     lines.append(
         f"{counted(parameters['islands'], 'island')} on {counted(last['ranks'], 'rank')}, preset "
         f"{parameters['preset']}, {parameters['ties']} ties, seed {parameters['seed']}, "
@@ -101,7 +112,7 @@ def show_log(console: Console, log: RunLog) -> None:
     console.print("\n".join(lines), soft_wrap=True)
     show_answer(console, problem, log.result)
     if uses := row_uses(problem, log.result):
-        rows = [
+        rows: list[Sequence[str]] = [
             (
                 use.name,
                 shown(use.activity),
@@ -128,6 +139,15 @@ def show_log(console: Console, log: RunLog) -> None:
         for kind, each in times.items()
     ]
     show_table(console, ("seconds of a rank", "mean", "most", "share"), shares)
+    engines = log.engines
+    rows = [
+        (name, f"{engines['calls'][own].sum():,}", f"{engines['seconds'][own].sum():.2f}")
+        for name, own in (
+            (name, engines["engine"] == name) for name in dict.fromkeys(engines["engine"])
+        )
+    ]
+    if rows:
+        show_table(console, ("engine", "calls", "seconds"), rows)
     runs, hits = (log.history[name].sum() for name in ("lower_runs", "storage_hits"))
     console.print(f"\n{runs:,} lower-level problems worked on, {hits:,} skipped as already known")
 

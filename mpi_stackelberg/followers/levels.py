@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..model.arrays import Bits, Floats
-from ..runtime.jit import inline, inner, kernel
+from ..runtime.jit import inline, inner
 from .table import Aim, Table
 
 Level = tuple[float, float]
@@ -46,7 +46,7 @@ def compare(one: Level, other: Level, tolerance: float) -> int:
     return 0 if even else 1
 
 
-@kernel
+@inner
 def level_of(table: Table, aim: Aim, point: Bits) -> Level:
     """The least share among the aim's rows, clipped to [0, 1]."""
     least = (1.0, 1.0)
@@ -61,7 +61,7 @@ def level_of(table: Table, aim: Aim, point: Bits) -> Level:
     return least
 
 
-@kernel
+@inner
 def require(table: Table, aim: Aim, level: Level, higher: bool, limits: Floats) -> bool:
     """Set the aim's limits so that they admit this level and above, or only `higher` ones.
 
@@ -97,7 +97,7 @@ def wins_tie(table: Table, point: Bits, other: Bits) -> bool:
     return advantage < 0 if table.pessimistic else advantage > 0
 
 
-@kernel
+@inner
 def prefers(table: Table, point: Bits, other: Bits) -> bool:
     """Whether the followers would rather take `point` than `other`, for one x."""
     broken = excess(table, 0, table.follower_end, point)
@@ -110,7 +110,7 @@ def prefers(table: Table, point: Bits, other: Bits) -> bool:
     return order > 0 or (order == 0 and wins_tie(table, point, other))
 
 
-@kernel
+@inner
 def score(table: Table, point: Bits) -> tuple[float, float, float]:
     """The leader's gain, the followers' level and the violation of all rows."""
     level = level_of(table, (table.constraint_end, table.gain_row), point)

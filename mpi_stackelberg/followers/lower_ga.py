@@ -1,5 +1,6 @@
 """The lower-level GA (the paper's steps 2-1 to 2-3), wholly compiled."""
 
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -8,11 +9,15 @@ from ..genetic.decoding import Decoder, decode, make_decoder
 from ..genetic.selection import scale, select
 from ..genetic.strings import Rates, Strings, breed, make_rates, make_strings, randomise
 from ..model.arrays import Array, Bits, Floats
-from ..model.parameters import Lower
+from ..model.parameters import Parameters
+from ..runtime.halt import Halt
 from ..runtime.jit import copy, inline, inner, kernel
+from ..runtime.streams import stream
+from ..structure.bilevel import Bilevel
+from .engine import OPEN, Answer, Engine
 from .levels import prefers
 from .narrow import Narrow, evaluate, make_narrow, set_origin
-from .table import Table
+from .table import Table, expand, fits_bits, make_table
 
 
 class _Landscape(NamedTuple):
@@ -36,11 +41,16 @@ class _Buffers(NamedTuple):
     point: Bits
 
 
-class LowerGA:
+class LowerGA(Engine):
     """Finds a good reaction to any x, without proof."""
 
-    def __init__(self, table: Table, settings: Lower) -> None:
-        self._table, self._settings = table, settings
+    name = "lower GA"
+
+    def __init__(self, bilevel: Bilevel, parameters: Parameters, halt: Halt) -> None:
+        super().__init__(bilevel, parameters, halt)
+        self._expansion = expand(bilevel.program)
+        self._table = table = make_table(bilevel, self._expansion)
+        settings = parameters.lower
         matrix, own = table.matrix, np.arange(table.leader_bits, table.bits)
         self._leader_part = matrix.take_columns(np.arange(table.leader_bits))
         rows = matrix.take(np.arange(table.follower_end)).take_columns(own)
@@ -51,34 +61,40 @@ class LowerGA:
         decoder = make_decoder(rows, np.zeros(rows.height))
         narrow = make_narrow(rows, not table.tolerances[: rows.height].any(), shares)
         self._landscape = _Landscape(decoder, shares, np.zeros(aims.height), narrow)
-        count = settings.population
-        self.nodes = count * (settings.generations + 1) * (len(own) + len(rows.values) // 20) // 6
+        size = settings.population
+        self._nodes = size * (settings.generations + 1) * (len(own) + len(rows.values) // 20) // 6
         """About what one run costs, in the exact solver's nodes."""
         self._buffers = _Buffers(
-            make_strings(count, len(own)),
-            make_strings(count, len(own)),
-            np.zeros(count),
-            np.zeros(count),
-            np.zeros(count, np.int64),
+            make_strings(size, len(own)),
+            make_strings(size, len(own)),
+            np.zeros(size),
+            np.zeros(size),
+            np.zeros(size, np.int64),
             np.zeros(len(own), np.uint32),
             np.zeros(table.bits, np.uint8),
         )
 
-    def improve(self, point: Bits, seeded: bool, state: Array, stop: Bits) -> None:
-        """Run once for the x in `point`, and leave there the best y seen.
+    @classmethod
+    def applies(cls, bilevel: Bilevel) -> bool:
+        return fits_bits(bilevel.program)
 
-        If `seeded`, the y in `point` joins the first population.
-        """
-        table, aim = self._table, self._aim
-        used = self._leader_part.dot(point)
+    def reset(self, key: tuple[int, ...]) -> None:
+        self._key, self._calls = key, count()
+
+    def react(self, point: Floats, cutoff: float, nodes: int) -> Answer:
+        """One run, whatever the nodes. Unless it is the only method, the y given joins in."""
+        table, aim, settings = self._table, self._aim, self.parameters.lower
+        bits, state = self._expansion.encode(point), stream(*self._key, next(self._calls))
+        used = self._leader_part.dot(bits)
         self._landscape.decoder.room[:] = (table.limits - used)[: table.follower_end]
         self._landscape.base[:] = (table.offsets - used)[aim] / table.spans[aim]
         set_origin(self._landscape.narrow, self._landscape.decoder.room, self._landscape.base)
         randomise(self._buffers.parents, state)
-        if seeded:
-            self._buffers.parents.bits[0] = point[table.leader_bits :]
-        plan = make_rates(self._settings), self._settings.generations
-        _evolve(table, self._landscape, self._buffers, plan, state, point, stop)
+        if self.parameters.reaction != "ga":
+            self._buffers.parents.bits[0] = bits[table.leader_bits :]
+        plan = make_rates(settings), settings.generations
+        _evolve(table, self._landscape, self._buffers, plan, state, bits, self.halt.flag)
+        return Answer(OPEN, self._expansion.values(bits), np.inf, self._nodes)
 
 
 @inner

@@ -1,26 +1,37 @@
 """The one interface from a leader's decision to a reaction."""
 
-from collections.abc import Sequence
+import math
+from collections import Counter, defaultdict
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from ..model.arrays import Bits
+from ..linear.branching import Branching
+from ..linear.highs import Highs
+from ..linear.sparse import Sparse, add_product, by_column
+from ..model.arrays import Bits, Floats
 from ..model.parameters import Parameters
-from ..model.program import Program
 from ..model.reaction import Reaction
+from ..runtime.clock import now
 from ..runtime.halt import Halt
-from ..runtime.streams import stream
-from .exact.reaction import DROPPED
-from .levels import prefers, score
+from ..runtime.jit import fill, kernel
+from ..structure.bilevel import Bilevel
+from .choice import ENGINES
+from .engine import DROPPED, OPEN, UNBOUNDED, Answer, Engine
+from .exact.engine import Enumeration
 from .lower_ga import LowerGA
-from .prover import Prover
-from .table import Table
+from .staged import KeptHighs, KeptLp
+from .ties import Ties
+
+Part = TypeVar("Part")
 
 _CHECK_FACTOR = 40
-_CALL_NODES = 3000
+_CALL_NODES = 1200
 """What the Python around one reaction costs."""
+_HIGHS_NODES_PER_COLUMN = 100_000
+"""As a second try with a smaller budget, HiGHS would not get past its root node."""
 
 
 class Findings(NamedTuple):
@@ -30,70 +41,174 @@ class Findings(NamedTuple):
     nodes: int
     runs: int
     """Lower-level problems worked on."""
-    hits: int
+    hits: int = 0
     """Lower-level problems skipped as already known."""
 
 
-class Reactor:
-    """Each method's answer depends on its arguments alone, so any rank may give it."""
+class _Rows(NamedTuple):
+    columns: Sparse
+    least: Floats
+    most: Floats
+    spans: Floats
+    leaders: Bits
+    activity: Floats
 
-    def __init__(self, program: Program, table: Table, parameters: Parameters, halt: Halt) -> None:
-        self.program, self.table, self.parameters, self.halt = program, table, parameters, halt
-        self.prover, self._ga = Prover(table, halt), LowerGA(table, parameters.lower)
-        nodes, exact = parameters.nodes, parameters.reaction == "exact"
-        self.search_nodes = nodes.proof if exact else nodes.reaction
+
+class Reactor:
+    """A job starts with `reset`. Its answers then depend on its calls alone, on any rank."""
+
+    def __init__(self, bilevel: Bilevel, parameters: Parameters, halt: Halt) -> None:
+        self.bilevel, self.program, self.parameters = bilevel, bilevel.program, parameters
+        self.halt, self._key, program = halt, tuple[int, ...](), bilevel.program
+        self.calls: Counter[str] = Counter()
+        self.seconds: defaultdict[str, float] = defaultdict(float)
+        self._parts: dict[Any, Any] = {}
+        self._used: dict[str, Engine] = {}
+        self.choose(KeptHighs.name, 0)
+        rows, slack = program.rows, bilevel.milp.tolerances[: program.rows.height]
+        ranges = np.where(np.isinf(program.stated_ranges), 1.0, program.stated_ranges)
+        spans = rows.sum_rows(np.abs(rows.values) * ranges[rows.columns])
+        self._rows = _Rows(
+            by_column(rows),
+            program.row_lower - slack,
+            program.row_upper + slack,
+            np.where(spans > 0, spans, 1.0),
+            program.problem.leader_rows.astype(np.uint8),
+            np.zeros(rows.height),
+        )
+
+    def choose(self, engine: str, usual_nodes: int) -> None:
+        """From now on use this engine, which takes about so many nodes for one x."""
+        nodes, self.engine, self.usual_nodes = self.parameters.nodes, engine, usual_nodes
+        self.search_nodes = max(nodes.reaction, 8 * usual_nodes * (engine != Enumeration.name))
         """For any x in the search."""
         self.check_nodes = min(_CHECK_FACTOR * self.search_nodes, nodes.proof)
         """For an x that would be the best so far."""
 
-    def describe(self, point: Bits, proved: bool = False, level_bound: float = 1.0) -> Reaction:
+    def kept(self, make: Callable[["Reactor"], Part]) -> Part:
+        """What `make` builds from this reactor, once on each rank."""
+        if make not in self._parts:
+            self._parts[make] = make(self)
+        return self._parts[make]
+
+    def get(self, name: str) -> Any:
+        """The engine of this name, ready for the present job."""
+        if name not in self._used:
+            if name not in self._parts:
+                self._parts[name] = ENGINES[name](self.bilevel, self.parameters, self.halt)
+            self._used[name] = self._parts[name]
+            self._used[name].reset(self._key)
+        return self._used[name]
+
+    def reset(self, key: tuple[int, ...]) -> None:
+        """Begin a job. `key` names its random streams."""
+        self._key = key
+        self._used.clear()
+
+    def call(self, name: str, point: Floats, cutoff: float, nodes: int) -> Answer:
+        engine, start = self.get(name), now()
+        answer = engine.react(point, cutoff, nodes)
+        self.count(name, 1, start)
+        return answer
+
+    def count(self, name: str, calls: int, start: float) -> None:
+        self.calls[name] += calls
+        self.seconds[name] += now() - start
+
+    def point(self, reaction: Reaction) -> Floats:
+        return np.frombuffer(reaction.x + reaction.y, self.program.dtype).astype(np.float64)
+
+    def key(self, point: Floats) -> bytes:
+        """The point's x, as a Reaction holds it."""
+        return (point[: self.program.split] + 0.0).astype(self.program.dtype).tobytes()
+
+    def violations(self, point: Floats) -> tuple[float, float]:
+        """Of the followers' rows and of the leader's, each row relative to its range."""
+        return _violations(self._rows, point)
+
+    def describe(
+        self, point: Floats, proved: bool = False, level_bound: float = math.inf
+    ) -> Reaction:
         """The pair in `point`, with its worth worked out."""
-        gain, level, violation = score(self.table, point)
-        x, y = point[: self.table.leader_bits], point[self.table.leader_bits :]
-        level_bound = level if proved else max(level, level_bound)
-        return Reaction(x.tobytes(), y.tobytes(), gain, level, level_bound, violation, proved)
+        void, program = math.isnan(point[-1]), self.program
+        point = np.nan_to_num(point) if void else point
+        level, violation = self.bilevel.level(point), sum(self.violations(point)) or float(void)
+        most = level if proved else max(level, level_bound)
+        most = most if self.bilevel.goals is None else min(most, 1.0)
+        y = point[program.split :].astype(program.dtype).tobytes()
+        return Reaction(
+            self.key(point), y, float(program.gains[0] @ point), level, most, violation, proved
+        )
 
-    def blank(self, x: bytes) -> Reaction:
-        """x with y = 0, as a start."""
-        return self.describe(np.frombuffer(bytearray(x.ljust(self.program.bits, b"\0")), np.uint8))
+    def _concluded(self, answer: Answer) -> Reaction:
+        reaction = self.describe(answer.point, answer.status != OPEN, answer.level_bound)
+        return replace(reaction, gain=math.inf) if answer.status == UNBOUNDED else reaction
 
-    def value(self, starts: Sequence[Reaction], cutoff: float, key: tuple[int, ...]) -> Findings:
-        """React to each x by the method that the parameters name.
+    def react(self, point: Floats, cutoff: float = -math.inf) -> tuple[Reaction | None, int]:
+        """React by the method that the parameters name. Also returns the work.
 
-        An x is left out if it is shown to earn no more than `cutoff`. `key` names the random
-        streams.
+        There is no reaction if x is shown to earn no more than `cutoff`.
         """
-        reactions, nodes, method = [], 0, self.parameters.reaction
-        for index, reaction in enumerate(starts):
+        method, work = self.parameters.reaction, _CALL_NODES + len(point) // 4
+        if method == "ga":
+            answer = self.call(LowerGA.name, point, cutoff, 0)
+            return replace(self._concluded(answer), runs=1), work + answer.nodes
+        answer = self.call(self.engine, point, cutoff, self.search_nodes)
+        if answer.status == DROPPED:
+            return None, work + answer.nodes
+        reaction, work = self._concluded(answer), work + answer.nodes
+        if method == "exact":
+            reaction, more = self.prove(reaction, self.parameters.nodes.proof)
+            return reaction, work + more
+        if not (reaction.proved or reaction.feasible) and self.engine == Enumeration.name:
+            better = self.call(LowerGA.name, answer.point, cutoff, 0)
+            return replace(
+                self.describe(better.point, False, reaction.level_bound), runs=1
+            ), work + better.nodes
+        return reaction, work
+
+    def value(self, points: Sequence[Floats], cutoff: float = -math.inf) -> Findings:
+        """React to each x, but for those that cannot beat `cutoff`."""
+        reactions, nodes = [], 0
+        for index, point in enumerate(points):
             if index and self.halt:
                 break
-            if method != "ga":
-                first = min(self.search_nodes, self.parameters.nodes.reaction)
-                status, outcome = self.prover.enumerate_reaction(reaction.point, first, cutoff)
-                nodes += outcome.nodes + _CALL_NODES
-                if status == DROPPED:
-                    continue
-                assert outcome.point is not None
-                reaction = self.describe(outcome.point, outcome.proved, outcome.bound)
-            if method == "exact":
-                reaction, work = self.prove(reaction, self.search_nodes)
-                nodes += work
-            elif not reaction.proved:
-                point = reaction.point
-                self._ga.improve(point, method == "auto", stream(*key, index), self.halt.flag)
-                reaction = replace(self.describe(point, False, reaction.level_bound), runs=1)
-                nodes += self._ga.nodes
-            reactions.append(reaction)
-        return Findings(reactions, nodes, len(starts), 0)
+            reaction, work = self.react(point, cutoff)
+            reactions, nodes = reactions + [reaction] * (reaction is not None), nodes + work
+        return Findings(reactions, nodes, len(points))  # type: ignore[arg-type]
 
     def prove(self, known: Reaction, nodes: int) -> tuple[Reaction, int]:
         """The true reaction to known.x or the best one found within `nodes`, and the work done."""
-        if known.proved:
+        spent, reaction = 0, known
+        for name, own in self._turns(nodes):
+            if reaction.proved or (spent and self.halt):
+                return reaction, spent
+            answer = self.call(name, self.point(reaction), -math.inf, own)
+            reaction, spent = self.merge(reaction, self._concluded(answer)), spent + answer.nodes
+        return replace(reaction, failures=known.failures + (not reaction.proved)), spent
+
+    def _turns(self, nodes: int) -> list[tuple[str, int]]:
+        """The chosen engine, and a general one in case this x is not like those of the trial."""
+        first, highs = self.engine, KeptHighs.name
+        if first == Enumeration.name:
+            worth = nodes // 10 >= _HIGHS_NODES_PER_COLUMN * self.bilevel.width
+            return [(first, nodes), *[(highs, nodes // 10)] * worth]
+        other = [(KeptLp.name, nodes // 10)] if first != KeptLp.name and self.kept(_has_lp) else []
+        return [(first, nodes), *other, *[(highs, nodes // 2)] * (first != highs)]
+
+    def guaranteed(self, known: Reaction, nodes: int) -> tuple[Reaction, int]:
+        """The pair with what its x is sure to earn, and the work done."""
+        if known.proved or not known.feasible:
             return known, 0
-        outcome = self.prover.reaction(known.point, nodes)
-        point = known.point if outcome.point is None else outcome.point
-        checked = self.describe(point, outcome.proved, outcome.bound)
-        return self.merge(known, replace(checked, failures=int(not outcome.proved))), outcome.nodes
+        point, ties = self.point(known), self.kept(_make_ties)
+        ties.reset()
+        x = np.where(
+            np.arange(self.bilevel.milp.matrix.width) < self.program.split,
+            self.bilevel.extended(point),
+            0.0,
+        )
+        least, work = ties.guarantee(point, self.bilevel.milp.matrix.dot(x), nodes)
+        return replace(known, least=max(known.least, min(least, known.gain))), work
 
     def merge(self, old: Reaction | None, new: Reaction) -> Reaction:
         """Of two reactions to one x, the better for the followers. The leader only breaks ties."""
@@ -101,11 +216,42 @@ class Reactor:
             return new
         if old.proved:
             return old
-        kept = new if new.proved or prefers(self.table, new.point, old.point) else old
+        kept = new if new.proved or self._appeal(new) > self._appeal(old) else old
         return replace(
             kept,
             level_bound=max(kept.level, min(old.level_bound, new.level_bound)),
             runs=old.runs + new.runs,
             failures=max(old.failures, new.failures),
             seconds=old.seconds if kept.gain == old.gain else max(old.seconds, new.seconds),
+            least=max(old.least, new.least),
         )
+
+    def _appeal(self, reaction: Reaction) -> tuple[float, ...]:
+        broken = reaction.violation and self.violations(self.point(reaction))[0]
+        sign = -1 if self.bilevel.pessimistic else 1
+        return (
+            (-broken,)
+            if broken
+            else (0, reaction.level, sign * reaction.feasible, sign * reaction.gain)
+        )
+
+
+def _has_lp(reactor: Reactor) -> bool:
+    return KeptLp.applies(reactor.bilevel)
+
+
+def _make_ties(reactor: Reactor) -> Ties:
+    return Ties(reactor.bilevel, [Branching, Highs], reactor.halt)
+
+
+@kernel
+def _violations(rows: _Rows, point: Floats) -> tuple[float, float]:
+    fill(rows.activity, 0.0)
+    add_product(rows.columns, point, 1.0, rows.activity)
+    theirs, leaders = 0.0, 0.0
+    for row in range(len(rows.activity)):
+        excess = max(rows.activity[row] - rows.most[row], rows.least[row] - rows.activity[row])
+        if excess > 0:
+            theirs += excess / rows.spans[row] * (1 - rows.leaders[row])
+            leaders += excess / rows.spans[row] * rows.leaders[row]
+    return theirs, leaders

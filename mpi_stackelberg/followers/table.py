@@ -1,4 +1,4 @@
-"""All rows and objectives of a program in the one table that every follower solver reads."""
+"""All rows and objectives of a program in the one table that the solvers over bits read."""
 
 import math
 from fractions import Fraction
@@ -7,8 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model.arrays import Floats, Ints, Matrix
-from ..model.problem import TOLERANCE
+from ..model.bits import Expansion
+from ..model.problem import MOST_BITS, TOLERANCE
 from ..model.program import EXACT_BELOW, Program
+from ..structure.bilevel import Bilevel
+from ..structure.bounds import one_sided
 
 Aim = tuple[int, int]
 """A range of table rows. Its level at a point is the least of their shares, clipped to [0, 1]."""
@@ -57,27 +60,41 @@ class Table(NamedTuple):
         return Matrix(self.starts, self.columns, self.values, self.bits)
 
 
-def make_table(program: Program, goals: Floats | None, pessimistic: bool = False) -> Table:
-    """The table for these goals. With None, each objective runs over its widest range."""
-    rows = program.rows
-    holds_y = rows.sum_rows(rows.columns >= program.leader_bits) > 0
-    followers = np.flatnonzero(~program.leader_rows)
-    coupling = np.flatnonzero(program.leader_rows & holds_y)
-    order = np.concatenate([followers, coupling, np.flatnonzero(program.leader_rows & ~holds_y)])
-    gains, offsets, spans, whole = _satisfactions(program, goals)
+def fits_bits(program: Program) -> bool:
+    return program.countable and np.frexp(program.stated_ranges)[1].sum() <= MOST_BITS
+
+
+def expand(program: Program) -> Expansion:
+    return Expansion(program.stated_ranges, program.split)
+
+
+def make_table(bilevel: Bilevel, expansion: Expansion) -> Table:
+    """Without goals, the followers' summed gain runs over its widest range."""
+    program, split = bilevel.program, expansion.leader_bits
+    rows, room, source = one_sided(program.rows, (program.row_lower, program.row_upper))
+    rows, leader_rows = expansion.over_bits(rows), program.problem.leader_rows[source]
+    whole_rows, gain = (
+        program.whole_rows[source],
+        program.gains[0, expansion.variables] * expansion.weights,
+    )
+    holds_y = rows.sum_rows(rows.columns >= split) > 0
+    followers = np.flatnonzero(~leader_rows)
+    coupling = np.flatnonzero(leader_rows & holds_y)
+    order = np.concatenate([followers, coupling, np.flatnonzero(leader_rows & ~holds_y)])
+    gains, offsets, spans, whole = _satisfactions(bilevel, expansion)
     matrix = Matrix.stack(
         [
             rows.take(order),
-            Matrix.from_dense(np.vstack([-gains, -program.gains[0], program.gains[0]])),
+            Matrix.from_dense(np.vstack([-gains, -gain, gain])),
             rows.take(coupling).scaled(-1.0),
         ]
     )
     exact = np.concatenate(
         [
-            program.whole_rows[order],
+            whole_rows[order],
             np.full(len(gains), whole),
             np.full(2, program.whole[0]),
-            program.whole_rows[coupling],
+            whole_rows[coupling],
         ]
     )
     all_offsets = matrix.sum_rows(np.maximum(matrix.values, 0))
@@ -86,7 +103,7 @@ def make_table(program: Program, goals: Floats | None, pessimistic: bool = False
     satisfaction = slice(len(order), len(order) + len(gains))
     all_offsets[satisfaction], all_spans[satisfaction] = offsets, spans
     limits = np.full(matrix.height, np.inf)
-    limits[: len(order)] = program.limits[order]
+    limits[: len(order)] = room[order]
     return Table(
         matrix.starts,
         matrix.columns,
@@ -95,59 +112,49 @@ def make_table(program: Program, goals: Floats | None, pessimistic: bool = False
         all_offsets,
         all_spans,
         np.where(exact, 0.0, TOLERANCE),
-        program.bits,
-        program.leader_bits,
+        expansion.bits,
+        split,
         len(followers),
         len(followers) + len(coupling),
         satisfaction.start,
         satisfaction.stop,
-        pessimistic,
-        len(coupling) > 0 or not _level_settles_gain(program, goals),
+        bilevel.pessimistic,
+        bilevel.ties_matter,
     )
 
 
-def with_gains(table: Table, gains: Floats) -> Table:
+def level_at(bilevel: Bilevel, table: Table, share: float) -> float:
+    """A level of the table's satisfaction, in the units of `Bilevel.level`."""
+    row = table.constraint_end
+    return share if bilevel.goals is not None else share * table.spans[row] - table.offsets[row]
+
+
+def with_gains(table: Table, gains: Floats, whole: bool) -> Table:
     """The table with another objective in the leader's gain row."""
     row, matrix = table.gain_row, table.matrix
     others = matrix.take(np.arange(row)), matrix.take(np.arange(row + 1, matrix.height))
     matrix = Matrix.stack([others[0], Matrix.from_dense(-gains[None]), others[1]])
     offsets, spans, tolerances = table.offsets.copy(), table.spans.copy(), table.tolerances.copy()
     offsets[row], spans[row] = -gains[gains < 0].sum(), np.abs(gains).sum() or 1.0
-    tolerances[row] = TOLERANCE
+    tolerances[row] = 0.0 if whole else TOLERANCE
     table = table._replace(starts=matrix.starts, columns=matrix.columns, values=matrix.values)
     return table._replace(offsets=offsets, spans=spans, tolerances=tolerances)
 
 
-def _level_settles_gain(program: Program, goals: Floats | None) -> bool:
-    """True if the leader ignores y, or counts a multiple of a lone follower's unclipped gain."""
-    leader, follower = program.gains[:2, program.leader_bits :]
-    if not leader.any():
-        return True
-    if goals is not None or len(program.gains) > 2 or not follower.any():
-        return False
-    if np.array_equal(leader, follower):
-        return True
-    pivot = int(np.abs(follower).argmax())
-    ratio = Fraction(leader[pivot]) / Fraction(follower[pivot])
-    return all(Fraction(a) == ratio * Fraction(b) for a, b in zip(leader, follower, strict=True))
-
-
-def _satisfactions(program: Program, goals: Floats | None) -> tuple[Floats, Floats, Floats, bool]:
+def _satisfactions(bilevel: Bilevel, expansion: Expansion) -> tuple[Floats, Floats, Floats, bool]:
     """Gains, offsets and spans of the followers that can be unsatisfied, whole if possible."""
-    found, whole = [], True
-    for party in range(1, len(program.gains)):
-        gains = program.gains[party]
-        if goals is None:
-            worst, best = Fraction(gains[gains < 0].sum()), Fraction(gains[gains > 0].sum())
-        else:
-            worst, best = (program.gain(party, goal) for goal in goals[party])
-        if best <= worst:
-            continue
+    program, found, whole = bilevel.program, [], True
+    aims = [(program.gains[at], program.whole[at], *ends) for at, ends in bilevel.ranges.items()]
+    if bilevel.goals is None and (widths := bilevel.value * program.stated_ranges).any():
+        ends = Fraction(widths[widths < 0].sum()), Fraction(np.abs(widths).sum())
+        aims = [(bilevel.value, program.whole[1:].all(), *ends)]
+    for per_variable, is_whole, worst, span in aims:
+        gains, best = per_variable[expansion.variables] * expansion.weights, worst + span
         factor = math.lcm(worst.denominator, best.denominator)
         size = max(Fraction(np.abs(gains).sum()) + abs(worst), best - worst) * factor
-        if not program.whole[party] or size >= EXACT_BELOW or factor >= EXACT_BELOW:
+        if not is_whole or size >= EXACT_BELOW or factor >= EXACT_BELOW:
             factor, whole = 1, False
         found.append((gains * factor, float(-worst * factor), float((best - worst) * factor)))
-    found = found or [(np.zeros(program.bits), 1.0, 1.0)]
+    found = found or [(np.zeros(expansion.bits), 1.0, 1.0)]
     all_gains, offsets, spans = map(np.array, zip(*found, strict=True))
     return all_gains, offsets, spans, whole

@@ -1,17 +1,8 @@
 """Clusters of similar decisions, and how diverse a population is."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
-from ..model.arrays import Bits, Floats, Ints
-from ..model.reaction import Reaction
-
-
-def decisions(members: Sequence[Reaction]) -> Bits:
-    """The members' x, one a row."""
-    joined = bytearray().join(member.x for member in members)
-    return np.frombuffer(joined, np.uint8).reshape(len(members), -1)
+from ..model.arrays import Array, Bits, Floats, Ints
 
 
 def cluster_sizes(points: Bits, values: Floats, radius: float) -> Ints:
@@ -29,7 +20,10 @@ def cluster_sizes(points: Bits, values: Floats, radius: float) -> Ints:
     return sizes
 
 
-def diversity(points: Bits) -> float:
-    """The mean Hamming distance per bit between two different members."""
-    count, ones = len(points), points.sum(axis=0, dtype=np.int64)
-    return float(2 * (ones * (count - ones)).mean() / max(count * (count - 1), 1))
+def diversity(points: Array) -> float:
+    """The share of variables in which two different members differ, on average."""
+    count, ordered = len(points), np.sort(points[:, (points != points[0]).any(axis=0)], axis=0)
+    places = np.arange(count)[:, None]
+    fresh = np.diff(ordered, axis=0, prepend=ordered[:1]) != 0
+    smaller = np.maximum.accumulate(places * fresh, axis=0)
+    return float(2 * smaller.sum() / max(count * (count - 1) * points.shape[1], 1))

@@ -3,19 +3,14 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Generic, NamedTuple, Protocol, TypeVar
-
-import numpy as np
+from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 from ..followers.reactor import Reactor
-from ..genetic.strings import Strings
-from ..model.arrays import Array, Bits
-from ..model.goals import Root
 from ..model.reaction import Reaction, best_of
-from ..runtime.streams import stream
-from .population import Population
+from ..model.root import Root
+from ..proof.frontier import Frontier
 
 Answer = TypeVar("Answer")
 
@@ -26,21 +21,18 @@ class Workers(Protocol):
     def map(self, jobs: Sequence[Callable[[Reactor], Answer]]) -> list[Answer]: ...
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Island:
     """All that a checkpoint needs of an island. A generation makes a new one."""
 
     number: int
-    generation: int
-    order: Array
-    bits: Bits
-    """With `order`, the members' double strings."""
-    members: tuple[Reaction, ...]
-    stored: tuple[Reaction, ...]
-
-    @property
-    def strings(self) -> Strings:
-        return Strings(self.order, self.bits)
+    generation: int = 0
+    members: tuple[Reaction, ...] = ()
+    stored: tuple[Reaction, ...] = ()
+    frontier: Frontier = field(default_factory=lambda: Frontier(doubt=math.inf))
+    """Its share of the proof. All islands' shares cover every x that may beat the best pair."""
+    bound: float = math.inf
+    """The bound of all those shares at the last meeting."""
 
     @property
     def candidates(self) -> list[Reaction]:
@@ -50,16 +42,11 @@ class Island:
     def best(self, *, proved: bool = False) -> Reaction | None:
         return best_of(self.members + self.stored, proved=proved)
 
-    @property
-    def bound(self) -> float:
-        """No x in the island's share of all decisions earns more than this."""
-        return math.inf
-
 
 class Migrant(NamedTuple):
-    order: Array
-    bits: Bits
     reaction: Reaction
+    string: Any = None
+    """Its double string, where the search keeps one."""
 
 
 class Tally(NamedTuple):
@@ -76,16 +63,10 @@ class Search(ABC, Generic[State]):
     """A way to evolve islands. It keeps no state of its own."""
 
     def __init__(
-        self,
-        reactor: Reactor,
-        root: Root,
-        workers: Workers,
-        clock: Callable[[], float],
+        self, reactor: Reactor, root: Root, workers: Workers, clock: Callable[[], float]
     ) -> None:
-        self.reactor, self.root = reactor, root
-        self.workers, self.clock = workers, clock
+        self.reactor, self.root, self.workers, self.clock = reactor, root, workers, clock
         self.parameters = reactor.parameters
-        self.population = Population(reactor.table, root.anchor, self.parameters.upper)
 
     @abstractmethod
     def found(self, number: int) -> State:
@@ -96,31 +77,16 @@ class Search(ABC, Generic[State]):
         """The island one generation later."""
 
     @abstractmethod
+    def emigrants(self, island: State) -> list[Migrant]:
+        """Copies of the island's best members, each x once."""
+
+    @abstractmethod
     def welcome(self, island: State, migrants: Sequence[Migrant]) -> State:
         """The island with these migrants in place of its worst members."""
 
-    def children(self, island: State) -> tuple[Strings, list[bytes]]:
-        """The next generation's strings, random if there are no members, and the x of each."""
-        state = stream(*self.key(island))
-        if island.members:
-            strings = self.population.offspring(island.strings, island.members, state)
-        else:
-            strings = self.population.random(state)
-        return strings, [row.tobytes() for row in self.population.decode(strings)]
-
-    def inform(self, island: State, best: Reaction | None) -> State:
-        """The island once it knows the best proved pair of all islands."""
+    def inform(self, island: State, floor: float, proof_share: float) -> State:
+        """The island once it knows the best proved gain, and how much work the proof deserves."""
         return island
-
-    def emigrants(self, island: State) -> list[Migrant]:
-        """Copies of the island's best members, each x once."""
-        members = island.members
-        rows = sorted(range(len(members)), key=lambda row: members[row].merit, reverse=True)
-        distinct = list({members[row].x: row for row in rows}.values())
-        return [
-            Migrant(island.order[row], island.bits[row], members[row])
-            for row in distinct[: self.parameters.migrants]
-        ]
 
     def key(self, island: State, *job: int) -> tuple[int, ...]:
         """Names the random stream of one job in the island's next generation."""
@@ -130,10 +96,13 @@ class Search(ABC, Generic[State]):
         return replace(reaction, seconds=self.clock())
 
     def checked(self, claim: Reaction, nodes: int) -> tuple[Reaction, int]:
-        """The claim after an attempt to prove it, and the work done."""
-        [(checked, work)] = self.workers.map([partial(Reactor.prove, known=claim, nodes=nodes)])
+        """The claim after an attempt to prove it, with its guarantee, and the work done."""
+        [(checked, work)] = self.workers.map([partial(check, claim=claim, nodes=nodes)])
         return checked if checked.gain == claim.gain else self.stamped(checked), work
 
-    def no_strings(self) -> Strings:
-        shape = 0, self.reactor.table.leader_bits
-        return Strings(np.zeros(shape, np.uint32), np.zeros(shape, np.uint8))
+
+def check(reactor: Reactor, claim: Reaction, nodes: int) -> tuple[Reaction, int]:
+    reactor.reset(())
+    checked, work = reactor.prove(claim, nodes)
+    checked, more = reactor.guaranteed(checked, nodes // 10)
+    return checked, work + more

@@ -1,4 +1,4 @@
-"""The default search: the paper's GA without duplicates, with local search and a tree over x."""
+"""The default search: a population without duplicates, fed by moves and by the proof."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -6,39 +6,29 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
-import numpy as np
-
-from ..followers.reactor import Reactor
-from ..genetic.strings import Strings
-from ..model.arrays import Array
-from ..model.reaction import Reaction, best_of
-from ..runtime.streams import stream
-from . import tree
-from .climb import Plan, climb
-from .interdiction import Blocks, find_blocks, priced_decisions
+from ..followers.reactor import Findings, Reactor
+from ..model.reaction import Reaction, best_of, surest_of
+from ..proof.choice import choose_method
+from ..proof.frontier import Frontier, advance
+from ..proof.method import ROOT
 from .island import Island, Migrant, Search, Tally
-from .starts import relaxed_start
+from .moves.choice import MOVES
+from .moves.move import Task, run_move
 from .storage import trimmed
 
-Job = Callable[[Reactor], Any]
 Known = dict[bytes, Reaction]
 
-_CLIMBS = 2
-_SHARES = 4
-"""Of the tree, for each island, so that a pool can work on it side by side."""
-_CHUNK = 5
-_HOPE = 5e9
-"""The tree gets its full share of the work while it seems to need fewer nodes than this."""
+_REACTIONS = 20
+"""A generation is long enough for at least this many usual reactions."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class MemeticIsland(Island):
     """Its members are distinct, and stand best first."""
 
-    cursors: Array
     floor: float = -math.inf
     """The best proved gain that the island has heard of."""
-    tree_nodes: int = 0
+    proof_share: float = 0.5
     debt: int = 0
     """Work done beyond the generations' budgets. Paying it back keeps the islands in step."""
     improved: int = 0
@@ -49,168 +39,118 @@ class MemeticIsland(Island):
     next_proof: int = 0
     """After `failures` proofs in a row ran out of nodes, the next waits for this generation."""
 
-    @property
-    def closed(self) -> bool:
-        """True once the island's shares of the tree hold nothing above its floor."""
-        return self.bound <= self.floor
-
-    @property
-    def bound(self) -> float:
-        return max(tree.open_bound(self.cursors), self.floor)
-
 
 class MemeticSearch(Search[MemeticIsland]):
     """Each generation gets about the same number of nodes, whatever it spends them on."""
 
+    @cached_property
+    def _nodes(self) -> int:
+        return max(self.parameters.search.nodes, _REACTIONS * self.reactor.usual_nodes)
+
     def found(self, number: int) -> MemeticIsland:
-        cursors = tree.make_cursors(_SHARES, self.reactor.table.leader_bits)
-        return MemeticIsland(number, 0, *self.no_strings(), (), (), cursors)
+        """Island 0 holds the whole proof, until the first meeting deals it out."""
+        proves = self.parameters.reaction != "ga" and self.parameters.search.tree > 0
+        if not (proves and self.reactor.kept(choose_method)):
+            return MemeticIsland(number=number)
+        nodes = (ROOT._replace(bound=self.root.bound),) * (number == 0)
+        return MemeticIsland(
+            number=number, frontier=Frontier(nodes), proof_share=self.parameters.search.tree
+        )
 
     def step(self, island: MemeticIsland) -> tuple[MemeticIsland, Tally]:
-        if island.closed and island.members:
-            return replace(island, generation=island.generation + 1), Tally(0, 0)
         island = self._restarted(island)
         known = {reaction.x: reaction for reaction in island.candidates}
-        strings, decisions = self.children(island)
-        fresh = [x for x in dict.fromkeys(decisions) if x not in known]
+        nodes = max(self._nodes - island.debt, self._nodes // 10)
+        answers: list[Findings] = []
+        if island.generation == 0 and len(self.root.anchor) and self.parameters.search.starts:
+            answers += self.workers.map([partial(_value_anchor, anchor=self.root.anchor)])
+            known |= {each.x: self.stamped(each) for each in answers[0].reactions}
+            island = self.inform(island, _floor(known), island.proof_share)
 
-        tree_nodes, local_nodes = self._budgets(island)
-        shares = tree.unfinished(island.cursors).tolist() if tree_nodes else []
-        jobs = [self._tree_job(island, share, tree_nodes // len(shares)) for share in shares]
-        jobs += self._local_jobs(island, local_nodes) + self._starts(island, decisions)
-        answers = self.workers.map(jobs + self._valuations(island, fresh))
-        cursors = island.cursors.copy()
-        for place, share in enumerate(shares):
-            answers[place], cursors[share : share + 1] = answers[place]
+        # The proof goes first: what it does not use is the search's, and it may end the run.
+        frontier = island.frontier
+        if frontier.nodes:
+            hints = island.members[island.generation % 3 :][:1] or tuple(known.values())[:1]
+            job = partial(
+                advance,
+                frontier=frontier,
+                floor=island.floor,
+                hints=hints,
+                nodes=int(nodes * island.proof_share) + 1,
+            )
+            [(findings, frontier)] = self.workers.map([job])
+            answers.append(findings)
+        solved = (
+            island.number == island.generation == 0
+            and not frontier.nodes
+            and frontier.doubt < island.floor + 1e-300
+        )
+        if not solved:
+            left = nodes - sum(answer.nodes for answer in answers)
+            answers += self.workers.map(self._moves(island, max(left, nodes // 20)))
 
         found = [self.stamped(reaction) for answer in answers for reaction in answer.reactions]
         if self.reactor.halt and island.floor > -math.inf:  # Values cut short would flatter.
-            found = [reaction for reaction in found if reaction.proved]
+            found = [reaction for reaction in found if reaction.guarantee > -math.inf]
         for reaction in found:
             known[reaction.x] = self.reactor.merge(known.get(reaction.x), reaction)
-        spent = sum(answer.nodes for answer in answers)
-        island = replace(
-            island,
-            generation=island.generation + 1,
-            cursors=cursors,
-            tree_nodes=island.tree_nodes + sum(answer.nodes for answer in answers[: len(shares)]),
-            debt=self._owing(island.debt + spent - self.parameters.search.nodes),
+        debt = self._owing(island.debt + sum(answer.nodes for answer in answers) - self._nodes)
+        island = replace(island, generation=island.generation + 1, frontier=frontier, debt=debt)
+        island = self._survivors(self._prove_best(island, known), found, known)
+        return island, Tally(sum(each.runs for each in answers), sum(each.hits for each in answers))
+
+    def _moves(self, island: MemeticIsland, nodes: int) -> list[Callable[[Reactor], Any]]:
+        members, local = island.members, self.parameters.search.local
+        kinds = [kind for kind in MOVES if kind.applies(self.reactor, not members)]
+        kinds = [kind for kind in kinds if local or not kind.share]
+        import os
+
+        kinds = [k for k in kinds if k.__name__ not in os.environ.get("OFF", "")]
+        unit = nodes * local / (sum(kind.share for kind in kinds) or 1)
+        full = len(members) == self.parameters.upper.population and members[-1].feasible
+        task = Task(
+            members, self.root.anchor, members[-1].gain if full else -math.inf, island.floor, 0, ()
         )
-        orders = {reaction.x: strings.order[0] for reaction in found}
-        orders |= dict(zip(decisions, strings.order, strict=True))
-        hits = len(decisions) - len(fresh) + sum(answer.hits for answer in answers)
-        island = self._survivors(self._prove_best(island, known), orders, known)
-        return island, Tally(sum(answer.runs for answer in answers), hits)
+        return [
+            partial(
+                run_move,
+                kind=kind,
+                task=task._replace(nodes=int(unit * kind.share) + 1, key=self.key(island, index)),
+            )
+            for index, kind in enumerate(kinds)
+        ]
+
+    def emigrants(self, island: MemeticIsland) -> list[Migrant]:
+        return [Migrant(member) for member in island.members[: self.parameters.migrants]]
 
     def welcome(self, island: MemeticIsland, migrants: Sequence[Migrant]) -> MemeticIsland:
-        known, orders = {reaction.x: reaction for reaction in island.candidates}, {}
-        for order, _, arrived in migrants:
-            known[arrived.x] = self.reactor.merge(known.get(arrived.x), arrived)
-            if arrived.gain > island.restart_floor:
-                orders[arrived.x] = order
-        return self._survivors(island, orders, known)
+        known, arrived = (
+            {each.x: each for each in island.candidates},
+            [each.reaction for each in migrants],
+        )
+        for reaction in arrived:
+            known[reaction.x] = self.reactor.merge(known.get(reaction.x), reaction)
+        return self._survivors(
+            island, [each for each in arrived if each.gain > island.restart_floor], known
+        )
 
-    def inform(self, island: MemeticIsland, best: Reaction | None) -> MemeticIsland:
-        return island if best is None else replace(island, floor=max(island.floor, best.gain))
+    def inform(self, island: MemeticIsland, floor: float, proof_share: float) -> MemeticIsland:
+        floor = max(island.floor, floor)
+        frontier = island.frontier.above(self.reactor.program.beyond(floor))
+        return replace(island, floor=floor, frontier=frontier, proof_share=proof_share)
 
     def _restarted(self, island: MemeticIsland) -> MemeticIsland:
         if not 0 < self.parameters.search.patience <= island.generation - island.improved:
             return island
-        empty = self.no_strings()._asdict()
-        return replace(island, members=(), restart_floor=island.floor, **empty)
-
-    def _budgets(self, island: MemeticIsland) -> tuple[int, int]:
-        """Nodes for the tree and for local search in the next generation."""
-        settings = self.parameters.search
-        if self.parameters.reaction == "ga":
-            return 0, 0
-        done = max(tree.progress(island.cursors), 1e-9)
-        needed = island.tree_nodes * (1 - done) / done
-        small = self.reactor.table.leader_bits <= 22
-        share = settings.tree if small or needed < _HOPE else settings.tree / 20
-        share *= len(tree.unfinished(island.cursors)) > 0 and (small or island.generation > 0)
-        nodes = max(settings.nodes - island.debt, settings.nodes // 10)
-        return int(nodes * share), int(nodes * (1 - share) * settings.local)
+        return replace(island, members=(), restart_floor=island.floor)
 
     def _owing(self, debt: int) -> int:
-        nodes = self.parameters.search.nodes
-        return min(max(debt, -nodes), 5 * nodes)
-
-    def _tree_job(self, island: MemeticIsland, share: int, nodes: int) -> Job:
-        place = share + _SHARES * island.number, _SHARES * (self.parameters.islands or 1)
-        cursor = island.cursors[share : share + 1]
-        return partial(tree.explore, cursor=cursor, share=place, floor=island.floor, nodes=nodes)
-
-    def _local_jobs(self, island: MemeticIsland, nodes: int) -> list[Job]:
-        if not len(self._blocks.leader) or not island.members or not self.parameters.search.starts:
-            return self._climbs(island, nodes)
-        near = island.members[island.generation % min(len(island.members), 5)]
-        job = partial(
-            priced_decisions,
-            blocks=self._blocks,
-            near=near,
-            cutoff=self._cutoff(island),
-            nodes=nodes // 3,
-            key=self.key(island, 6),
-        )
-        return [job, *self._climbs(island, nodes * 2 // 3)]
-
-    @cached_property
-    def _blocks(self) -> Blocks:
-        return find_blocks(self.reactor.table)
-
-    def _climbs(self, island: MemeticIsland, nodes: int) -> list[Job]:
-        """Walks from members near the top, at temperatures below a typical coefficient."""
-        members = [member for member in island.members if member.feasible]
-        random, jobs = np.random.default_rng(stream(*self.key(island, 1))), list[Job]()
-        gains = np.abs(self.reactor.program.gains[0])
-        typical = gains[gains > 0].mean() if gains.any() else 1.0
-        # Where proofs fail anyway, many rough values are worth more than a few good ones.
-        reaction_nodes = self.reactor.search_nodes // (10 if island.failures else 1)
-        for index in range(_CLIMBS if members and nodes >= _CLIMBS else 0):
-            start = members[int(len(members) * random.random() ** 3)]
-            temperature = typical * 10 ** random.uniform(-2, -0.3)
-            plan = Plan(nodes // _CLIMBS, reaction_nodes, float(temperature))
-            key, decoder = self.key(island, 2, index), self.population.decoder
-            jobs.append(partial(climb, decoder=decoder, start=start, plan=plan, key=key))
-        return jobs
-
-    def _starts(self, island: MemeticIsland, decisions: list[bytes]) -> list[Job]:
-        if island.members:
-            return []
-        count, anchor = self.parameters.search.starts, self.root.anchor
-        jobs: list[Job] = [
-            partial(relaxed_start, x=x, key=self.key(island, 3, index))
-            for index, x in enumerate(decisions[:count])
-        ]
-        if count and len(anchor) and island.generation == 0:
-            starts = [self.reactor.describe(anchor)]
-            jobs.append(
-                partial(Reactor.value, starts=starts, cutoff=-np.inf, key=self.key(island, 4))
-            )
-        return jobs
-
-    def _cutoff(self, island: MemeticIsland) -> float:
-        """An x that cannot beat the worst member of a full population is dropped."""
-        members = island.members
-        full = len(members) == self.parameters.upper.population and members[-1].feasible
-        return members[-1].gain if full else -math.inf
-
-    def _valuations(self, island: MemeticIsland, fresh: list[bytes]) -> list[Job]:
-        return [
-            partial(
-                Reactor.value,
-                starts=[self.reactor.blank(x) for x in fresh[first : first + _CHUNK]],
-                cutoff=self._cutoff(island),
-                key=self.key(island, 5, first),
-            )
-            for first in range(0, len(fresh), _CHUNK)
-        ]
+        return min(max(debt, -self._nodes), 5 * self._nodes)
 
     def _prove_best(self, island: MemeticIsland, known: Known) -> MemeticIsland:
         """Prove each claim to beat the floor, the highest first, until a proof fails."""
         while True:
-            island = self.inform(island, best_of(known.values(), proved=True))
+            island = self.inform(island, _floor(known), island.proof_share)
             claims = [r for r in known.values() if r.feasible and r.gain > island.floor]
             if not claims or island.generation < island.next_proof or self.reactor.halt:
                 return island
@@ -223,33 +163,28 @@ class MemeticSearch(Search[MemeticIsland]):
             island = replace(island, failures=failures, next_proof=island.generation + wait)
 
     def _survivors(
-        self, island: MemeticIsland, orders: dict[bytes, Array], known: Known
+        self, island: MemeticIsland, newcomers: Sequence[Reaction], known: Known
     ) -> MemeticIsland:
-        """The best of the newcomers, given with their index strings, and of the members."""
-        before = island.members
-        orders = orders | {
-            member.x: order for member, order in zip(before, island.order, strict=True)
-        }
-        ranked = sorted(
-            (known[x] for x in orders if x in known), key=lambda r: r.merit, reverse=True
+        """The best of the members and the newcomers, as `known` now values them."""
+        before, rivals = (
+            island.members,
+            dict.fromkeys(each.x for each in (*newcomers, *island.members)),
         )
+        ranked = sorted((known[x] for x in rivals), key=lambda each: each.merit, reverse=True)
         members = tuple(ranked[: self.parameters.upper.population])
-        strings = Strings(
-            np.array([orders[member.x] for member in members], np.uint32).reshape(
-                -1, island.order.shape[1]
-            ),
-            np.array([list(member.x) for member in members], np.uint8).reshape(
-                -1, island.order.shape[1]
-            ),
-        )
-        stored, best = (
-            trimmed(known.values(), self.parameters.storage),
-            best_of(known.values(), proved=True),
-        )
-        stored += (best,) if best and not any(entry is best for entry in reversed(stored)) else ()
+        stored = trimmed(known.values(), self.parameters.storage)
+        kept = {best_of(known.values(), proved=True), surest_of(known.values())} - {None, *stored}
+        stored += tuple(sorted(filter(None, kept), key=lambda each: each.x))
         better = not before or members[0].merit > before[0].merit
         improved = island.generation if better else island.improved
-        island = replace(
-            island, members=members, stored=stored, improved=improved, **strings._asdict()
-        )
-        return self.inform(island, best)
+        island = replace(island, members=members, stored=stored, improved=improved)
+        return self.inform(island, _floor(known), island.proof_share)
+
+
+def _floor(known: Known) -> float:
+    return max((each.guarantee for each in known.values() if each.proved), default=-math.inf)
+
+
+def _value_anchor(reactor: Reactor, anchor: Any) -> Findings:
+    reactor.reset(())
+    return reactor.value([anchor])

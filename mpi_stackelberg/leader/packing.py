@@ -6,36 +6,55 @@ from typing import Any
 
 import numpy as np
 
+from ..followers.table import expand
 from ..model.arrays import Array
 from ..model.program import Program
 from ..model.reaction import Reaction
+from ..proof.frontier import Frontier
 from .island import State
 
 _NUMBERS = [(spec.name, spec.type) for spec in fields(Reaction)[2:]]
 
 
 def pack_reactions(reactions: Sequence[Reaction], program: Program) -> Array:
-    """One record a reaction, with eight bits of x and y to the byte."""
-    kind = np.dtype([("point", np.uint8, ((program.bits + 7) // 8,)), *_NUMBERS])
-    records = np.zeros(len(reactions), kind)
-    joined = np.frombuffer(b"".join(reaction.x + reaction.y for reaction in reactions), np.uint8)
-    records["point"] = np.packbits(joined.reshape(len(reactions), program.bits), axis=1)
+    """One record a reaction."""
+    width = len(program.lower)
+    records = np.zeros(len(reactions), [("values", program.dtype, (width,)), *_NUMBERS])
+    joined = b"".join(reaction.x + reaction.y for reaction in reactions)
+    records["values"] = np.frombuffer(joined, program.dtype).reshape(-1, width)
     for name, _ in _NUMBERS:
         records[name] = [getattr(reaction, name) for reaction in reactions]
     return records
 
 
 def unpack_reactions(records: Array, program: Program) -> tuple[Reaction, ...]:
-    points, split = np.unpackbits(records["point"], axis=1, count=program.bits), program.leader_bits
-    numbers = records[[name for name, _ in _NUMBERS]].tolist()
+    names = [name for name, _ in _NUMBERS if name in (records.dtype.names or ())]
+    if "point" in (records.dtype.names or ()):
+        points, records = _from_format_1(records, program)
+    else:
+        points = records["values"]
     return tuple(
-        Reaction(point[:split].tobytes(), point[split:].tobytes(), *rest)
-        for point, rest in zip(points, numbers, strict=True)
+        Reaction(point[: program.split].tobytes(), point[program.split :].tobytes(), *numbers)
+        for point, numbers in zip(
+            points.astype(program.dtype), records[names].tolist(), strict=True
+        )
     )
+
+
+def _from_format_1(records: Array, program: Program) -> tuple[Array, Array]:
+    """It held packed bits, and a lone follower's level as a share of its widest range."""
+    expansion, records = expand(program), records.copy()
+    bits = np.unpackbits(records["point"], axis=1, count=expansion.bits)
+    points = np.array([expansion.values(row) for row in bits]).reshape(-1, len(program.lower))
+    if program.problem.followers == 1 and program.problem.goals is None:
+        records["level"] = points[:, program.split :] @ program.gains[1, program.split :]
+        records["level_bound"] = np.where(records["proved"], records["level"], np.inf)
+    return points, records
 
 
 def pack(island: State, program: Program) -> dict[str, Any]:
     values = {spec.name: getattr(island, spec.name) for spec in fields(island)}
+    values |= {f"proof_of_{name}": part for name, part in values.pop("frontier").packed().items()}
     return {
         name: pack_reactions(value, program) if isinstance(value, tuple) else value
         for name, value in values.items()
@@ -43,9 +62,14 @@ def pack(island: State, program: Program) -> dict[str, Any]:
 
 
 def unpack(packed: Mapping[str, Any], blank: State, program: Program) -> State:
-    """The island that `pack` was given. `blank` is a new island of the same kind."""
+    """The island that `pack` was given. `blank` is a new island of the same kind.
+
+    Format 1 kept its proof in another way, so that starts again.
+    """
     values: dict[str, Any] = {
         name: unpack_reactions(value, program) if isinstance(getattr(blank, name), tuple) else value
         for name, value in packed.items()
+        if hasattr(blank, name)
     }
-    return replace(blank, **values)
+    proof = {name[9:]: value for name, value in packed.items() if name.startswith("proof_of_")}
+    return replace(blank, **values, frontier=Frontier.unpacked(proof) if proof else blank.frontier)

@@ -3,24 +3,48 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 
+import numpy as np
+
 from ..followers.reactor import Reactor
+from ..genetic.strings import Strings
+from ..model.arrays import Array, Bits, Floats
 from ..model.reaction import Reaction, best_of
+from ..runtime.streams import stream
 from .answer import reaches_target
 from .island import Island, Migrant, Search, Tally
+from .population import Population
 from .storage import needs_run, trimmed
 
 
-class PaperSearch(Search[Island]):
+@dataclass(frozen=True, eq=False, kw_only=True)
+class PaperIsland(Island):
+    order: Array
+    bits: Bits
+    """With `order`, the members' double strings."""
+
+
+class PaperSearch(Search[PaperIsland]):
     """The nested GA with clustering and storage."""
 
-    def found(self, number: int) -> Island:
-        return Island(number, 0, *self.no_strings(), (), ())
+    def found(self, number: int) -> PaperIsland:
+        shape = 0, self.reactor.kept(Population).length
+        return PaperIsland(
+            number=number, order=np.zeros(shape, np.uint32), bits=np.zeros(shape, np.uint8)
+        )
 
-    def step(self, island: Island) -> tuple[Island, Tally]:
-        strings, decisions = self.children(island)
+    def step(self, island: PaperIsland) -> tuple[PaperIsland, Tally]:
+        population, state = self.reactor.kept(Population), stream(*self.key(island))
+        if island.members:
+            strings = population.offspring(
+                Strings(island.order, island.bits), island.members, state
+            )
+        else:
+            strings = population.random(state)
+        points = population.decode(strings, self.root.anchor)
+        decisions = [self.reactor.key(point) for point in points]
 
         known = _known(island)
         planned: Counter[bytes] = Counter()
@@ -28,9 +52,8 @@ class PaperSearch(Search[Island]):
         for index, x in enumerate(decisions):
             if needs_run(known.get(x), planned[x], self.parameters.storage):
                 planned[x] += 1
-                starts, key = [self.reactor.blank(x)], self.key(island, index)
-                jobs.append(partial(Reactor.value, starts=starts, cutoff=-math.inf, key=key))
-        for [reaction], *_ in self.workers.map(jobs):
+                jobs.append(partial(_react, point=points[index], key=self.key(island, index)))
+        for reaction in self.workers.map(jobs):
             known[reaction.x] = self.reactor.merge(known.get(reaction.x), self.stamped(reaction))
         self._check_target(known)
 
@@ -38,13 +61,21 @@ class PaperSearch(Search[Island]):
         tally = Tally(len(jobs), len(decisions) - len(jobs))
         return self._reread(island, decisions, known), tally
 
-    def welcome(self, island: Island, migrants: Sequence[Migrant]) -> Island:
+    def emigrants(self, island: PaperIsland) -> list[Migrant]:
+        members = island.members
+        rows = sorted(range(len(members)), key=lambda row: members[row].merit, reverse=True)
+        distinct = list({members[row].x: row for row in rows}.values())
+        return [
+            Migrant(members[row], (island.order[row], island.bits[row]))
+            for row in distinct[: self.parameters.migrants]
+        ]
+
+    def welcome(self, island: PaperIsland, migrants: Sequence[Migrant]) -> PaperIsland:
         known, decisions = _known(island), [member.x for member in island.members]
         order, bits = island.order.copy(), island.bits.copy()
         worst_first = sorted(range(len(decisions)), key=lambda row: island.members[row].merit)
-        for row, migrant in zip(worst_first, migrants, strict=False):
-            order[row], bits[row], arrived = migrant
-            decisions[row] = arrived.x
+        for row, (arrived, string) in zip(worst_first, migrants, strict=False):
+            (order[row], bits[row]), decisions[row] = string, arrived.x
             merged = self.reactor.merge(known.get(arrived.x), arrived)
             known[arrived.x] = replace(
                 merged, runs=min(merged.runs, self.parameters.storage.repeats)
@@ -52,8 +83,8 @@ class PaperSearch(Search[Island]):
         return self._reread(replace(island, order=order, bits=bits), decisions, known)
 
     def _reread(
-        self, island: Island, decisions: list[bytes], known: dict[bytes, Reaction]
-    ) -> Island:
+        self, island: PaperIsland, decisions: list[bytes], known: dict[bytes, Reaction]
+    ) -> PaperIsland:
         """A stored value can fall, so every member is read again from what is now known."""
         members = tuple(known[x] for x in decisions)
         stored = trimmed(known.values(), self.parameters.storage)
@@ -63,7 +94,7 @@ class PaperSearch(Search[Island]):
         """Only a proved value stops a run, so claims to have reached the target are checked."""
         while self.parameters.target is not None:
             claim = best_of(known.values())
-            if claim is None or claim.proved or not reaches_target(self.reactor, claim):
+            if claim is None or claim.proved or not reaches_target(self.reactor, claim.gain):
                 return
             known[claim.x] = self.checked(claim, self.parameters.nodes.proof)[0]
             if not known[claim.x].proved:
@@ -72,3 +103,8 @@ class PaperSearch(Search[Island]):
 
 def _known(island: Island) -> dict[bytes, Reaction]:
     return {reaction.x: reaction for reaction in island.stored + island.members}
+
+
+def _react(reactor: Reactor, point: Floats, key: tuple[int, ...]) -> Reaction:
+    reactor.reset(key)
+    return reactor.value([point], -math.inf).reactions[0]

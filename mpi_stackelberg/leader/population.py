@@ -4,26 +4,27 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..followers.table import Table
+from ..followers.reactor import Reactor
+from ..followers.table import Table, expand, make_table
 from ..genetic.decoding import Decoder, decode_all, make_decoder
 from ..genetic.selection import scale, select
 from ..genetic.strings import Strings, breed, make_rates, make_strings, randomise
 from ..model.arrays import Array, Bits, Floats, Matrix
-from ..model.parameters import Upper
 from ..model.reaction import Reaction
-from .clustering import cluster_sizes, decisions
+from .clustering import cluster_sizes
 
 
 class Population:
     """Makes the strings of an island's next generation, and the x that they stand for."""
 
-    def __init__(self, table: Table, anchor: Bits, settings: Upper) -> None:
-        self._settings, self._length = settings, table.leader_bits
-        self.decoder = _leader_decoder(table)
-        self.anchor = anchor[: table.leader_bits].copy()
+    def __init__(self, reactor: Reactor) -> None:
+        self._reactor, self._settings = reactor, reactor.parameters.upper
+        self._expansion = expand(reactor.program)
+        self.length = self._expansion.leader_bits
+        self.decoder = _leader_decoder(make_table(reactor.bilevel, self._expansion))
 
     def random(self, state: Array) -> Strings:
-        strings = make_strings(self._settings.population, self._length)
+        strings = make_strings(self._settings.population, self.length)
         randomise(strings, state)
         return strings
 
@@ -33,15 +34,24 @@ class Population:
         fitness, chosen = np.zeros(len(values)), np.zeros(settings.population, np.int64)
         scale(values, settings.scaling, fitness)
         if settings.cluster_radius > 0:
-            fitness /= cluster_sizes(decisions(members), values, settings.cluster_radius)
+            fitness /= cluster_sizes(self.encode(members), values, settings.cluster_radius)
         select(fitness, int(values.argmax()), chosen, state)
-        children = make_strings(settings.population, self._length)
-        places = np.zeros(self._length, np.uint32)
+        children = make_strings(settings.population, self.length)
+        places = np.zeros(self.length, np.uint32)
         breed(parents, chosen, children, make_rates(settings), state, places)
         return children
 
-    def decode(self, strings: Strings) -> Bits:
-        return decode_all(self.decoder, strings, self.anchor)
+    def encode(self, members: Sequence[Reaction]) -> Bits:
+        """The bits of the members' x, one a row."""
+        points = map(self._reactor.point, members)
+        return np.array([self._expansion.encode(point)[: self.length] for point in points])
+
+    def decode(self, strings: Strings, anchor: Floats) -> list[Floats]:
+        """Each string's x, with y = 0. `anchor` is a feasible point, or empty."""
+        known = (
+            self._expansion.encode(anchor)[: self.length] if len(anchor) else np.zeros(0, np.uint8)
+        )
+        return [self._expansion.values(bits) for bits in decode_all(self.decoder, strings, known)]
 
 
 def _values(members: Sequence[Reaction]) -> Floats:

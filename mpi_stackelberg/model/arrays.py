@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -50,11 +51,15 @@ class Matrix:
             max(part.width for part in parts),
         )
 
+    @classmethod
+    def beside(cls, left: "Matrix", right: "Matrix") -> "Matrix":
+        return cls.stack([left.transposed(), right.transposed()]).transposed()
+
     @property
     def height(self) -> int:
         return len(self.starts) - 1
 
-    @property
+    @cached_property
     def rows(self) -> Ints:
         """The row of each entry."""
         return np.repeat(np.arange(self.height), np.diff(self.starts))
@@ -70,8 +75,8 @@ class Matrix:
 
     def largest(self) -> Floats:
         """The largest magnitude in each row; 1 for an empty row."""
-        result = np.zeros(self.height)
-        np.maximum.at(result, self.rows, np.abs(self.values))
+        result, filled = np.zeros(self.height), np.diff(self.starts) > 0
+        result[filled] = np.maximum.reduceat(np.abs(self.values), self.starts[:-1][filled])
         return np.where(result > 0, result, 1.0)
 
     def smallest(self) -> Floats:
@@ -82,7 +87,9 @@ class Matrix:
         return self.sum_rows(self.values * vector[self.columns])
 
     def transposed(self) -> "Matrix":
-        return Matrix.from_entries(self.columns, self.rows, self.values, (self.width, self.height))
+        order = np.argsort(self.columns.astype(np.min_scalar_type(self.width)), kind="stable")
+        starts = np.append(0, np.bincount(self.columns, minlength=self.width).cumsum())
+        return Matrix(starts, self.rows[order], self.values[order], self.height)
 
     def scaled(self, factors: Array | float) -> "Matrix":
         """Each row times its factor."""
@@ -98,3 +105,18 @@ class Matrix:
 
     def take_columns(self, columns: Array) -> "Matrix":
         return self.transposed().take(columns).transposed()
+
+    def where(self, kept: Array) -> "Matrix":
+        """Only the entries that are marked."""
+        starts = np.append(0, np.cumsum(kept))[self.starts]
+        return Matrix(starts, self.columns[kept], self.values[kept], self.width)
+
+    def dense(self) -> Floats:
+        result = np.zeros((self.height, self.width))
+        result[self.rows, self.columns] = self.values
+        return result
+
+    def extremes(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+        """Each row's least and greatest activity within these bounds."""
+        ends = self.values * lower[self.columns], self.values * upper[self.columns]
+        return self.sum_rows(np.minimum(*ends)), self.sum_rows(np.maximum(*ends))

@@ -1,25 +1,9 @@
-"""Fuzzy goals, and what else is known before the search starts."""
-
-from dataclasses import dataclass
+"""Fuzzy goals."""
 
 import numpy as np
 
-from .arrays import Array, Bits, Floats
+from .arrays import Floats
 from .problem import Problem
-
-
-@dataclass(frozen=True, eq=False)
-class Root:
-    """What the integer programs over all rows and all variables gave."""
-
-    goals: Floats
-    """[z^0, z^1] of each party, in the user's sense."""
-    goals_proved: Array
-    """False where a dual bound stands in for an extreme that was not solved."""
-    bound: float
-    """No leader's gain exceeds this. Minus infinity if no point satisfies the rows."""
-    anchor: Bits
-    """The best point found when the leader picks y too. Empty if none was found."""
 
 
 def goals_shape_reaction(problem: Problem) -> bool:

@@ -8,8 +8,14 @@ Columns = dict[str, tuple[str, str]]
 HISTORY: Columns = {
     "best": ("f8", "the best leader's objective that the island holds; NaN while it has none"),
     "best_proved": ("f8", "the same among proved reactions"),
+    "guarantee": ("f8", "the best that one of its x is proved to earn"),
+    "bound": ("f8", "the leader's bound, as the islands last agreed on it"),
     "mean": ("f8", "mean leader's objective of the feasible members"),
-    "diversity": ("f8", "mean Hamming distance between two members' x, per bit"),
+    "diversity": (
+        "f8",
+        "the share of the leader's variables in which two members differ, on average",
+    ),
+    "proof_nodes": ("i8", "the work that it has put into the bound so far"),
     "lower_runs": ("i8", "lower-level problems worked on in this generation"),
     "storage_hits": ("i8", "lower-level problems that were skipped as already known"),
     "seconds_computing": ("f8", "time of the island's own rank at work"),
@@ -34,6 +40,13 @@ RANKS: Columns = {
     "seconds_waiting": ("f8", "time waiting for other ranks"),
     "seconds_messaging": ("f8", "time packing, sending and unpacking messages"),
     "messages": ("i8", "messages sent"),
+}
+
+ENGINES: Columns = {
+    "segment": ("i8", "0 for the first start, 1 for the first resume, and so on"),
+    "engine": ("S32", "a way of finding reactions"),
+    "calls": ("i8", "how often it was called, on all ranks"),
+    "seconds": ("f8", "the time that it took, on all ranks"),
 }
 
 

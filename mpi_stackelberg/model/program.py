@@ -1,52 +1,71 @@
-"""The form that the search works on: bits, <= rows, and objectives to maximise."""
+"""The form that the solver works on: variables from 0, whole rows, and objectives to maximise."""
 
 import math
 import warnings
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
-from .arrays import Array, Bits, Floats, Ints, Matrix
+from .arrays import Array, Floats, Matrix
 from .problem import TOLERANCE, Problem, row_tolerances
 
 EXACT_BELOW = 2.0**52
 """Sums of integers below this are exact in float64, and so are their differences."""
+
+CONTINUOUS_TOLERANCE = 1e-7
+"""Of a row's largest coefficient or an objective's value, where a variable is continuous."""
 
 _MOST_DECIMALS = 6
 
 
 @dataclass(frozen=True, eq=False)
 class Program:
-    """A Problem over bits, the leader's first. Short decimals are scaled to integers."""
+    """A Problem whose short decimals are scaled to integers. A point is its values less `origin`."""
 
     problem: Problem
-    leader_bits: int
-    variables: Ints
-    """The user's variable that each bit belongs to."""
-    weights: Floats
-    """What each bit adds to its variable."""
+    origin: Floats
+    lower: Floats
+    upper: Floats
+    """The bounds that the rows imply. They may be infinite."""
+    integer: Array
     rows: Matrix
-    limits: Floats
-    """rows @ bits <= limits; the tolerance of a real row is already in its limit."""
-    leader_rows: Array
+    row_lower: Floats
+    row_upper: Floats
+    """The tolerance of a real row over integers is already in its limits."""
     whole_rows: Array
-    """True for a row of integers."""
     gains: Floats
-    """A party's objective is bases + gains @ bits / scales."""
+    """A party's objective is bases + gains @ point / scales."""
     scales: tuple[int, ...]
     bases: tuple[Fraction, ...]
     whole: Array
-    """True for a party whose gains are integers."""
+    """True for a party whose gain is always an integer."""
 
     @property
-    def bits(self) -> int:
-        return len(self.weights)
+    def split(self) -> int:
+        """The number of the leader's variables, which stand first."""
+        return self.problem.sizes[0]
 
-    def values(self, point: Bits) -> Ints:
-        """The user's integers for a string of all bits."""
-        added = np.bincount(self.variables, self.weights * point, len(self.problem.lower))
-        return (self.problem.lower + added).astype(np.int64)
+    @cached_property
+    def stated_ranges(self) -> Floats:
+        """Each variable's range as stated, or else as implied."""
+        stated = self.problem.upper - self.origin
+        return np.where(
+            np.isfinite(stated) & np.isfinite(self.lower), stated, self.upper - self.lower
+        )
+
+    @cached_property
+    def countable(self) -> bool:
+        """Whether every variable is a bounded integer."""
+        return bool(self.integer.all() and np.isfinite(self.stated_ranges).all())
+
+    @cached_property
+    def dtype(self) -> np.dtype:
+        """The smallest type that holds every point."""
+        return (
+            np.min_scalar_type(int(self.stated_ranges.max())) if self.countable else np.dtype(float)
+        )
 
     def objective(self, party: int, gain: float) -> float:
         """A gain in the user's sense and units."""
@@ -58,85 +77,90 @@ class Program:
         """The inverse of `objective`."""
         return (decimal(objective) - self.bases[party]) * self.scales[party]
 
+    @cached_property
+    def _gain_tolerances(self) -> tuple[float, float]:
+        sizes = np.abs(self.gains[0])
+        if sizes[~self.integer].any():
+            return CONTINUOUS_TOLERANCE * sizes.max(), CONTINUOUS_TOLERANCE
+        ranges = np.where(np.isinf(self.stated_ranges), 1.0, self.stated_ranges)
+        return 0.0 if self.whole[0] else TOLERANCE * (sizes @ ranges), 0.0
+
+    def slack(self, gain: float) -> float:
+        """How much more than this gain still counts as the same for the leader."""
+        absolute, relative = self._gain_tolerances
+        return absolute + relative * abs(gain) if math.isfinite(gain) else 0.0
+
+    def beyond(self, gain: float) -> float:
+        """A bound below this shows that nothing is better than `gain`."""
+        return gain + (0.999 if self.whole[0] else self.slack(gain))
+
 
 def decimal(number: float) -> Fraction:
     """The number as it was typed: 0.1 is one tenth."""
     return Fraction(repr(float(number)))
 
 
-def make_program(problem: Problem) -> Program:
-    """Expand the integers into bits, and bring rows and objectives into one form."""
-    leader, followers = problem.blocks[0], slice(problem.sizes[0], sum(problem.sizes))
-    leader_bits = _expand(problem, leader)
-    variables, weights = map(np.array, zip(*leader_bits, *_expand(problem, followers), strict=True))
-    reach = np.maximum(np.abs(problem.lower), np.abs(problem.upper))
+def make_program(problem: Problem, lower: Floats, upper: Floats) -> Program:
+    """The program, with these bounds that the rows imply."""
+    integer = problem.integer | (problem.lower == problem.upper)
+    origin = np.where(np.isfinite(problem.lower), problem.lower, lower)
+    origin = np.where(integer & np.isfinite(origin), origin, 0.0)
+    reach = np.maximum(
+        -np.minimum(origin, lower), np.where(problem.upper < np.inf, problem.upper, upper)
+    )
+    reach = np.where(np.isinf(reach), 1.0, reach)
 
-    def over_bits(matrix: Matrix) -> Matrix:
-        return matrix.transposed().take(variables).scaled(weights).transposed()
+    rows, factors, whole_rows, mixed = _to_integers(problem.matrix, reach, integer)
+    used, slack = rows.dot(origin), np.where(whole_rows | mixed, 0.0, row_tolerances(rows))
 
-    has_upper, has_lower = np.isfinite(problem.row_upper), np.isfinite(problem.row_lower)
-    source = np.concatenate([np.flatnonzero(has_upper), np.flatnonzero(has_lower)])
-    sides = np.repeat([1.0, -1.0], [has_upper.sum(), has_lower.sum()])
-    rows, factors, whole_rows = _to_integers(problem.matrix.take(source).scaled(sides), reach)
-    limits = np.concatenate([problem.row_upper[has_upper], -problem.row_lower[has_lower]])
-    for row in np.flatnonzero(whole_rows):
-        limits[row] = _whole_limit(decimal(limits[row]) * int(factors[row]))
-    limits += np.where(whole_rows, 0.0, row_tolerances(rows)) - rows.dot(problem.lower)
+    def limit(stated: Floats, sign: int) -> Floats:
+        """For a sum of integers, 2.9999999999999996 means 3, but 2.5 means 2."""
+        scaled = sign * stated * factors
+        noise = TOLERANCE + np.where(np.isinf(stated) | (factors == 1), 0.0, 2e-16 * np.abs(scaled))
+        left = scaled - sign * used
+        return sign * np.where(whole_rows, np.floor(left + noise), left + slack)
 
     signed = Matrix.from_dense(problem.objectives).scaled(problem.signs)
-    objectives, factors, whole = _to_integers(signed, reach)
-    scales = tuple(int(scale) for scale in factors * problem.signs)
-    at_lower = objectives.dot(problem.lower)
-    objectives = over_bits(objectives)
-    gains = np.zeros((objectives.height, len(weights)))
-    gains[objectives.rows, objectives.columns] = objectives.values
-    blurred = ~whole_rows & (row_tolerances(rows) > 0.01 * rows.smallest())
-    names = [f"the row {problem.row_names[row]!r}" for row in source[blurred]]
-    for party in np.flatnonzero(~whole):
-        sizes = np.abs(objectives.row(int(party))[1])
-        if len(sizes) and TOLERANCE * sizes.sum() > 0.01 * np.median(sizes):
+    objectives, units, whole, real = _to_integers(signed, reach, integer)
+    scales = tuple(int(scale) for scale in units * problem.signs)
+    blurred = ~whole_rows & ~mixed & (row_tolerances(rows) > 0.01 * rows.smallest())
+    names = [f"the row {problem.row_names[row]!r}" for row in np.flatnonzero(blurred)]
+    for party in np.flatnonzero(~whole & ~real):
+        columns, values = objectives.row(int(party))
+        sizes = np.abs(values)
+        if len(sizes) and TOLERANCE * (sizes @ reach[columns]) > 0.01 * np.median(sizes):
             names.append(f"the objective of {problem.party_names[party]}")
     for name in names[:3]:
         cause = "differ so much in size that the tolerance for real data hides the small ones"
         warnings.warn(f"the coefficients of {name} {cause}; use smaller integers", stacklevel=2)
+    at_origin = objectives.dot(origin)
     return Program(
         problem=problem,
-        leader_bits=len(leader_bits),
-        variables=variables,
-        weights=weights,
-        rows=over_bits(rows),
-        limits=limits,
-        leader_rows=problem.leader_rows[source],
+        origin=origin,
+        lower=lower - origin,
+        upper=upper - origin,
+        integer=integer,
+        rows=rows,
+        row_lower=limit(problem.row_lower, -1),
+        row_upper=limit(problem.row_upper, 1),
         whole_rows=whole_rows,
-        gains=gains,
+        gains=objectives.dense(),
         scales=scales,
         bases=tuple(
             decimal(constant) + Fraction(gain) / scale
-            for constant, gain, scale in zip(problem.constants, at_lower, scales, strict=True)
+            for constant, gain, scale in zip(problem.constants, at_origin, scales, strict=True)
         ),
         whole=whole,
     )
 
 
-def _whole_limit(limit: Fraction) -> int:
-    """What a limit means for a sum of integers: 2.9999999999999996 is 3, but 2.5 is 2."""
-    return math.floor(limit + decimal(TOLERANCE))
+def _to_integers(
+    matrix: Matrix, reach: Floats, integer: Array
+) -> tuple[Matrix, Floats, Array, Array]:
+    """Scale each row by the least power of ten that makes its coefficients whole, if there is one.
 
-
-def _expand(problem: Problem, block: slice) -> list[tuple[int, float]]:
-    """(variable, weight) of each bit. The last weight is cut, so no string leaves the bounds."""
-    bits = []
-    for variable in range(block.start, block.stop):
-        left, weight = int(problem.upper[variable] - problem.lower[variable]), 1
-        while left > 0:
-            bits.append((variable, float(min(weight, left))))
-            left -= weight
-            weight *= 2
-    return bits or [(0, 0.0)]  # A level with nothing to decide gets one bit of no effect.
-
-
-def _to_integers(matrix: Matrix, reach: Floats) -> tuple[Matrix, Floats, Array]:
-    """Scale each row by the least power of ten that makes it whole, if there is one."""
+    Also returns the factors, the rows whose sums are whole, and those with a continuous variable.
+    """
     factors, whole = np.ones(matrix.height), np.zeros(matrix.height, bool)
     size = matrix.sum_rows(np.abs(matrix.values) * reach[matrix.columns])
     for factor in 10.0 ** np.arange(_MOST_DECIMALS + 1):
@@ -144,6 +168,14 @@ def _to_integers(matrix: Matrix, reach: Floats) -> tuple[Matrix, Floats, Array]:
         fits = ~whole & (inexact == 0) & (size * factor < EXACT_BELOW)
         factors[fits] = factor
         whole |= fits
+        if whole.all():
+            break
     values = matrix.scaled(factors).values
     values = np.where(whole[matrix.rows], np.round(values), values)
-    return Matrix(matrix.starts, matrix.columns, values, matrix.width), factors, whole
+    mixed = matrix.sum_rows(~integer[matrix.columns]) > 0
+    return (
+        Matrix(matrix.starts, matrix.columns, values, matrix.width),
+        factors,
+        whole & ~mixed,
+        mixed,
+    )

@@ -11,6 +11,9 @@ class Observer:
     def begin(self, problem: Problem, parameters: Parameters, ranks: int, pools: int) -> None:
         """The run is about to start."""
 
+    def tell(self, text: str) -> None:
+        """Something that the user should know."""
+
     def note(self, text: str) -> None:
         """A step that may take a while has begun."""
 

@@ -1,23 +1,20 @@
 """A leader's decision with the best reaction known for it."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-
-import numpy as np
-
-from .arrays import Bits
 
 
 @dataclass(frozen=True, slots=True)
 class Reaction:
-    """x and y as one byte a bit, with their worth to both levels."""
+    """x and y as the bytes of the program's type, with their worth to both levels."""
 
     x: bytes
     y: bytes
     gain: float
-    """The leader's objective, in the program's units."""
+    """The leader's objective, in the program's units. Infinite if it is proved to have no limit."""
     level: float
-    """The least satisfaction among the followers."""
+    """The least satisfaction among the followers, or else their summed gain."""
     level_bound: float
     """No reaction to this x has a higher level."""
     violation: float
@@ -30,14 +27,16 @@ class Reaction:
     """How often its proof ran out of nodes."""
     seconds: float = 0.0
     """The run's clock when this gain was first seen."""
-
-    @property
-    def point(self) -> Bits:
-        return np.frombuffer(bytearray(self.x + self.y), np.uint8)
+    least: float = -math.inf
+    """Without a proof, what x is shown to earn whichever reaction is the true one."""
 
     @property
     def feasible(self) -> bool:
         return self.violation == 0
+
+    @property
+    def guarantee(self) -> float:
+        return -math.inf if self.violation else self.gain if self.proved else self.least
 
     @property
     def merit(self) -> tuple[float, float]:
@@ -49,3 +48,11 @@ def best_of(reactions: Iterable[Reaction | None], *, proved: bool = False) -> Re
     """The leader's best feasible pair, whatever their order; on request, of the proved ones."""
     usable = (r for r in reactions if r is not None and r.feasible and (r.proved or not proved))
     return max(usable, key=lambda r: (r.gain, r.proved, r.x, r.y, -r.seconds), default=None)
+
+
+def surest_of(reactions: Iterable[Reaction | None]) -> Reaction | None:
+    """The feasible pair with the best guarantee. If none has one, the best claim."""
+    usable = (r for r in reactions if r is not None and r.feasible)
+    return max(
+        usable, key=lambda r: (r.guarantee, r.proved, r.gain, r.x, r.y, -r.seconds), default=None
+    )

@@ -14,6 +14,7 @@ STATUS_MEANINGS = {
     "feasible": "the reaction is proved; a better decision may exist",
     "unverified": "the rows hold, but the reaction is not proved, so the value may be false",
     "infeasible": "proved to have no solution",
+    "unbounded": "the leader's objective has no limit over true reactions",
     "no_solution": "none was found within the limits",
 }
 
@@ -32,16 +33,18 @@ def describe_problem(problem: Problem) -> str:
     sizes = " + ".join(map(str, followers)) if len(followers) <= 8 else str(sum(followers))
     own = int(problem.leader_rows.sum())
     rows = counted(problem.matrix.height, "row") + (f" ({own} the leader's)" if own else "")
-    integers = int(((problem.lower < 0) | (problem.upper > 1)).sum())
+    integers = int((problem.integer & ((problem.lower < 0) | (problem.upper > 1))).sum())
+    continuous = int((~problem.integer).sum())
     return (
         f"{problem.name or 'problem'}: {counted(leader, 'leader variable')}, "
         f"{counted(len(followers), 'follower')} with {sizes}, {rows}, "
         f"{counted(len(problem.matrix.values), 'non-zero')}"
         + (f", {counted(integers, 'general integer')}" if integers else "")
+        + (f", {continuous} continuous" if continuous else "")
     )
 
 
-def choices(problem: Problem, result: Result) -> list[dict[str, int]]:
+def choices(problem: Problem, result: Result) -> list[dict[str, float]]:
     """Each party's variables by name. Empty if there is no answer."""
     if result.x is None or result.y is None:
         return []
@@ -75,8 +78,10 @@ def row_uses(problem: Problem, result: Result) -> list[RowUse]:
             problem.upper[columns] - point[columns],
             point[columns] - problem.lower[columns],
         )
-        slack = max(round(sign * (limit - activity), 9), 0.0) + 0.0
-        binding = slack == 0 or bool((np.abs(values[room > 0]) > slack).any())
+        slack = max(round(sign * (limit - activity), 7), 0.0) + 0.0
+        binding = slack == 0 or bool(
+            (np.abs(values[(room > 0) & problem.integer[columns]]) > slack).any()
+        )
         name = problem.row_names[row] + (" (leader's)" if problem.leader_rows[row] else "")
         relation = "=" if lower == upper else "<=" if sign > 0 else ">="
         uses.append(RowUse(name, activity, relation, limit, slack, binding))

@@ -2,50 +2,29 @@
 
 import math
 import time
-from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import replace
+from fractions import Fraction
+from functools import reduce
 from typing import Any
 
 import numpy as np
 
-from ..leader.answer import choose, settle
-from ..leader.clustering import decisions, diversity
+from ..leader.answer import settle
+from ..leader.clustering import diversity
 from ..leader.island import Island, Search, Tally
 from ..leader.packing import pack, unpack
 from ..model.history import HISTORY, MIGRATIONS, row_type
-from ..model.reaction import Reaction, best_of
+from ..model.reaction import Reaction, best_of, surest_of
 from ..parallel.ring import pass_around
 from ..parallel.team import Team
 from ..runlog.contents import Checkpoint
+from ..runtime.clock import Clock
+from .effort import proof_share
+from .journal import States
+from .status import Status, nearest_of
 
 _MEETING_INTERVAL = 10
-
-
-@dataclass(frozen=True)
-class Status:
-    """What all islands agree on at a barrier."""
-
-    generation: int
-    best: Reaction | None
-    """The best proved pair."""
-    claim: Reaction | None
-    """The best pair, proved or not."""
-    bound: float
-    """No x earns more than this."""
-    halted: bool
-    signalled: bool
-    checkpoint_due: bool
-
-    def merged(self, other: "Status") -> "Status":
-        return Status(
-            min(self.generation, other.generation),
-            best_of([self.best, other.best]),
-            best_of([self.claim, other.claim]),
-            max(self.bound, other.bound),
-            self.halted or other.halted,
-            self.signalled or other.signalled,
-            self.checkpoint_due or other.checkpoint_due,
-        )
+_BOUND, _WAITING = (list(HISTORY).index(name) for name in ("bound", "seconds_waiting"))
 
 
 class Archipelago:
@@ -55,14 +34,14 @@ class Archipelago:
     islands go back to the last generation that all completed, so that a resumed run is exact.
     """
 
-    def __init__(self, team: Team, search: Search[Any], saved: Mapping[int, Any]) -> None:
+    def __init__(self, team: Team, search: Search[Any], saved: States, clock: Clock) -> None:
         self._team, self._search, self._program = team, search, search.reactor.program
         self._interval = search.parameters.migration_interval
         self._islands: list[Island] = [
             unpack(saved.get(number, {}), search.found(number), self._program)
             for number in team.layout.islands_of(team.pool)
         ]
-        self._latest = list(self._islands)
+        self._latest, self._clock = list(self._islands), clock
         self._trail: list[tuple[list[Island], list[list[float]]]] = []
         self._history: list[list[list[float]]] = []
         self._migrations: list[tuple[float, ...]] = []
@@ -72,8 +51,9 @@ class Archipelago:
         return self._islands[0].generation
 
     def is_meeting(self, generation: int) -> bool:
-        """Islands meet to migrate, and between rare migrations to see whether they may stop."""
-        return generation % self._interval == 0 or generation % _MEETING_INTERVAL == 0
+        """Islands meet to migrate, and else to see whether they may stop. Small proofs end at once."""
+        early = generation <= 2 and self._search.parameters.preset != "paper"
+        return early or generation % self._interval == 0 or generation % _MEETING_INTERVAL == 0
 
     def evolve(self, limit: float) -> None:
         """Run generations until the next meeting, the limit or a halt."""
@@ -96,31 +76,53 @@ class Archipelago:
     def meet(self, checkpoint_due: bool = False) -> Status:
         """Wait for all islands, agree on the status, and migrate if it is time (step 7)."""
         halt, before, waited = self._team.halt, self.generation, self._team.traffic.waiting
-        own = Status(
-            before + len(self._trail),
-            best_of(island.best(proved=True) for island in self._latest),
-            best_of(island.best() for island in self._latest),
-            min(max(island.bound for island in self._latest), self._search.root.bound),
-            bool(halt),
-            halt.signalled,
-            checkpoint_due,
+        own = replace(
+            reduce(Status.merged, map(self._status, self._latest)),
+            generation=before + len(self._trail),
+            halted=bool(halt),
+            signalled=halt.signalled,
+            checkpoint_due=checkpoint_due,
+            pauses=self._clock.pauses,
         )
         status = self._team.heads.agree(own, Status.merged)
+        self._clock.share_pauses(status.pauses)
+        status = replace(
+            status, bound=min(max(status.bound, status.floor), self._search.root.bound)
+        )
         trail, self._trail = self._trail[: status.generation - before], []
         if trail:
             self._islands = trail[-1][0]
             self._history += [rows for _, rows in trail]
             if self.is_meeting(self.generation):
-                self._exchange(status.best)
-            for row in self._history[-1]:
-                row[-2] += (self._team.traffic.waiting - waited) / len(self._islands)
+                self._exchange(status)
+            for row, island in zip(self._history[-1], self._islands, strict=True):
+                row[_WAITING] += (self._team.traffic.waiting - waited) / len(self._islands)
+                row[_BOUND] = self._shown(island.bound)
         if trail and not status.halted:
             self._latest = list(self._islands)
         return status
 
-    def _exchange(self, best: Reaction | None) -> None:
+    def _status(self, island: Island) -> Status:
+        frontier, candidates = island.frontier, island.members + island.stored
+        return Status(
+            island.generation,
+            best_of(candidates, proved=True),
+            surest_of(candidates),
+            best_of(candidates),
+            nearest_of(island.members),
+            frontier.bound,
+            len(frontier.nodes),
+            Fraction(frontier.weight),
+            frontier.work,
+        )
+
+    def _exchange(self, status: Status) -> None:
         search, count = self._search, self._team.layout.islands
-        islands = [search.inform(island, best) for island in self._islands]
+        share = proof_share(search, status) if status.open_nodes else 0.0
+        islands = [
+            replace(search.inform(island, status.floor, share), bound=status.bound)
+            for island in self._islands
+        ]
         if self.generation % self._interval == 0 and count > 1 and search.parameters.migrants:
             outgoing = {island.number: search.emigrants(island) for island in islands}
             for source, migrants in outgoing.items():
@@ -129,39 +131,62 @@ class Archipelago:
                 self._migrations.append((self.generation, *route, len(migrants), value))
             incoming = pass_around(self._team, outgoing)
             islands = [search.welcome(island, incoming[island.number]) for island in islands]
+        # Each passes half of its open nodes 1, 2, 4, ... places on, which evens them out over all.
+        for power in range((count - 1).bit_length() if status.open_nodes > 1 else 0):
+            parts = {island.number: island.frontier.dealt() for island in islands}
+            dealt = pass_around(
+                self._team, {at: given for at, (_, given) in parts.items()}, 2**power
+            )
+            islands = [
+                replace(each, frontier=parts[each.number][0].joined(dealt[each.number]))
+                for each in islands
+            ]
         self._islands = islands
 
-    def settle(self, best: Reaction | None) -> Reaction | None:
-        """The final check of every island, against `best`. Rank 0 gets the best answer of all."""
+    def settle(self, status: Status) -> Reaction | None:
+        """The final check of every island. Rank 0 gets the best answer of all."""
+        known = [status.best] if status.best else []
         answers = [
-            settle([*island.candidates, *([best] if best else [])], self._search)
+            settle([*island.candidates, *known], self._search)
             for island in sorted(self._latest, key=_promise, reverse=True)
         ]
-        return self._team.heads.reduce(choose(answers), lambda one, other: choose([one, other]))
+        return self._team.heads.reduce(surest_of(answers), lambda *both: surest_of(both))
 
-    def checkpoint(self) -> Checkpoint:
-        """This rank's islands, with the history since the last call."""
+    def states(self) -> States:
+        return {island.number: pack(island, self._program) for island in self._islands}
+
+    def news(self) -> Checkpoint:
+        """The history since the last call."""
         shape = len(self._history), len(self._islands)
         rows = [tuple(row) for rows in self._history for row in rows]
         checkpoint = Checkpoint(
-            {island.number: pack(island, self._program) for island in self._islands},
             {self._islands[0].number: np.array(rows, row_type(HISTORY)).reshape(shape)},
             np.array(self._migrations, row_type(MIGRATIONS)),
         )
         self._history, self._migrations = [], []
         return checkpoint
 
+    def _shown(self, gain: float) -> float:
+        gain = np.floor(gain + 1e-3) if self._program.whole[0] else gain
+        return self._program.objective(0, float(gain)) if math.isfinite(gain) else math.nan
+
     def _objective(self, reaction: Reaction | None) -> float:
-        return math.nan if reaction is None else self._program.objective(0, reaction.gain)
+        return math.nan if reaction is None else self._shown(reaction.gain)
 
     def _row(self, island: Island, tally: Tally, computed: float, waited: float) -> list[float]:
         """The island's history of one generation, in the order of HISTORY."""
         gains = [member.gain for member in island.members if member.feasible]
+        x = np.frombuffer(b"".join(member.x for member in island.members), self._program.dtype)
         return [
             self._objective(island.best()),
             self._objective(island.best(proved=True)),
+            self._shown(
+                max((each.guarantee for each in island.stored + island.members), default=math.nan)
+            ),
+            self._shown(min(island.bound, self._search.root.bound)),
             self._program.objective(0, sum(gains) / len(gains)) if gains else math.nan,
-            diversity(decisions(island.members)) if island.members else 0.0,
+            diversity(x.reshape(len(island.members), -1)) if len(x) else 0.0,
+            island.frontier.work,
             *tally,
             computed,
             waited,

@@ -4,18 +4,20 @@ import math
 from dataclasses import replace
 from typing import Any
 
-from ..leader.answer import choose, is_closed, reaches_target, settle
+from ..leader.answer import is_closed, reaches_target, settle
 from ..leader.island import Search
 from ..leader.packing import pack_reactions, unpack_reactions
 from ..model.progress import Observer
-from ..model.reaction import Reaction
-from ..model.result import Result, plain
+from ..model.reaction import Reaction, surest_of
+from ..model.result import Result
 from ..parallel.team import Team
-from ..runlog.contents import Checkpoint, Saved
+from ..runlog.contents import Saved
 from ..runtime.clock import GRACE, Clock
-from .archipelago import Archipelago, Status
-from .conclusion import make_result
+from .archipelago import Archipelago
+from .causes import explain
+from .conclusion import is_endless, make_result, objective
 from .journal import Journal
+from .status import Status
 
 _WORTH_SAVING = 1.0
 """Goals that took more seconds than this get a checkpoint of their own."""
@@ -24,82 +26,92 @@ _WORTH_SAVING = 1.0
 class Evolution:
     """Evolves the islands from `saved` until a stopping rule holds."""
 
-    def __init__(self, team: Team, search: Search[Any], saved: Saved, clock: Clock) -> None:
+    def __init__(
+        self, team: Team, search: Search[Any], saved: Saved, journal: Journal, clock: Clock
+    ) -> None:
         self._team, self._search, self._saved, self._clock = team, search, saved, clock
-        self._program = search.reactor.program
-        self._islands = Archipelago(team, search, saved.islands)
+        self._program, self._journal = search.reactor.program, journal
+        self.islands = Archipelago(team, search, journal.recall(saved), clock)
         answer = saved.answer
         self._earlier = () if answer is None else unpack_reactions(answer, self._program)
 
-    def run(self, journal: Journal, observer: Observer) -> tuple[Result, Saved, Checkpoint]:
-        """What the last checkpoint needs. The result is rank 0's to give."""
-        team, islands, clock = self._team, self._islands, self._clock
+    def run(self, observer: Observer) -> tuple[Result, Saved]:
+        """What the last checkpoint needs. It is rank 0's to give."""
+        team, islands, clock, journal = self._team, self.islands, self._clock, self._journal
         team.halt.allow(clock.for_search(proof_needed=True))
         status = islands.meet(journal.due or clock() - self._saved.seconds > _WORTH_SAVING)
         while not (reason := self._reason_to_stop(status)):
             so_far = self._so_far(status)
             observer.update(so_far[0])
             if status.checkpoint_due:
-                journal.record(team.heads, *so_far, islands.checkpoint())
+                journal.record(team.heads, *so_far, islands.news(), islands.states)
             team.halt.allow(clock.for_search(status.claim is None or not status.claim.proved))
             islands.evolve(self._search.parameters.generation_limit)
             status = islands.meet(journal.due)
 
         if status.signalled:  # Some launchers kill their tasks a second after passing it on.
-            journal.record(team.heads, *self._so_far(status, "signal"), islands.checkpoint())
+            journal.record(
+                team.heads, *self._so_far(status, "signal"), islands.news(), islands.states
+            )
         # The last migration may have corrected the best claim.
         status = replace(status, claim=islands.meet().claim)
         observer.note("proving the best candidates")
         team.halt.allow(clock.for_proof(), GRACE)
-        answer = self._final_check(status)
+        answer = self._final_check(status, reason)
         if team.heads.agree(team.halt.signalled and bool(team.halt), max):
             reason = "signal"
-        return *self._report(status, answer, reason), islands.checkpoint()
+        result, saved = self._report(status, answer, reason)
+        if result.x is None and team.heads.rank == 0:
+            result = replace(result, cause=explain(self._search, result.status, status.nearest))
+        return result, saved
 
     def _reason_to_stop(self, status: Status) -> str | None:
         """Step 5. Proofs and targets count at meetings only, so that a break changes nothing."""
-        search, best = self._search, status.best
-        at_limit = status.generation >= search.parameters.generation_limit
-        if search.root.bound == -math.inf:
+        search, parameters, surest = self._search, self._search.parameters, status.surest
+        at_limit = status.generation >= parameters.generation_limit
+        if search.root.bound == -math.inf or is_endless(search.root, status.best):
             return "proof"
-        if at_limit or self._islands.is_meeting(status.generation):
-            if is_closed(search.reactor, status.bound, best):
+        if at_limit or self.islands.is_meeting(status.generation):
+            if is_closed(search.reactor, status.bound, status.best):
                 return "proof"
-            if best and reaches_target(search.reactor, best):
+            if surest and reaches_target(search.reactor, surest.guarantee):
                 return "target"
+            if parameters.gap is not None and status.best:
+                gap = self._report(status, status.best)[0].leader_gap
+                if gap is not None and gap <= parameters.gap:
+                    return "gap"
         if at_limit:
             return "generations"
         if status.halted:
             return "signal" if status.signalled else "time_limit"
         return None
 
-    def _final_check(self, status: Status) -> Reaction | None:
+    def _final_check(self, status: Status, reason: str) -> Reaction | None:
         search = self._search
-        if is_closed(search.reactor, status.bound, status.best):
+        if reason == "proof" or is_closed(search.reactor, status.bound, status.best):
             return status.best
-        answer = self._islands.settle(status.best)
+        answer = self.islands.settle(status)
         if (
             status.halted or self._team.halt
         ):  # A run that ends on its own must equal an unbroken one.
-            answer = choose([answer, *self._earlier])
+            answer = surest_of([answer, *self._earlier])
         if answer is None and self._team.heads.rank == 0 and len(search.root.anchor):
-            last_resort = search.stamped(search.reactor.describe(search.root.anchor))
-            answer = settle([last_resort], search)
+            answer = settle([search.stamped(search.reactor.describe(search.root.anchor))], search)
         return answer
 
     def _so_far(self, status: Status, stopped_by: str | None = None) -> tuple[Result, Saved]:
-        answer = choose([status.best, status.claim, *self._earlier])
-        return self._report(status, answer, stopped_by)
+        return self._report(status, surest_of([status.surest, *self._earlier]), stopped_by)
 
     def _report(
         self, status: Status, answer: Reaction | None, stopped_by: str | None = None
     ) -> tuple[Result, Saved]:
-        claim = status.claim
+        reactor = self._search.reactor
         result = make_result(
-            self._search.reactor,
-            replace(self._search.root, bound=status.bound),
+            reactor,
+            self._search.root,
+            status.bound,
             answer,
-            claimed_objective=claim and plain(self._program.objective(0, claim.gain)),
+            claimed_objective=status.claim and objective(reactor, status.claim.gain),
             generations=status.generation,
             seconds=self._clock(),
             stopped_by=stopped_by,

@@ -1,24 +1,134 @@
-"""What all ranks do together before the search: load the kernels, and find the goals."""
+"""What all ranks do together before the search: goals, the root's bound, and the engine."""
 
+import math
 import operator
+from dataclasses import replace
 
-from ..followers.extremes import find_extreme, make_root, wanted_extremes
-from ..model.goals import Root
-from ..model.program import Program
+import numpy as np
+
+from ..followers.choice import rank_engines
+from ..followers.reactor import Reactor
+from ..followers.table import expand
+from ..model.errors import InputError
+from ..model.parameters import Parameters
+from ..model.problem import Problem
+from ..model.program import Program, make_program
+from ..model.root import Root
 from ..parallel.team import Team
+from ..proof.choice import choose_method
+from ..runtime.clock import Clock
+from ..runtime.halt import Halt
+from ..structure.bilevel import Bilevel
+from ..structure.bounds import tightest
+from .causes import endless_followers, endless_leader
+from .extremes import Extreme, Extremes, default_goals, needs_goals, wanted_extremes
+from .refusals import check_model, check_structure
+
+_SAMPLES = 3
 
 
-def share_root(team: Team, program: Program, nodes: int, seconds: float) -> Root:
-    """Share the integer programs out among all ranks. Together they get `seconds`."""
-    world, halt = team.world, team.halt
-    own = wanted_extremes(program.problem)[world.rank :: world.size]
-    extremes = []
+def make_plain(problem: Problem, parameters: Parameters) -> Bilevel:
+    """The problem without goals. Raises InputError if the parameters do not suit it."""
+    program = make_program(problem, *tightest(problem))
+    check_model(program, parameters)
+    plain = Bilevel(
+        program, None, parameters.ties == "pessimistic", not needs_goals(program, parameters)
+    )
+    check_structure(plain)
+    return plain
+
+
+def make_reactor(plain: Bilevel, root: Root, parameters: Parameters, halt: Halt) -> Reactor:
+    bilevel, program = plain, plain.program
+    if needs_goals(program, parameters) and root.bound > -math.inf:
+        for party in np.flatnonzero(np.isnan(root.goals[1:, 0])) + 1:
+            raise InputError(
+                f"the objective of {program.problem.party_names[party]} has no known limit over the "
+                "rows, so it has no default goal; state goals or bounds, or use --followers independent"
+            )
+        bilevel = Bilevel(program, root.goals, plain.pessimistic)
+        check_structure(bilevel)
+    reactor = Reactor(bilevel, parameters, halt)
+    reactor.choose(root.engine or reactor.engine, root.usual_nodes)
+    return reactor
+
+
+def prepare(
+    team: Team, plain: Bilevel, parameters: Parameters, root: Root | None, clock: Clock
+) -> tuple[Root, Reactor]:
+    """The root and a reactor for it. `root` is the one in the log, if there is one."""
+    program, points = plain.program, []
+    if root is None:
+        extremes = _share_extremes(team, plain, parameters, clock.for_goals())
+        points = [each.point for each in extremes if each.point is not None]
+        root = _make_root(program, extremes)
+        if (
+            root.bound > -math.inf
+            and not needs_goals(program, parameters)
+            and (cause := endless_followers(plain))
+        ):
+            root = replace(root, bound=-math.inf, cause=cause)
+    elif not root.engine and len(root.anchor):  # Format 1 held bits.
+        root = replace(root, anchor=expand(program).values(root.anchor))
+    reactor = make_reactor(plain, root, parameters, team.halt)
+    team.halt.allow(clock.for_trial())
+    if not root.engine:
+        samples = list(
+            {reactor.key(each): each for each in [root.anchor, *points] if len(each)}.values()
+        )
+        found = team.world.from_root(lambda: _choose(reactor, root, samples[:_SAMPLES]))
+        root = replace(root, **found)
+        reactor.choose(root.engine, root.usual_nodes)
+    return root, reactor
+
+
+def _choose(reactor: Reactor, root: Root, samples: list) -> dict:
+    if root.bound == -math.inf:
+        return {"engine": reactor.engine}
+    if root.bound == math.inf and (cause := endless_leader(reactor)):
+        return {"engine": reactor.engine, "cause": cause}
+    engine, usual = rank_engines(reactor, samples)
+    return {"engine": engine, "usual_nodes": usual}
+
+
+def describe(reactor: Reactor) -> str:
+    """The structure found and the choices made, in one line."""
+    bilevel, parameters = reactor.bilevel, reactor.parameters
+    blocks, searched = (
+        bilevel.blocks.max() + 1,
+        parameters.preset != "paper" and parameters.reaction != "ga",
+    )
+    method = reactor.kept(choose_method) if searched and parameters.search.tree else None
+    engine = "the lower GA" if parameters.reaction == "ga" else reactor.engine
+    return (
+        f"{len(bilevel.linking)} of the leader's variables link the levels; y falls into "
+        f"{blocks} block{'s' * int(blocks > 1)}; reactions by {engine}; "
+        f"bound by {method.name if method else 'the relaxation alone'}"
+    )
+
+
+def _share_extremes(
+    team: Team, plain: Bilevel, parameters: Parameters, seconds: float
+) -> list[Extreme]:
+    """Share the programs out among all ranks. Together they get `seconds`."""
+    world, halt, solver = team.world, team.halt, Extremes(plain, parameters, team.halt)
+    wanted = wanted_extremes(plain.program, parameters)
+    shaping = needs_goals(plain.program, parameters)
+    own, extremes = wanted[world.rank :: world.size], []
     halt.allow(seconds)
-    for done, (party, side) in enumerate(own):
-        seconds = halt.remaining
-        share = seconds if program.problem.followers == 1 else seconds / (len(own) - done)
+    # Goals that are only shown take little time, so they go first and the bound gets the rest.
+    for done, (party, side) in enumerate(own if shaping else own[::-1]):
         later = halt.deadline
-        halt.allow(share)
-        extremes.append(find_extreme(program, party, side, nodes, halt))
+        halt.allow(halt.remaining / (len(own) - done))
+        extremes.append(solver.find(party, side))
         halt.deadline = later
-    return make_root(program, world.agree(extremes, operator.add))
+    return sorted(world.agree(extremes, operator.add), key=lambda each: wanted.index(each[:2]))
+
+
+def _make_root(program: Program, extremes: list[Extreme]) -> Root:
+    points = [each.point for each in extremes if each.point is not None]
+    anchor = max(points, key=lambda point: program.gains[0] @ point, default=np.zeros(0))
+    empty = any(each.gain == (-math.inf if each.side else math.inf) for each in extremes)
+    first = extremes[0]
+    anchor = anchor if first.point is None or not first.proved else first.point
+    return Root(*default_goals(program, extremes), -math.inf if empty else first.gain, anchor)

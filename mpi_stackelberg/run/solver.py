@@ -1,27 +1,28 @@
 """Wires a run together, along the paper's 3.6."""
 
-from contextlib import closing
+from contextlib import ExitStack, closing
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from ..followers.extremes import binding_goals
 from ..followers.reactor import Reactor
-from ..followers.table import make_table
 from ..leader.memetic import MemeticSearch
 from ..leader.paper import PaperSearch
 from ..model.parameters import Parameters
 from ..model.problem import Problem
-from ..model.program import make_program
 from ..model.progress import Observer
 from ..model.result import Result
 from ..parallel.pool import Pool
 from ..parallel.team import Layout, Team
 from ..runlog.contents import Checkpoint, Header, Saved
+from ..runtime.cache import compiling_as_needed
 from ..runtime.clock import Clock
+from ..runtime.jit import forget
 from .evolution import Evolution
 from .journal import Journal
-from .preparation import share_root
+from .preparation import describe, make_plain, prepare
+
+_COMPILING = "compiling what this model needs, once; the clock stands still meanwhile"
 
 
 @dataclass(frozen=True)
@@ -48,30 +49,33 @@ def solve(run: Run, comm: Any = None, observer: Observer | None = None) -> Resul
     team = Team(comm if ranks > 1 else None, layout)
     observer = observer if observer and team.world.rank == 0 else Observer()
     header = Header(run.problem, parameters, saved.segments, ranks)
-    with team.working(), closing(Journal(team, header, run.output, run.force)) as journal:
+    with ExitStack() as stack:
+        stack.callback(forget)
+        stack.enter_context(team.working())
+        stack.enter_context(compiling_as_needed(lambda: observer.note(_COMPILING)))
+        journal = stack.enter_context(closing(Journal(team, header, run.output, run.force)))
+        clock = Clock(saved.seconds, parameters.time_limit)
+        plain = make_plain(run.problem, parameters)
         if not saved.segments:
             nothing = Result(status="no_solution", generations=0, seconds=0.0)
             journal.record(team.world, nothing, saved, Checkpoint())
         observer.begin(run.problem, parameters, ranks, layout.pools)
-        team.restart_timing()
-        clock, program = Clock(saved.seconds, parameters.time_limit), make_program(run.problem)
-
-        root = saved.root
-        if root is None:
+        if saved.root is None:
             observer.note("finding the goals and the leader's bound")
-            root = share_root(team, program, parameters.nodes.goal, clock.for_goals())
-            if not team.world.agree(team.halt.signalled, max):  # Else they may be cut short.
-                saved = replace(saved, root=root)
-        goals = binding_goals(run.problem, root)
-        table = make_table(program, goals, parameters.ties == "pessimistic")
-        reactor = Reactor(program, table, parameters, team.halt)
+        root, journal.reactor = prepare(team, plain, parameters, saved.root, clock)
+        reactor = journal.reactor
+        root = replace(root, structure=describe(reactor))
+        observer.tell(root.structure)
+        if saved.root or not team.world.agree(
+            team.halt.signalled, max
+        ):  # Else it may be cut short.
+            saved = replace(saved, root=root)
 
-        def work(pool: Pool[Reactor]) -> tuple[Result, Saved, Checkpoint]:
+        def work(pool: Pool[Reactor]) -> tuple[Result, Saved, Checkpoint, Any]:
             kind = PaperSearch if parameters.preset == "paper" else MemeticSearch
-            search = kind(reactor, root, pool, clock)
-            return Evolution(team, search, saved, clock).run(journal, observer)
+            evolution = Evolution(team, kind(reactor, root, pool, clock), saved, journal, clock)
+            return *evolution.run(observer), evolution.islands.news(), evolution.islands.states
 
-        ending = team.lead(reactor, work)
-        result, saved, news = ending or (Result(), saved, Checkpoint())
-        journal.record(team.world, result, saved, news)
+        result, *rest = team.lead(reactor, work) or (Result(), saved, Checkpoint())
+        journal.record(team.world, result, *rest)
         return team.world.broadcast(replace(result, output=str(run.output) if run.output else None))

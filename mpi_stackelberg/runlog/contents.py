@@ -1,5 +1,6 @@
 """What a run log holds."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -7,28 +8,27 @@ from typing import Any
 import numpy as np
 
 from ..model.arrays import Array
-from ..model.goals import Root
 from ..model.history import MIGRATIONS, row_type
 from ..model.parameters import Parameters
 from ..model.problem import Problem
 from ..model.result import Result
+from ..model.root import Root
 
 FORMAT = "mpi_stackelberg run log"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 @dataclass(frozen=True, eq=False)
 class Checkpoint:
-    """Some islands' state, and what happened to them since the last checkpoint."""
+    """What has happened to some islands since the last checkpoint."""
 
-    islands: dict[int, dict[str, Any]] = field(default_factory=dict)
     history: dict[int, Array] = field(default_factory=dict)
     """Blocks of records, [generation, island], by the number of each block's first island."""
     migrations: Array = field(default_factory=lambda: np.zeros(0, row_type(MIGRATIONS)))
 
     def merged(self, other: "Checkpoint") -> "Checkpoint":
         migrations = np.concatenate([self.migrations, other.migrations])
-        return Checkpoint(self.islands | other.islands, self.history | other.history, migrations)
+        return Checkpoint(self.history | other.history, migrations)
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,15 +36,13 @@ class Saved:
     """What a run needs to carry on. The default is that of a new run."""
 
     root: Root | None = None
-    islands: dict[int, dict[str, Any]] = field(default_factory=dict)
+    islands: Callable[[int], dict[str, Any]] | None = None
+    """Reads one island's state from the log, so that no rank need hold them all."""
+    generation: int = 0
     answer: Array | None = None
     """The answer so far, as packed reactions."""
     seconds: float = 0.0
     segments: int = 0
-
-    @property
-    def generation(self) -> int:
-        return min((island["generation"] for island in self.islands.values()), default=0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +61,9 @@ class RunLog:
     ranks: dict[str, Array]
     segments: list[dict[str, Any]]
     """For the first start and each resume: its time, its number of ranks, and versions."""
+    engines: dict[str, Array] = field(default_factory=dict)
+    structure: str = ""
+    """What the rows showed, and the engine and the proof method that were chosen."""
 
 
 @dataclass(frozen=True, eq=False)

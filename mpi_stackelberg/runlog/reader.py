@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import fields
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,12 +12,12 @@ import numpy as np
 
 from ..model.arrays import Array
 from ..model.errors import InputError, located
-from ..model.goals import Root
-from ..model.history import HISTORY, MIGRATIONS, RANKS, Columns
+from ..model.history import ENGINES, HISTORY, MIGRATIONS, RANKS, Columns
 from ..model.parameters import Parameters
 from ..model.problem import Problem
+from ..model.root import Root
 from .contents import FORMAT, FORMAT_VERSION, RunLog, Saved
-from .schema import get, get_problem, get_result
+from .schema import column, get, get_problem, get_result
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 
@@ -40,24 +40,30 @@ def load_log(path: str | os.PathLike[str]) -> RunLog:
             migrations=_table(file["migrations"], MIGRATIONS),
             ranks=_table(file["ranks"], RANKS),
             segments=[_attributes(segments[str(index)]) for index in range(len(segments))],
+            engines=_table(file.get("engines", {}), ENGINES),
+            structure=file.attrs.get("structure", ""),
         )
 
 
 def load_checkpoint(path: Path) -> tuple[Problem, Parameters, Saved]:
     """What `resume` needs of a log. Raises InputError as `load_log` does."""
     with _opened(path) as file:
-        group, root = file["checkpoint"], None
-        if "groundwork" in group:
-            parts = {spec.name: get(group["groundwork"], spec.name) for spec in fields(Root)}
-            root = Root(**parts)
-        islands = {
-            int(number): _attributes(island) | {name: get(island, name) for name in island}
-            for number, island in group["islands"].items()
-        }
+        group, problem, root = file["checkpoint"], get_problem(file), None
+        if place := group.get("root") or group.get("groundwork"):  # The second is format 1's name.
+            root = Root(**{name: get(place, name) for name in place})
+        islands = group["islands"]
+        generation = int(islands["0"].attrs["generation"]) if len(islands) else 0
+        reader = partial(_load_island, path) if len(islands) else None
         seconds = get(file["solution"], "seconds")
         answer = None if root is None else get(group, "answer")  # It rests on the goals.
-        saved = Saved(root, islands, answer, seconds, len(file["segments"]))
-        return get_problem(file), Parameters().updated(_parameters(file)), saved
+        saved = Saved(root, reader, generation, answer, seconds, len(file["segments"]))
+        return problem, Parameters().updated(_parameters(file)), saved
+
+
+def _load_island(path: Path, number: int) -> dict[str, Any]:
+    with _opened(path) as file:
+        island = file[f"checkpoint/islands/{number}"]
+        return _attributes(island) | {name: get(island, name) for name in island}
 
 
 def is_log(path: Path) -> bool:
@@ -106,7 +112,8 @@ def _parameters(file: h5py.File) -> dict[str, Any]:
 
 
 def _table(group: h5py.Group, columns: Columns) -> dict[str, Array]:
-    table = {name: group[name][()] for name in columns}
+    shape = next((each.shape for each in group.values()), (0,))
+    table = {name: column(group, name, shape, kind)[()] for name, (kind, _) in columns.items()}
     return {name: np.char.decode(a) if a.dtype.kind == "S" else a for name, a in table.items()}
 
 

@@ -72,6 +72,11 @@ def get(group: h5py.Group, name: str) -> Any:
     return dataset[()] if dataset.shape else dataset[()].item()
 
 
+def column(table: Any, name: str, shape: tuple[int, ...], kind: str) -> Any:
+    """A table's dataset. One that an older format lacks is NaN, or else 0."""
+    return table[name] if name in table else np.full(shape, np.nan if kind == "f8" else 0, kind)
+
+
 def put_problem(file: h5py.File, problem: Problem) -> None:
     group = add_group(file, "instance", "the problem as the user stated it")
     for name, meaning in _PROBLEM.items():

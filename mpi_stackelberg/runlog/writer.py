@@ -5,6 +5,7 @@ import platform
 import re
 import secrets
 import sys
+from collections.abc import Iterable
 from contextlib import ExitStack
 from dataclasses import fields
 from datetime import UTC, datetime
@@ -17,17 +18,21 @@ import numpy as np
 
 from ..model.arrays import Array
 from ..model.errors import InputError
-from ..model.goals import Root
-from ..model.history import HISTORY, MIGRATIONS, RANKS, Columns, row_type
+from ..model.history import ENGINES, HISTORY, MIGRATIONS, RANKS, Columns, row_type
 from ..model.parameters import rules
 from ..model.result import Result
+from ..model.root import Root
 from ..version import __version__
 from .atomic import remove_drafts, replacing
 from .contents import FORMAT, FORMAT_VERSION, Checkpoint, Header, Saved
-from .schema import add_group, put, put_problem, put_result
+from .schema import add_group, column, put, put_problem, put_result
 
-_LIBRARIES = ("numpy", "numba", "h5py", "mpi4py")
+_LIBRARIES = ("numpy", "llvmlite", "h5py", "mpi4py")
 _COPY_ITEMS = 1 << 17
+
+Tables = tuple[Array, Array]
+"""This segment's rows of the ranks and of the engines."""
+Islands = Iterable[tuple[int, dict[str, Any]]]
 
 
 def new_log_path(name: str) -> Path:
@@ -45,8 +50,10 @@ class LogWriter:
         self._segment = _describe_segment(header)
         self._previous: Any = None
 
-    def write(self, result: Result, saved: Saved, news: Checkpoint, ranks: Array) -> None:
-        """Add `news` to the log, and replace its result, its state and this segment's ranks.
+    def write(
+        self, result: Result, saved: Saved, news: Checkpoint, tables: Tables, islands: Islands
+    ) -> None:
+        """Add `news` to the log, and replace its result, its state and this segment's tables.
 
         Raises:
             InputError: if the log cannot be written. The last checkpoint is then unharmed.
@@ -58,8 +65,8 @@ class LogWriter:
                 old = self._previous and stack.enter_context(h5py.File(self._previous, "r"))
                 self._write_header(file, old)
                 put_result(file, result)
-                self._write_tables(file, old, news, ranks)
-                _write_state(file, saved, news)
+                self._write_tables(file, old, news, *tables)
+                _write_state(file, saved, islands)
             self._overwrite = True
             self._hold()
         except OSError as error:
@@ -103,7 +110,7 @@ class LogWriter:
         add_group(group, str(header.segment), "one start of the run").attrs.update(self._segment)
 
     def _write_tables(
-        self, file: h5py.File, old: h5py.File | None, news: Checkpoint, ranks: Array
+        self, file: h5py.File, old: h5py.File | None, news: Checkpoint, ranks: Array, engines: Array
     ) -> None:
         empty = np.zeros((0, self._header.parameters.islands or 1), row_type(HISTORY))
         history = np.hstack([block for _, block in sorted(news.history.items())] or [empty])
@@ -112,10 +119,11 @@ class LogWriter:
             ("history", "each column is indexed [generation - 1, island]", HISTORY, history),
             ("migrations", "one row for each island and migration", MIGRATIONS, migrations),
             ("ranks", "one row for each rank and segment", RANKS, np.sort(ranks, order="rank")),
+            ("engines", "one row for each engine and segment", ENGINES, engines),
         ):
-            before = old[name] if old else None
+            before = old.get(name) if old else None
             kept = len(before[next(iter(columns))]) if before else 0
-            if before and name == "ranks":
+            if before and "segment" in columns:
                 kept = int((before["segment"][()] < self._header.segment).sum())
             _extend(add_group(file, name, meaning), columns, before, kept, rows)
 
@@ -126,22 +134,24 @@ def _extend(group: h5py.Group, columns: Columns, before: Any, kept: int, rows: A
     for name, (kind, meaning) in columns.items():
         dataset = group.create_dataset(name, (kept + len(rows), *rows.shape[1:]), kind)
         dataset.attrs["description"] = meaning
+        earlier = column(before or {}, name, (kept, *rows.shape[1:]), kind)
         for start in range(0, kept, step):
             piece = slice(start, min(start + step, kept))
-            dataset[piece] = before[name][piece]
+            dataset[piece] = earlier[piece]
         if len(rows):
             dataset[kept:] = rows[name]
 
 
-def _write_state(file: h5py.File, saved: Saved, news: Checkpoint) -> None:
-    group = add_group(file, "checkpoint", "what resume needs, in the solver's own bits and units")
+def _write_state(file: h5py.File, saved: Saved, states: Islands) -> None:
+    group = add_group(file, "checkpoint", "what resume needs, in the solver's own units")
     put(group, "answer", saved.answer, "the answer so far")
     if saved.root is not None:
-        ground = add_group(group, "groundwork", "goals, the leader's bound and a feasible point")
+        file.attrs["structure"] = saved.root.structure
+        root = add_group(group, "root", "what was found before the search")
         for spec in fields(Root):
-            ground[spec.name] = getattr(saved.root, spec.name)
-    islands = add_group(group, "islands", "each island's population, storage and counters")
-    for number, state in (saved.islands | news.islands).items():
+            put(root, spec.name, getattr(saved.root, spec.name), spec.name)
+    islands = add_group(group, "islands", "each island's population, storage and open nodes")
+    for number, state in states:
         island = islands.create_group(str(number))
         for name, value in state.items():
             (island if isinstance(value, np.ndarray) else island.attrs)[name] = value

@@ -57,6 +57,9 @@ class Clock:
     def for_goals(self) -> float:
         return self._left(1 - _GOALS_SHARE)
 
+    def for_trial(self) -> float:
+        return self._left(1 - 2 * _GOALS_SHARE)
+
     def for_search(self, proof_needed: bool) -> float:
         """The search leaves time for the final check only if there is a claim to check."""
         return self._left(_PROOF_SHARE if proof_needed else _LEAST_SHARE)

@@ -5,6 +5,7 @@ Numba lives here alone, so a solver's process neither waits for its import nor s
 
 import json
 import os
+import re
 import signal
 import sys
 from collections import namedtuple
@@ -31,6 +32,7 @@ _OPTIONS = {
     "no_cpython_wrapper": True,
     "no_cfunc_wrapper": True,
 }
+_PYTHON_SIDE = ("numba_gil_", "numba_do_raise", "numba_unpickle", "numba_runtime_", "Py")
 
 
 @cache
@@ -89,10 +91,17 @@ def machine_code(order: str, symbol: str) -> bytes:
     tuning.loop_vectorization, tuning.slp_vectorization = True, False
     passes = llvm.create_pass_builder(machine, tuning)
     passes.getModulePassManager().run(code, passes)
-    # Numba's calls that report an exception vanish only if nothing in the kernel can raise one.
+    # The entry's calls that report an exception are dead if nothing in the kernel can raise one.
+    if raised := re.findall(r"pickledata.*?(\w+Error)", str(code)):
+        raise TypeError(f"the kernel {name} may raise {raised[0]}")
     for each in code.functions:
-        if each.is_declaration and each.name.startswith(("numba_", "NRT_", "Py", "_Py")):
-            raise TypeError(f"the kernel {name} may raise or allocate: it needs {each.name}")
+        if each.name.startswith(("numba_", "NRT_")) and not each.name.startswith(_PYTHON_SIDE):
+            raise TypeError(f"the kernel {name} needs {each.name} of Numba's runtime")
+    outside = [each.name for each in code.functions if each.name.startswith(_PYTHON_SIDE)]
+    traps = (f"define void @{each}() {{ call void @llvm.trap() unreachable }}" for each in outside)
+    code.link_in(llvm.parse_assembly("\n".join(["declare void @llvm.trap()", *traps])))
+    for each in outside:
+        code.get_function(each).linkage = "internal"
     return machine.emit_object(code)
 
 

@@ -5,11 +5,12 @@ import os
 import select
 import signal
 import threading
-import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 
 import numpy as np
+
+from .clock import now
 
 _SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGUSR1)
 _TICK = 0.05
@@ -37,18 +38,18 @@ class Halt:
     @property
     def remaining(self) -> float:
         """Seconds until work should end."""
-        return min(self.deadline, self._signalled_at + self.grace) - time.monotonic()
+        return min(self.deadline, self._signalled_at + self.grace) - now()
 
     def allow(self, seconds: float, grace: float = 0.0) -> None:
         """Let work go on for `seconds` from now, but only until `grace` seconds after a signal."""
         with self._lock:
-            self.deadline, self.grace = time.monotonic() + seconds, grace
+            self.deadline, self.grace = now() + seconds, grace
             self.flag[0] = self.remaining <= 0
 
     def signal(self) -> None:
         """Note that the run was asked to stop."""
         with self._lock:
-            self._signalled_at = min(self._signalled_at, time.monotonic())
+            self._signalled_at = min(self._signalled_at, now())
             self.refresh()
 
     def _handle(self, *_: object) -> None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...model.arrays import Bits
 from ...runtime.jit import copy, inline, kernel, pasted
+from ..engine import DROPPED, OPEN, PROVED
 from ..levels import activity, excess, level_of, require
 from ..table import FREE, Table
 from .query import (
@@ -22,9 +23,6 @@ from .query import (
     raise_limits,
 )
 from .solver import Solver, attempt, first_effort, maximise, next_effort
-
-PROVED, DROPPED, OPEN = range(3)
-"""The y is the true reaction, or x is infeasible; x cannot beat the cutoff; out of nodes."""
 
 
 @inline

@@ -47,7 +47,7 @@ def make_solver(table: Table, stop: Bits) -> Solver:
     return Solver(make_query(table, stop), core, tableau, *parts)
 
 
-@kernel
+@inner
 def relax(table: Table, solver: Solver, aim: Aim) -> float:
     """Price the query. Returns a bound on the level, or -1 if no point keeps the limits."""
     query, core, prices = solver.query, solver.core, solver.prices

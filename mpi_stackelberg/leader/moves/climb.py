@@ -8,17 +8,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..followers.exact.query import NODES
-from ..followers.exact.reaction import DROPPED, PROVED, react
-from ..followers.exact.solver import Solver
-from ..followers.levels import score
-from ..followers.reactor import Findings, Reactor
-from ..followers.table import Table
-from ..genetic.decoding import Decoder, fits, flip, place, repair
-from ..model.arrays import Array, Bits, Floats
-from ..model.reaction import Reaction
-from ..runtime.jit import copy, inline, kernel
-from ..runtime.streams import below, mix, shuffle, stream, uniform
+from ...followers.engine import DROPPED, PROVED
+from ...followers.exact.engine import Enumeration, charge, halted
+from ...followers.exact.reaction import react
+from ...followers.exact.solver import Solver
+from ...followers.levels import score
+from ...followers.reactor import Findings, Reactor
+from ...followers.table import Table, level_at
+from ...genetic.decoding import Decoder, fits, flip, place, repair
+from ...model.arrays import Array, Bits, Floats
+from ...runtime.clock import now
+from ...runtime.jit import copy, inline, kernel
+from ...runtime.streams import below, mix, shuffle, stream, uniform
+from ..population import Population
+from .move import Move, Task
 
 _SLOTS = 1 << 13
 
@@ -43,27 +46,50 @@ class _Walk(NamedTuple):
     """1 if the value is the decision's gain, 0 if it is only an upper bound."""
 
 
-def climb(
-    reactor: Reactor, decoder: Decoder, start: Reaction, plan: Plan, key: tuple[int, ...]
-) -> Findings:
-    """Finds the best decision on a walk from `start`, other than `start` itself."""
-    table, solver = reactor.table, reactor.prover.solver
-    order = np.arange(table.leader_bits, dtype=np.uint32)
-    seen = np.zeros(_SLOTS, np.uint64), np.zeros(_SLOTS), np.zeros(_SLOTS, np.uint8)
-    walk = _Walk(decoder, start.point, start.point, start.point, order, *seen)
-    solver.query.state[NODES] = 0
-    found, proved, bound, runs, hits = _anneal(table, solver, walk, plan, stream(*key))
-    reactions = [reactor.describe(walk.best, proved, bound)] if found else []
-    return Findings(reactions, int(solver.query.state[NODES]), runs, hits)
+class Climb(Move):
+    """Finds the best decision on a walk from a member, at temperatures below a typical coefficient."""
+
+    @classmethod
+    def applies(cls, reactor: Reactor, starting: bool) -> bool:
+        return (
+            reactor.engine == Enumeration.name
+            and reactor.parameters.reaction != "ga"
+            and not starting
+        )
+
+    def run(self, task: Task, random: np.random.Generator) -> Findings:
+        reactor, engine, began = self.reactor, self.reactor.get(Enumeration.name), now()
+        table, decoder, gains = (
+            engine.table,
+            reactor.kept(Population).decoder,
+            np.abs(self.program.gains[0]),
+        )
+        start = engine.expansion.encode(reactor.point(self.parent(task, random)))
+        temperature = (gains[gains > 0].mean() if gains.any() else 1.0) * 10 ** random.uniform(
+            -2, -0.3
+        )
+        order = np.arange(table.leader_bits, dtype=np.uint32)
+        seen = np.zeros(_SLOTS, np.uint64), np.zeros(_SLOTS), np.zeros(_SLOTS, np.uint8)
+        walk = _Walk(decoder, start, start.copy(), start.copy(), order, *seen)
+        plan = Plan(task.nodes, reactor.search_nodes, float(temperature))
+        found, proved, bound, runs, hits, work = _anneal(
+            table, engine.solver, walk, plan, stream(*task.key)
+        )
+        reactor.count(engine.name, runs, began)
+        best = reactor.describe(
+            engine.expansion.values(walk.best), proved, level_at(self.bilevel, table, bound)
+        )
+        return Findings([best] * found, work, runs, hits)
 
 
 @kernel
 def _anneal(
     table: Table, solver: Solver, walk: _Walk, plan: Plan, state: Array
-) -> tuple[bool, bool, float, int, int]:
-    counters, x = solver.query.state, walk.trial[: table.leader_bits]
+) -> tuple[bool, bool, float, int, int, int]:
+    x, start, work = walk.trial[: table.leader_bits], charge(solver, 0), 0
+    gain, _, violation = score(table, walk.current)
     gain, record, proved, level_bound, runs, hits = (
-        score(table, walk.current)[0],
+        -np.inf if violation else gain,
         -np.inf,
         False,
         1.0,
@@ -72,11 +98,11 @@ def _anneal(
     )
     key, slot = _look_up(x)
     walk.keys[slot], walk.values[slot], walk.exact[slot] = key, gain, 1
-    while counters[NODES] < plan.nodes and not solver.query.stop[0] and hits < 100 + 10 * runs:
-        counters[NODES] += 10 + len(x) // 2 + len(walk.decoder.values) // 10
+    while work < plan.nodes and not halted(solver) and hits < 100 + 10 * runs:
+        work = charge(solver, 10 + len(x) // 2 + len(walk.decoder.values) // 10) - start
         if not _move(walk, x, state):
             continue
-        temperature = plan.temperature * (1 - counters[NODES] / plan.nodes)
+        temperature = plan.temperature * (1 - work / plan.nodes)
         cutoff = (
             gain + max(temperature, 0.0) * math.log(1 - uniform(state)) - 1e-15 * abs(gain) - 1e-300
         )
@@ -95,7 +121,7 @@ def _anneal(
         if walk.values[slot] > cutoff:
             gain = walk.values[slot]
             copy(walk.trial, walk.current)
-    return record > -np.inf, proved, level_bound, runs, hits
+    return record > -np.inf, proved, level_bound, runs, hits, charge(solver, 0) - start
 
 
 @inline

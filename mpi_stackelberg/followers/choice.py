@@ -1,0 +1,85 @@
+"""The engines, and the trial that ranks them for one model."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..model.arrays import Floats
+from ..runtime.lanes import WIDTH
+from ..structure.bilevel import Bilevel
+from .blocks import Blocks
+from .conflicts import Conflicts
+from .engine import OPEN, Engine
+from .exact.engine import Enumeration
+from .knapsacks import Knapsacks
+from .lower_ga import LowerGA
+from .staged import KeptHighs, KeptLp
+from .table import fits_bits
+
+if TYPE_CHECKING:
+    from .reactor import Reactor
+
+EXACT: tuple[type[Engine], ...] = (Knapsacks, Enumeration, Blocks, Conflicts, KeptLp, KeptHighs)
+ENGINES = {kind.name: kind for kind in (*EXACT, LowerGA)}
+
+_SMALL = 7
+"""The widest range that is searched as well bit by bit as whole."""
+_FIRST_NODES = 40_000
+_GROWTH = 8
+"""Each round of the trial has this many times the nodes of the one before."""
+
+
+def has_few_rows(bilevel: Bilevel) -> bool:
+    """Whether there are only small integers, and no more rows than the enumeration tests at once."""
+    program = bilevel.program
+    return (
+        fits_bits(program)
+        and program.stated_ranges.max() <= _SMALL
+        and program.rows.height <= WIDTH
+    )
+
+
+def is_dense(bilevel: Bilevel) -> bool:
+    """The paper's shape: goals, and a few rows. Nothing beats enumeration there."""
+    return bilevel.goals is not None and has_few_rows(bilevel)
+
+
+def rank_engines(reactor: "Reactor", samples: Sequence[Floats]) -> tuple[str, int]:
+    """The engine that reacts to all samples with the least work, and its work for one.
+
+    Work is counted, not timed, so every rank and every resume would choose the same. If none
+    finishes within a tenth of a proof's nodes, it is the one that got furthest, with no work.
+    """
+    bilevel = reactor.bilevel
+    if is_dense(bilevel):
+        return Enumeration.name, 0
+    kinds, nodes = [kind for kind in EXACT if kind.applies(bilevel)], _FIRST_NODES
+    starts = [np.where(np.arange(bilevel.width) < bilevel.split, point, 0.0) for point in samples]
+    scores: dict[str, tuple[int, float, int]] = {kinds[-1].name: (1, np.inf, 0)}
+    while starts and not reactor.halt:
+        for kind in kinds:
+            cheapest = min(scores.values())
+            if nodes >= kind.least_nodes and (cheapest[0] or cheapest[2] > kind.least_nodes):
+                scores[kind.name] = _trial(reactor, kind.name, starts, nodes)
+        nodes *= _GROWTH
+        if min(scores.values())[0] == 0 or nodes > reactor.parameters.nodes.proof // 5:
+            break
+    name = min(scores, key=scores.__getitem__)
+    return name, 0 if scores[name][0] else scores[name][2] // len(starts)
+
+
+def _trial(
+    reactor: "Reactor", name: str, starts: list[Floats], nodes: int
+) -> tuple[int, float, int]:
+    """The samples left at the first failure, the followers' gap there, and the work."""
+    reactor.reset(())
+    work = 0
+    for done, start in enumerate(starts):
+        answer = reactor.call(name, start, -np.inf, nodes)
+        work += answer.nodes
+        if answer.status == OPEN:
+            holds = not reactor.violations(answer.point)[0]
+            gap = answer.level_bound - reactor.bilevel.level(answer.point) if holds else np.inf
+            return len(starts) - done, gap, work
+    return 0, 0.0, work

@@ -1,0 +1,246 @@
+"""For 0-1 programs whose rows nearly all forbid pairs: independent sets, by bit sets.
+
+The LP of such rows says little. Covering the candidates by cliques, and splitting each one's profit
+among its cliques, bounds them far better and far faster.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..linear.milp import Limits, Milp, Outcome, Solver
+from ..model.arrays import Array, Bits, Floats, Ints, Matrix
+from ..runtime.halt import Halt
+from ..runtime.jit import copy, inline, inner, kernel
+from ..runtime.lanes import lowest_bit
+from ..structure.bounds import one_sided
+from .staged import Staged
+
+_MOST_COLUMNS = 2000
+_MOST_OTHER_ROWS = 8
+_PRICES = np.array([0.0, 0.25, 0.5, 1, 2, 4])
+"""Multipliers to try for the other rows, in units of profit per load."""
+
+
+class _Search(NamedTuple):
+    conflicts: Array
+    """A bit set for each column."""
+    profits: Floats
+    priced: Floats
+    """The profits less the price of the loads."""
+    loads: Floats
+    """[row, column], for the rows that are no cliques."""
+    prices: Floats
+    room: Floats
+    """From here on, one entry a depth."""
+    candidates: Array
+    order: Array
+    bounds: Floats
+    left: Ints
+    values: Floats
+    sets: Array
+    rest: Floats
+    best: Floats
+    stop: Bits
+
+
+def _pairs(milp: Milp) -> Array:
+    """The rows of equal coefficients, which a limit below two of them makes a clique."""
+    matrix = milp.matrix
+    return np.abs(matrix.sum_rows(matrix.values)) == matrix.largest() * np.diff(matrix.starts)
+
+
+class _Packer(Solver):
+    finest = 2.0**45
+
+    def __init__(self, milp: Milp, halt: Halt) -> None:
+        super().__init__(milp, halt)
+        self._alike, self._units = _pairs(milp), milp.matrix.largest()
+        self._signs = np.sign(milp.matrix.sum_rows(milp.matrix.values))
+        self._cliques, self._graph = np.zeros(0, bool), np.zeros((0, 0), bool)
+
+    @classmethod
+    def applies(cls, milp: Milp) -> bool:
+        binary = milp.integer.all() and (milp.lower >= 0).all() and (milp.upper <= 1).all()
+        others = (~_pairs(milp)).sum()
+        few = others <= _MOST_OTHER_ROWS < milp.matrix.height - others
+        return bool(binary and few and len(milp.lower) <= _MOST_COLUMNS and milp.whole.all())
+
+    def _conflicts(self, cliques: Array) -> Array:
+        if not np.array_equal(cliques, self._cliques):
+            rows, width = self.milp.matrix.take(np.flatnonzero(cliques)), len(self.milp.lower)
+            pairs, self._cliques = rows.take(rows.rows), cliques
+            self._graph = np.zeros((width, width), bool)
+            self._graph[rows.columns[pairs.rows], pairs.columns] = True
+        return self._graph
+
+    def maximise(self, cost: Floats, limits: Limits, start: Floats | None, nodes: int) -> Outcome:
+        milp, matrix = self.milp, self.milp.matrix
+        used = matrix.dot(milp.lower)
+        least, most = limits[0] - used, limits[1] - used
+        room = np.where(self._signs > 0, most, -least) / self._units
+        floor = np.where(self._signs > 0, least, -most)
+        packing, allowed = self._alike & (floor <= 0) & (room >= 0) & (room < 2), milp.ranges > 0
+        allowed[matrix.columns[(packing & (room < 1))[matrix.rows]]] = False
+        graph, others = self._conflicts(packing), np.flatnonzero(~packing)
+        sides, room, _ = one_sided(matrix.take(others), (least[others], most[others]))
+        binding = np.flatnonzero(sides.extremes(0 * cost, 1.0 * allowed)[1] > room)
+        work = 5000 + len(matrix.values) // 2 + len(cost) ** 2 // 10
+        if len(binding) > 2 * _MOST_OTHER_ROWS:
+            return Outcome(None, False, np.inf, work)
+        point = start if start is not None and milp.holds(start, limits) else None
+        record = -np.inf if point is None else cost @ (point - milp.lower)
+        loads, margin = sides.take(binding), 0.5 * milp.step(cost)
+        columns = np.flatnonzero(allowed)
+        prices = _best_prices(graph, cost * allowed, loads, room[binding])
+        priced = cost - loads.transposed().dot(prices)
+        columns = columns[
+            np.argsort(
+                graph.sum(axis=1)[columns] / np.maximum(priced[columns], 1e-9), kind="stable"
+            )
+        ]
+        search = self._workspace(graph, columns, (cost, priced), loads, prices)
+        search.room[0] = room[binding]
+        finished, found, bound, more = _search(search, record, margin, nodes)
+        if found:
+            point = milp.lower.copy()
+            point[columns] = search.best
+        return Outcome(point, finished, bound + cost @ milp.lower, work + more)
+
+    def _workspace(
+        self,
+        graph: Array,
+        columns: Ints,
+        profits: tuple[Floats, Floats],
+        loads: Matrix,
+        prices: Floats,
+    ) -> _Search:
+        count, words = len(columns), len(columns) // 64 + 1
+        sets = np.zeros((count + 1, 64 * words), bool)
+        sets[:count, :count], sets[count, :count] = graph[columns][:, columns], True
+        sets[np.arange(count), np.arange(count)] = True
+        packed = np.packbits(sets, axis=1, bitorder="little").view(np.int64)
+        candidates = np.zeros((count + 2, words), np.int64)
+        candidates[0] = packed[count]
+        return _Search(
+            packed,
+            profits[0][columns],
+            profits[1][columns],
+            np.ascontiguousarray(loads.dense()[:, columns]),
+            prices,
+            np.zeros((count + 2, loads.height)),
+            candidates,
+            np.zeros((count + 2, count), np.int32),
+            np.zeros((count + 2, count)),
+            np.zeros(count + 2, np.int64),
+            np.zeros(count + 2),
+            np.zeros((2, words), np.int64),
+            np.zeros(count),
+            np.zeros(count),
+            self.halt.flag,
+        )
+
+
+class Conflicts(Staged):
+    name, solver = "conflicts", _Packer
+
+
+def _best_prices(graph: Array, profits: Floats, loads: Matrix, room: Floats) -> Floats:
+    """For each row in turn, the least price at which a greedy set keeps it."""
+    prices, dense = np.zeros(loads.height), loads.dense()
+    for row in range(loads.height):
+        for price in _PRICES * np.abs(profits).sum() / (np.abs(dense[row]).sum() or 1) / 2:
+            prices[row] = price
+            left, load = profits - prices @ dense, 0.0
+            while left[column := left.argmax()] > 0:
+                left[graph[column]], left[column], load = 0, 0, load + dense[row, column]
+            if load <= room[row]:
+                break
+    return prices
+
+
+@inline
+def _first(bits: Array) -> int:
+    for word in range(len(bits)):
+        if bits[word]:
+            return 64 * word + lowest_bit(bits[word])
+    return -1
+
+
+@inner
+def _cover(search: _Search, depth: int) -> int:
+    """List the candidates so that those up to each one add at most its bound. Returns the work."""
+    uncovered, open_, rest = search.sets[0], search.sets[1], search.rest
+    order, bounds, count, work = search.order[depth], search.bounds[depth], 0, 0
+    total = search.values[depth]
+    for row in range(len(search.prices)):
+        total += search.prices[row] * search.room[depth, row]
+    copy(search.candidates[depth], uncovered)
+    copy(uncovered, open_)
+    while _first(open_) >= 0:
+        column = _first(open_)
+        open_[column >> 6] ^= 1 << (column & 63)
+        rest[column], work = search.priced[column], work + 1
+        if rest[column] <= 0:
+            uncovered[column >> 6] ^= 1 << (column & 63)
+            order[count], bounds[count], count = column, total, count + 1
+    clique = search.order[depth + 1]
+    while _first(uncovered) >= 0:
+        copy(uncovered, open_)
+        size, least = 0, np.inf
+        while _first(open_) >= 0:
+            column = _first(open_)
+            for word in range(len(open_)):
+                open_[word] &= search.conflicts[column, word]
+            open_[column >> 6] ^= 1 << (column & 63)
+            clique[size], size, least = column, size + 1, min(least, rest[column])
+        total, work = total + least, work + size + 1
+        for place in range(size):
+            column = np.int64(clique[place])
+            rest[column] -= least
+            if rest[column] <= 0:
+                uncovered[column >> 6] ^= 1 << (column & 63)
+                order[count], bounds[count], count = column, total, count + 1
+    search.left[depth] = count
+    return 2 + work * (len(open_) + 4) // 16
+
+
+@kernel
+def _search(
+    search: _Search, record: float, margin: float, nodes: int
+) -> tuple[bool, bool, float, int]:
+    """Whether it finished and whether it beat the record, a bound on the rest, and the work."""
+    depth, work, found, fresh = 0, 0, False, True
+    while depth >= 0:
+        if fresh:
+            fits = search.values[depth] > record
+            for row in range(len(search.prices)):
+                fits &= search.room[depth, row] >= 0
+            if fits:
+                record, found = search.values[depth], True
+                for column in range(len(search.best)):
+                    search.best[column] = 0
+                for level in range(depth):
+                    search.best[search.order[level, search.left[level]]] = 1
+            work, fresh = work + _cover(search, depth), False
+        last = search.left[depth] - 1
+        if (
+            last < 0
+            or search.bounds[depth, last] + 1e-13 * abs(search.bounds[depth, last])
+            <= record + margin
+        ):
+            depth -= 1
+            continue
+        if work > nodes or search.stop[0]:
+            return False, found, search.bounds[0, min(search.left[0], len(search.best) - 1)], work
+        column, search.left[depth] = np.int64(search.order[depth, last]), last
+        for word in range(search.candidates.shape[1]):
+            search.candidates[depth + 1, word] = (
+                search.candidates[depth, word] & ~search.conflicts[column, word]
+            )
+        search.candidates[depth, column >> 6] ^= 1 << (column & 63)
+        search.values[depth + 1] = search.values[depth] + search.profits[column]
+        for row in range(len(search.prices)):
+            search.room[depth + 1, row] = search.room[depth, row] - search.loads[row, column]
+        depth, fresh = depth + 1, True
+    return True, found, -np.inf, work

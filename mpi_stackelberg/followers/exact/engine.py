@@ -1,0 +1,83 @@
+"""The enumeration as an engine, and the calls through which other kernels may use it."""
+
+import numpy as np
+
+from ...linear.milp import Outcome
+from ...model.arrays import Bits, Floats
+from ...model.parameters import Parameters
+from ...runtime.halt import Halt
+from ...runtime.jit import copy, inline, pasted
+from ...runtime.lanes import WIDTH
+from ...structure.bilevel import Bilevel
+from ..engine import Answer, Engine
+from ..table import FREE, Table, expand, fits_bits, level_at, make_table
+from .query import FOUND, NODES
+from .reaction import demand_gain, impose, react
+from .solver import Solver, make_solver, maximise, relax
+
+_CALL_NODES = 600
+
+
+class Enumeration(Engine):
+    """For a few dense rows over bits."""
+
+    name = "enumeration"
+
+    def __init__(self, bilevel: Bilevel, parameters: Parameters, halt: Halt) -> None:
+        super().__init__(bilevel, parameters, halt)
+        self.expansion = expand(bilevel.program)
+        self.table = make_table(bilevel, self.expansion)
+        self.solver = make_solver(self.table, halt.flag)
+
+    @classmethod
+    def applies(cls, bilevel: Bilevel) -> bool:
+        rows = bilevel.milp.matrix.take(bilevel.follower_rows)
+        shared = (rows.sum_rows(rows.columns >= bilevel.split) > 1).sum()
+        return fits_bits(bilevel.program) and shared <= 4 * WIDTH
+
+    def react(self, point: Floats, cutoff: float, nodes: int) -> Answer:
+        bits, state = self.expansion.encode(point), self.solver.query.state
+        state[NODES] = _CALL_NODES
+        status, bound = react(self.table, self.solver, bits, cutoff, nodes)
+        bound = level_at(self.bilevel, self.table, bound)
+        return Answer(status, self.expansion.values(bits), bound, int(state[NODES]))
+
+    def best_gain(self, fixed: Bits, nodes: int, table: Table | None = None) -> Outcome:
+        """The FREE bits that keep all rows and earn the leader most, if it picks y too.
+
+        Another `table` of the same shape may stand in for the engine's own.
+        """
+        query, table = self.solver.query, table or self.table
+        query.fixed[:], query.limits[:], query.state[NODES] = fixed, table.limits, _CALL_NODES
+        query.best[:], row = np.where(fixed == FREE, 0, fixed), table.gain_row
+        proved, share = maximise(table, self.solver, table.gain, nodes)
+        bound = (
+            -np.inf if proved else min(share + 1e-12, 1.0) * table.spans[row] - table.offsets[row]
+        )
+        point = self.expansion.values(query.best) if query.state[FOUND] else None
+        return Outcome(point, proved, bound, int(query.state[NODES]))
+
+
+@pasted
+def gain_bound(table: Table, solver: Solver, fixed: Bits, floor: float) -> float:
+    """The LP bound of `best_gain`. Minus infinity if nothing can beat the floor."""
+    query, row = solver.query, table.gain_row
+    query.state[NODES] += 20 + len(table.values) // 5
+    copy(fixed, query.fixed)
+    impose(table, query, table.constraint_end)
+    demand_gain(table, query, floor)
+    share = relax(table, solver, (row, row + 1))
+    bound = (share + 1e-12) * table.spans[row] - table.offsets[row]
+    return -np.inf if share < 0 else bound if table.tolerances[row] else np.floor(bound)
+
+
+@inline
+def charge(solver: Solver, nodes: int) -> int:
+    """Add to the work that the solver counts. Returns the count."""
+    solver.query.state[NODES] += nodes
+    return solver.query.state[NODES]
+
+
+@inline
+def halted(solver: Solver) -> bool:
+    return bool(solver.query.stop[0])

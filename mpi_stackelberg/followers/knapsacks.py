@@ -1,0 +1,226 @@
+"""For programs that propagation leaves as separate rows, each solved by dynamic programming.
+
+A variable whose remaining rows tie it to one 0-1 variable alone, such as a linearised product, is
+first folded into that one's profit.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..linear.basis import STEPS_PER_NODE, WORK, Lp, make_lp
+from ..linear.domain import Domain, make_domain, open_domain, propagate
+from ..linear.milp import Limits, Milp, Outcome, Solver
+from ..linear.tree import slotted
+from ..model.arrays import Bits, Floats, Ints
+from ..runtime.halt import Halt
+from ..runtime.jit import copy, inline, inner, kernel
+from .staged import Staged
+
+_SOLVED, _EMPTY, _UNSUITED = range(3)
+_MOST_CAPACITY = 1 << 19
+_MOST_CELLS = 1 << 24
+_CALL_NODES = 700
+
+
+class _Workspace(NamedTuple):
+    point: Floats
+    profits: Floats
+    free: Ints
+    """For each row that can still bind, its number of free columns; else 0."""
+    partners: Ints
+    folded: Ints
+    choices: Floats
+    """A folded column's value at each of its partner's two."""
+    columns: Ints
+    steps: Floats
+    weights: Ints
+    """With the two before, one row's items."""
+    values: Floats
+    taken: Bits
+
+
+class _Packer(Solver):
+    finest = 2.0**52
+
+    def __init__(self, milp: Milp, halt: Halt) -> None:
+        super().__init__(milp, halt)
+        self._lp, self._domain, width = make_lp(milp.matrix), make_domain(milp), len(milp.lower)
+        self._box, items = slotted(milp.lower, milp.upper), int(np.frexp(milp.ranges)[1].sum())
+        self._workspace = _Workspace(
+            *np.zeros((2, width)),
+            np.zeros(milp.matrix.height, np.int64),
+            *np.zeros((2, width), np.int64),
+            np.zeros((width, 2)),
+            np.zeros(items, np.int64),
+            np.zeros(items),
+            np.zeros(items, np.int64),
+            np.zeros((2, _MOST_CAPACITY)),
+            np.zeros(_MOST_CELLS, np.uint8),
+        )
+
+    @classmethod
+    def applies(cls, milp: Milp) -> bool:
+        long = milp.matrix.take(np.flatnonzero(np.diff(milp.matrix.starts) > 2))
+        return milp.bounded and np.bincount(long.columns).max(initial=0) <= 1
+
+    def maximise(self, cost: Floats, limits: Limits, start: Floats | None, nodes: int) -> Outcome:
+        lp, size = self._lp, len(self._box)
+        lp.limits[:size], lp.limits[size::2], lp.limits[size + 1 :: 2] = (
+            self._box,
+            limits[1],
+            -limits[0],
+        )
+        lp.counters[WORK], self._workspace.profits[:] = 0, cost
+        status = _solve(lp, self._domain, self._workspace)
+        point = self._workspace.point.copy() if status == _SOLVED else None
+        work = _CALL_NODES + int(lp.counters[WORK]) // STEPS_PER_NODE
+        return Outcome(point, status != _UNSUITED, np.inf if status == _UNSUITED else -np.inf, work)
+
+
+class Knapsacks(Staged):
+    name, solver = "knapsacks", _Packer
+
+
+@inline
+def _range(lp: Lp, column: int) -> float:
+    return lp.limits[2 * column] + lp.limits[2 * column + 1]
+
+
+@kernel
+def _solve(lp: Lp, domain: Domain, work: _Workspace) -> int:
+    width, count = len(lp.cost), 0
+    open_domain(lp, domain)
+    if not propagate(lp, domain):
+        return _EMPTY
+    for row in range(len(work.free)):
+        slot, work.free[row] = 2 * (width + row), 0
+        if (
+            lp.limits[slot] + domain.least[2 * row + 1] < 0
+            or lp.limits[slot + 1] + domain.least[2 * row] < 0
+        ):
+            for entry in range(lp.rows.starts[row], lp.rows.starts[row + 1]):
+                work.free[row] += _range(lp, lp.rows.indices[entry]) > 0
+    for column in range(width):
+        work.point[column], work.partners[column] = -lp.limits[2 * column + 1], -1
+    for column in range(width):
+        if _range(lp, column) > 0 and _fold(lp, domain, work, column):
+            work.folded[count], count = column, count + 1
+    for column in range(width):
+        if _range(lp, column) > 0 and work.partners[column] < 0:
+            rows = 0
+            for entry in range(lp.columns.starts[column], lp.columns.starts[column + 1]):
+                rows += work.free[lp.columns.indices[entry]] > 0
+            if rows > 1:
+                return _UNSUITED
+            if rows == 0 and work.profits[column] > 0:
+                work.point[column] = lp.limits[2 * column]
+    for row in range(len(work.free)):
+        status = _pack(lp, domain, work, row) if work.free[row] else _SOLVED
+        if status != _SOLVED:
+            return status
+    for place in range(count - 1, -1, -1):
+        column = work.folded[place]
+        partner = work.partners[column]
+        work.point[column] = work.choices[
+            column, int(work.point[partner] == lp.limits[2 * partner])
+        ]
+    lp.counters[WORK] += 6 * len(lp.rows.values)
+    return _SOLVED
+
+
+@inner
+def _fold(lp: Lp, domain: Domain, work: _Workspace, column: int) -> bool:
+    """Take the column out with its rows, if each holds just one other, the same 0-1 column."""
+    width, partner = len(lp.cost), -1
+    low = other_low = -lp.limits[2 * column + 1]
+    high = other_high = lp.limits[2 * column]
+    for entry in range(lp.columns.starts[column], lp.columns.starts[column + 1]):
+        row, own = np.int64(lp.columns.indices[entry]), lp.columns.values[entry]
+        if work.free[row] == 0:
+            continue
+        if work.free[row] != 2 or not domain.discrete[width + row]:
+            return False
+        used, step = 0.0, 0.0
+        for place in range(lp.rows.starts[row], lp.rows.starts[row + 1]):
+            other = np.int64(lp.rows.indices[place])
+            if other != column:
+                used += lp.rows.values[place] * work.point[other]
+                if _range(lp, other) > 0:
+                    if _range(lp, other) != 1 or 0 <= partner != other:
+                        return False
+                    partner, step = other, lp.rows.values[place]
+        slot = 2 * (width + row)
+        most, least = (lp.limits[slot] - used) / own, (-lp.limits[slot + 1] - used) / own
+        low, high = max(low, np.ceil(min(least, most))), min(high, np.floor(max(least, most)))
+        most, least = (
+            (lp.limits[slot] - used - step) / own,
+            (-lp.limits[slot + 1] - used - step) / own,
+        )
+        other_low = max(other_low, np.ceil(min(least, most)))
+        other_high = min(other_high, np.floor(max(least, most)))
+    if partner < 0 or low > high or other_low > other_high:
+        return False
+    for entry in range(lp.columns.starts[column], lp.columns.starts[column + 1]):
+        work.free[lp.columns.indices[entry]] = 0
+    rises = work.profits[column] > 0
+    work.choices[column, 0] = high if rises else low
+    work.choices[column, 1] = other_high if rises else other_low
+    work.profits[partner] += work.profits[column] * (
+        work.choices[column, 1] - work.choices[column, 0]
+    )
+    work.partners[column] = partner
+    return True
+
+
+@inner
+def _pack(lp: Lp, domain: Domain, work: _Workspace, row: int) -> int:
+    """Start from the end of the row's range that has less room, and add items of positive weight."""
+    slot = 2 * (len(lp.cost) + row)
+    rooms = lp.limits[slot] - domain.least[2 * row], lp.limits[slot + 1] - domain.least[2 * row + 1]
+    side, count, divisor = int(rooms[1] < rooms[0]), 0, 0
+    if not domain.discrete[slot >> 1]:
+        return _UNSUITED
+    for entry in range(lp.rows.starts[row], lp.rows.starts[row + 1]):
+        column, value = np.int64(lp.rows.indices[entry]), lp.rows.values[entry]
+        left, step, way = _range(lp, column), 1.0, 1.0 if (value > 0) != side else -1.0
+        work.point[column] = -way * lp.limits[2 * column + (way > 0)]
+        other = int(abs(value)) if left else 0
+        while other:
+            divisor, other = other, divisor % other
+        while left > 0:
+            step = min(step, left)
+            work.columns[count], work.steps[count] = column, way * step
+            work.weights[count], count = int(abs(value) * step), count + 1
+            left, step = left - step, 2 * step
+    size = int(min(rooms[0], rooms[1])) // divisor + 1
+    needed = -int(lp.limits[slot + 1 - side] + domain.least[2 * row + side]) + divisor - 1
+    if size > _MOST_CAPACITY or size * count > _MOST_CELLS:
+        return _UNSUITED
+    for used in range(size):
+        work.values[0, used] = -np.inf if used else 0.0
+    for item in range(count):
+        weight = work.weights[item] = min(work.weights[item] // divisor, size)
+        profit = work.profits[work.columns[item]] * work.steps[item]
+        old, new, taken = (
+            work.values[item & 1],
+            work.values[1 - (item & 1)],
+            work.taken[item * size :],
+        )
+        copy(old[:weight], new)
+        without, target, marks = old[weight:], new[weight:], taken[weight:]
+        for used in range(size - weight):
+            target[used] = max(without[used], old[used] + profit)
+            marks[used] = old[used] + profit > without[used]
+    best, values = -1, work.values[count & 1]
+    for used in range(max(needed // divisor, 0), size):
+        if values[used] > (values[best] if best >= 0 else -np.inf):
+            best = used
+    if best < 0:
+        return _EMPTY
+    for item in range(count - 1, -1, -1):
+        if best >= work.weights[item] and work.taken[item * size + best]:
+            work.point[work.columns[item]] += work.steps[item]
+            best -= work.weights[item]
+    lp.counters[WORK] += count * (size // 2 + 20)
+    return _SOLVED

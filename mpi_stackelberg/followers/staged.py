@@ -1,0 +1,114 @@
+"""A reaction as a few single-level programs: the followers' own, and then those for ties."""
+
+from functools import cached_property
+
+import numpy as np
+
+from ..linear.branching import Branching
+from ..linear.highs import Highs
+from ..linear.milp import Limits, Milp, Outcome, Solver
+from ..linear.sparse import add_product, by_column
+from ..model.arrays import Floats
+from ..model.parameters import Parameters
+from ..runtime.halt import Halt
+from ..structure.bilevel import Bilevel
+from .engine import OPEN, PROVED, Answer, Engine
+from .ties import Ties
+
+_CALL_NODES = 1500
+"""What the Python around one reaction costs."""
+
+
+def lower_level(bilevel: Bilevel) -> Milp:
+    return bilevel.milp.part(bilevel.follower_rows, bilevel.theirs)
+
+
+class Staged(Engine):
+    """An engine made of a single-level solver."""
+
+    solver: type[Solver]
+
+    def __init__(self, bilevel: Bilevel, parameters: Parameters, halt: Halt) -> None:
+        super().__init__(bilevel, parameters, halt)
+        self._first, matrix = self.solver(lower_level(bilevel), halt), bilevel.milp.matrix
+        fixed = np.arange(matrix.width) < bilevel.split
+        fixed[bilevel.completed] = False
+        self._fixed = by_column(
+            matrix.where(fixed[matrix.columns]).take_columns(np.arange(bilevel.split))
+        )
+        rows, slack = bilevel.leader_rows, bilevel.milp.tolerances
+        self._own = bilevel.limits[0][rows] - slack[rows], bilevel.limits[1][rows] + slack[rows]
+        self._cost, self._weight = bilevel.value[bilevel.theirs], 1.0
+        self._settles_ties = self._join_objectives()
+
+    @classmethod
+    def applies(cls, bilevel: Bilevel) -> bool:
+        return cls.solver.applies(lower_level(bilevel))
+
+    def _join_objectives(self) -> bool:
+        """Put the leader's gain below the followers' in one objective, if the solver can tell."""
+        bilevel, milp = self.bilevel, self._first.milp
+        gain = bilevel.gain[bilevel.theirs] * (-1 if bilevel.pessimistic else 1)
+        if bilevel.opposition is not None:
+            return True
+        steps = milp.step(self._cost), milp.step(gain)
+        if not (all(steps) and milp.bounded):
+            return False
+        weight = np.bincount(bilevel.blocks, np.abs(gain) * milp.ranges).max() / steps[1] + 1
+        cost = self._cost / steps[0] * weight + gain / steps[1]
+        if np.abs(cost) @ np.maximum(-milp.lower, milp.upper) > self.solver.finest:
+            return False
+        self._slack = -np.minimum(gain * milp.lower, gain * milp.upper).sum() / steps[1]
+        self._cost, self._weight = cost, weight / steps[0]
+        return True
+
+    @cached_property
+    def _ties(self) -> Ties:
+        kinds = [self.solver] if self.solver is Highs else [self.solver, Branching, Highs]
+        return Ties(self.bilevel, kinds, self.halt, self._cost if self._settles_ties else None)
+
+    def reset(self, key: tuple[int, ...]) -> None:
+        self._first.reset()
+        if "_ties" in self.__dict__:
+            self._ties.reset()
+
+    def react(self, point: Floats, cutoff: float, nodes: int) -> Answer:
+        bilevel, rows = self.bilevel, self.bilevel.follower_rows
+        used = np.zeros(len(bilevel.limits[0]))
+        work = _CALL_NODES + (add_product(self._fixed, point, 1.0, used) + 3 * len(used)) // 16
+        own = used[bilevel.leader_rows]
+        if len(own) and ((own < self._own[0]) | (own > self._own[1])).any():
+            return Answer(PROVED, point, -np.inf, work)
+        limits: Limits = bilevel.limits[0] - used, bilevel.limits[1] - used
+        start = bilevel.extended(point)[bilevel.split :]
+        first = self._first.maximise(self._cost, (limits[0][rows], limits[1][rows]), start, nodes)
+        work, bound = work + first.nodes, self._level_bound(first)
+        if first.point is None:
+            return Answer(PROVED if first.proved else OPEN, point, bound, work)
+        point = np.concatenate(
+            [point[: bilevel.split], first.point[: bilevel.width - bilevel.split]]
+        )
+        if not first.proved:
+            return Answer(OPEN, point, bound, work)
+        plain = self._settles_ties and not len(bilevel.completed) and bilevel.goals is None
+        if plain and not len(bilevel.coupling_rows):
+            return Answer(PROVED, point, bound, work)
+        status, point, more = self._ties.settle(point, used, plain, nodes)
+        return Answer(status, point, bound, work + more)
+
+    def _level_bound(self, first: Outcome) -> float:
+        if self.bilevel.goals is not None:
+            return min(first.bound / self.bilevel.unit, 1.0)
+        return first.bound if self._weight == 1 else (first.bound + self._slack) / self._weight
+
+
+class KeptLp(Staged):
+    """Branch and bound over our own LP, which is kept from one x to the next."""
+
+    name, solver = "simplex", Branching
+
+
+class KeptHighs(Staged):
+    """For programs that are large, hard or unbounded."""
+
+    name, solver, least_nodes = "highs", Highs, 300_000

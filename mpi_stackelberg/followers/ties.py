@@ -1,0 +1,184 @@
+"""Programs over the reactions that are at least as good for the followers as one in hand."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..linear.milp import Limits, Outcome, Solver
+from ..model.arrays import Floats
+from ..runtime.halt import Halt
+from ..structure.bilevel import Bilevel
+from .engine import OPEN, PROVED, UNBOUNDED
+
+
+class Ties:
+    """The columns are the followers' and the leader's completed ones, by the first solver that can.
+
+    `joined` is an objective over y that ranks the followers' value first and the tie rule second.
+    """
+
+    def __init__(
+        self,
+        bilevel: Bilevel,
+        kinds: Sequence[type[Solver]],
+        halt: Halt,
+        joined: Floats | None = None,
+    ) -> None:
+        self._bilevel, self._width = bilevel, bilevel.width
+        self._columns = np.append(bilevel.completed, np.arange(bilevel.split, bilevel.width))
+        theirs = bilevel.follower_rows[bilevel.follower_rows < bilevel.program.rows.height]
+        self._rows = np.concatenate([theirs, bilevel.aims, bilevel.coupling_rows])
+        self._aims = slice(len(theirs), len(theirs) + len(bilevel.aims))
+        self._coupling = slice(self._aims.stop, None)
+        self._milp = milp = bilevel.milp.part(self._rows, self._columns)
+        self._solver = next(kind for kind in kinds if kind.applies(milp))(milp, halt)
+        self._late = late = np.arange(len(self._columns)) < len(bilevel.completed)
+        self._gain = bilevel.gain[self._columns]
+        self._loss = -self._gain * ~late
+        usable = joined is not None and len(joined) == len(late) and self._solver.finest > 1e12
+        self._aim = joined if usable and joined is not None else self._gain
+        self._breaches = milp.matrix.take(np.arange(self._aims.stop, milp.matrix.height))
+        self._breaches = self._breaches.where(~late[self._breaches.columns])
+        if late.any():
+            part = bilevel.milp.part(bilevel.coupling_rows, bilevel.completed)
+            self._completer = next(kind for kind in kinds if kind.applies(part))(part, halt)
+        self._work = 0
+
+    def reset(self) -> None:
+        self._solver.reset()
+        if self._late.any():
+            self._completer.reset()
+
+    def settle(
+        self, point: Floats, used: Floats, ranked: bool, nodes: int
+    ) -> tuple[int, Floats, int]:
+        """From a best y to the one that the tie rule picks: the status, the point and the work.
+
+        `used` is each row's activity from x. If `ranked`, y is the rule's choice but for the
+        leader's rows.
+        """
+        self._work, bilevel, status = 0, self._bilevel, PROVED
+        while bilevel.goals is not None and not self._milp.mixed[self._aims].any():
+            # The level's column is real, so only whole demands prove that no y is better.
+            if (limits := self._limits(point, used, higher=True)) is None:
+                break
+            shares = self._milp.matrix.take(np.arange(self._aims.start, self._aims.stop))
+            cost = shares.scaled(1 / shares.largest()).transposed().dot(np.ones(shares.height))
+            better = self._maximise(cost, limits, None, nodes)
+            if better.point is None:
+                status = PROVED if better.proved else OPEN
+                break
+            point = self._with(point, better)
+        if status == PROVED and bilevel.ties_matter:
+            rule = self._worst if bilevel.pessimistic else self._best
+            status, point = rule(point, used, ranked, nodes)
+        return status, point, self._work
+
+    def guarantee(self, point: Floats, used: Floats, nodes: int) -> tuple[float, int]:
+        """The least that x earns at any y as good as this one, and the work."""
+        self._work, limits, start = 0, self._limits(point, used), point[self._columns]
+        assert limits is not None
+        if self._late.any():
+            return -np.inf, 0
+        for _, cost, room in self._sides(used):
+            worst = self._maximise(cost, limits, start, nodes)
+            if worst.point is None or max(worst.bound, cost @ worst.point) > room:
+                return -np.inf, self._work
+        worst = self._maximise(self._loss, limits, start, nodes)
+        if worst.point is None:
+            return -np.inf, self._work
+        loss = (
+            self._loss @ worst.point if worst.proved else max(worst.bound, self._loss @ worst.point)
+        )
+        least = self._bilevel.gain[: self._width] @ point + self._loss @ start - loss
+        return np.ceil(least - 1e-6) if self._bilevel.program.whole[0] else least, self._work
+
+    def _best(self, point: Floats, used: Floats, ranked: bool, nodes: int) -> tuple[int, Floats]:
+        limits, start = self._limits(point, used, coupled=True), point[self._columns]
+        assert limits is not None
+        if ranked and self._milp.holds(start, limits):
+            return PROVED, point
+        best = self._maximise(self._aim, limits, start, nodes)
+        if best.proved and best.bound == np.inf:
+            best = self._maximise(0 * self._gain, limits, start, nodes)
+            if best.point is not None:
+                return UNBOUNDED, self._with(point, best)
+        return PROVED if best.proved else OPEN, self._with(point, best)
+
+    def _worst(self, point: Floats, used: Floats, ranked: bool, nodes: int) -> tuple[int, Floats]:
+        """Each of the leader's rows must hold at every tie; the completed variables come last."""
+        bilevel, limits, start = self._bilevel, self._limits(point, used), point[self._columns]
+        assert limits is not None
+        rows = bilevel.coupling_rows
+        left = bilevel.limits[0][rows] - used[rows], bilevel.limits[1][rows] - used[rows]
+        has_late = (
+            np.diff(self._breaches.starts) < np.diff(self._milp.matrix.starts)[self._coupling]
+        )
+        for (row, side), cost, room in self._sides(used):
+            worst = self._maximise(cost, limits, start, nodes)
+            if worst.point is not None and cost @ worst.point > room and not has_late[row]:
+                return PROVED, self._with(point, worst)
+            if worst.point is None or not worst.proved:
+                return (
+                    (PROVED, _void(point))
+                    if worst.bound == np.inf and worst.proved
+                    else (OPEN, point)
+                )
+            left[side][row] -= (2 * side - 1) * (cost @ worst.point)
+        if not ranked:
+            worst = self._maximise(self._loss, limits, start, nodes)
+            if worst.point is None or not worst.proved:
+                return (
+                    (PROVED, _void(point))
+                    if worst.bound == np.inf and worst.proved
+                    else (OPEN, point)
+                )
+            point = self._with(point, worst)
+        if self._late.any():
+            gain = self._gain[self._late]
+            rest = self._completer.maximise(gain, left, None, nodes)
+            endless, self._work = rest.proved and rest.bound == np.inf, self._work + rest.nodes
+            rest = self._completer.maximise(0 * gain, left, None, nodes) if endless else rest
+            if rest.point is None:
+                return PROVED if rest.proved else OPEN, _void(point)
+            point = point.copy()
+            point[bilevel.completed] = rest.point
+            return UNBOUNDED if endless else PROVED if rest.proved else OPEN, point
+        return PROVED, point
+
+    def _sides(self, used: Floats) -> list[tuple[tuple[int, int], Floats, float]]:
+        """For each limit of a leader's row: its place, what y adds towards it, and the room."""
+        bilevel, sides = self._bilevel, []
+        for place, row in enumerate(bilevel.coupling_rows):
+            cost = np.bincount(*self._breaches.row(place), len(self._columns)).astype(float)
+            for side, sign in ((0, -1), (1, 1)):
+                room = sign * (bilevel.limits[side][row] - used[row]) + bilevel.milp.tolerances[row]
+                sides += [((place, side), sign * cost, room)] if room < np.inf else []
+        return sides
+
+    def _limits(
+        self, point: Floats, used: Floats, higher: bool = False, coupled: bool = False
+    ) -> Limits | None:
+        if (demands := self._bilevel.demands(point, higher)) is None:
+            return None
+        least, most = (side[self._rows] for side in self._bilevel.limits)
+        least[self._aims] = demands
+        if not coupled:
+            least[self._coupling], most[self._coupling] = -np.inf, np.inf
+        return least - used[self._rows], most - used[self._rows]
+
+    def _maximise(self, cost: Floats, limits: Limits, start: Floats | None, nodes: int) -> Outcome:
+        outcome = self._solver.maximise(cost, limits, start, nodes)
+        self._work += outcome.nodes
+        return outcome
+
+    def _with(self, point: Floats, outcome: Outcome) -> Floats:
+        if outcome.point is not None:
+            point = point.copy()
+            point[self._columns] = outcome.point
+        return point
+
+
+def _void(point: Floats) -> Floats:
+    """Marks an x that is infeasible though no one y shows it."""
+    return np.append(point[:-1], np.nan)

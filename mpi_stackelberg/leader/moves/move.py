@@ -1,0 +1,52 @@
+"""What every move is given."""
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+
+from ...followers.reactor import Findings, Reactor
+from ...model.arrays import Floats
+from ...model.reaction import Reaction
+from ...runtime.streams import stream
+
+
+class Task(NamedTuple):
+    members: tuple[Reaction, ...]
+    """Best first. There are none at the start, or after a restart."""
+    anchor: Floats
+    """A point that keeps the rows; empty if none is known."""
+    cutoff: float
+    """An x that earns no more than this would not join the members."""
+    floor: float
+    nodes: int
+    key: tuple[int, ...]
+    """(seed, island, generation, job)"""
+
+
+class Move(ABC):
+    """Built once on each rank. What it finds depends on the task alone."""
+
+    share = 1.0
+    """Of the search's work, relative to the other moves."""
+
+    def __init__(self, reactor: Reactor) -> None:
+        self.reactor, self.bilevel, self.program = reactor, reactor.bilevel, reactor.program
+
+    @classmethod
+    @abstractmethod
+    def applies(cls, reactor: Reactor, starting: bool) -> bool:
+        """`starting` tells whether the island is without members."""
+
+    @abstractmethod
+    def run(self, task: Task, random: np.random.Generator) -> Findings: ...
+
+    def parent(self, task: Task, random: np.random.Generator) -> Reaction:
+        """A member, most often one near the top."""
+        members = [member for member in task.members if member.feasible] or task.members
+        return members[int(len(members) * random.random() ** 3)]
+
+
+def run_move(reactor: Reactor, kind: type[Move], task: Task) -> Findings:
+    reactor.reset(task.key)
+    return reactor.kept(kind).run(task, np.random.default_rng(stream(*task.key)))

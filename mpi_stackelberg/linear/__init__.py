@@ -1,0 +1,1 @@
+"""Single-level programs: a compiled simplex, a tree over it, and HiGHS behind the same call."""

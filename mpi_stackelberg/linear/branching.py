@@ -1,0 +1,67 @@
+"""The compiled tree as a solver. Its LP is kept, so a call with nearby limits takes few pivots."""
+
+import numpy as np
+
+from ..model.arrays import Floats
+from ..runtime.halt import Halt
+from .basis import WORK
+from .milp import Limits, Milp, Outcome, Solver
+from .tree import (
+    CUTOFF,
+    DOUBT,
+    FINISHED,
+    FOUND,
+    STEP,
+    above,
+    advance,
+    make_tree,
+    open_bound,
+    plant,
+    slotted,
+    spent,
+)
+
+_CALL_NODES = 1200
+"""What the Python around one call costs."""
+
+
+class Branching(Solver):
+    finest = 1e9
+
+    def __init__(self, milp: Milp, halt: Halt) -> None:
+        super().__init__(milp, halt)
+        self._tree, self._box = make_tree(milp, halt.flag), slotted(milp.lower, milp.upper)
+        self._cost: Floats | None = None
+
+    @classmethod
+    def applies(cls, milp: Milp) -> bool:
+        return milp.bounded
+
+    def reset(self) -> None:
+        self._cost = None
+
+    def maximise(self, cost: Floats, limits: Limits, start: Floats | None, nodes: int) -> Outcome:
+        tree, lp, cold = self._tree, self._tree.lp, self._cost is None
+        if cold:
+            tree.losses[:] = 0
+        if cost is not self._cost:
+            step = self.milp.step(cost)
+            self._cost, self._unit = cost, 1.0 if step else np.abs(cost).max()
+            lp.cost[:], tree.numbers[STEP] = cost / self._unit, step
+        size = len(self._box)
+        lp.limits[:size], lp.limits[size::2], lp.limits[size + 1 :: 2] = (
+            self._box,
+            limits[1],
+            -limits[0],
+        )
+        lp.counters[WORK], tree.numbers[CUTOFF] = 0, -np.inf
+        if start is not None and not self.milp.holds(start, limits):
+            start = None
+        if start is not None:
+            tree.numbers[CUTOFF] = above(lp.cost @ start, tree.numbers[STEP])
+        plant(tree, cold)
+        finished = advance(tree, nodes) == FINISHED
+        point = tree.best.copy() if tree.counters[FOUND] else start
+        bound = float(tree.numbers[DOUBT]) if finished else open_bound(tree)
+        proved = finished and (bound < tree.numbers[CUTOFF] or bound == -np.inf)
+        return Outcome(point, proved, bound * self._unit, spent(tree) + _CALL_NODES)

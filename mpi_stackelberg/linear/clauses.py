@@ -1,0 +1,113 @@
+"""Clauses: of each one's literals, at least one holds at every point that matters."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..model.arrays import Array, Floats, Ints
+from ..runtime.jit import inner
+from .basis import WORK, Lp
+from .domain import EMPTY, Domain, has_room, is_false, propagate, tighten
+
+_HOLDS = 1e-8
+
+
+class Clauses(NamedTuple):
+    """Clause c has the literals starts[c] to starts[c + 1]. Its first is never branched on."""
+
+    count: Ints
+    starts: Ints
+    slots: Array
+    values: Floats
+    uses: Floats
+    """How often each clause has cut something off, with older uses counting less."""
+
+
+def make_clauses(most: int, literals: int) -> Clauses:
+    count, starts = np.zeros(1, np.int64), np.zeros(most + 1, np.int64)
+    return Clauses(count, starts, np.zeros(literals, np.int32), np.zeros(literals), np.zeros(most))
+
+
+def add_clause(clauses: Clauses, slots: Array, values: Floats) -> None:
+    """If there is no room, the less used half of the clauses goes first."""
+    while clauses.count[0] and (
+        clauses.count[0] == len(clauses.uses)
+        or clauses.starts[clauses.count[0]] + len(slots) > len(clauses.slots)
+    ):
+        _halve(clauses)
+    count = clauses.count[0]
+    first = clauses.starts[count]
+    last = clauses.starts[count + 1] = first + len(slots)
+    clauses.slots[first:last], clauses.values[first:last] = slots, values
+    clauses.uses[count], clauses.count[0] = 1.0, count + 1
+
+
+def _halve(clauses: Clauses) -> None:
+    count = clauses.count[0]
+    lengths = np.diff(clauses.starts[: count + 1])
+    kept = np.zeros(count, bool)
+    kept[np.argsort(clauses.uses[:count] / (lengths + 1), kind="stable")[(count + 1) // 2 :]] = True
+    entries = np.flatnonzero(np.repeat(kept, lengths))
+    clauses.count[0] = left = kept.sum()
+    clauses.starts[1 : left + 1], clauses.uses[:left] = (
+        lengths[kept].cumsum(),
+        clauses.uses[:count][kept] / 2,
+    )
+    clauses.slots[: len(entries)] = clauses.slots[entries]
+    clauses.values[: len(entries)] = clauses.values[entries]
+
+
+@inner
+def propagate_all(lp: Lp, domain: Domain, clauses: Clauses) -> bool:
+    """Propagate the rows, and each clause that has one literal left. False if no point is left."""
+    changed = True
+    while changed and propagate(lp, domain):
+        changed, work = False, 0
+        for clause in range(clauses.count[0]):
+            left, last = 0, 0
+            for entry in range(clauses.starts[clause], clauses.starts[clause + 1]):
+                slot, value, work = clauses.slots[entry], clauses.values[entry], work + 5
+                if not is_false(lp, domain, slot, value):
+                    left, last = left + 1 + (lp.limits[slot] <= value), entry
+                    if left > 1:
+                        break
+            if left == 0:
+                domain.counters[EMPTY] = 1
+                clauses.uses[clause] += 1
+                break
+            if left == 1 and has_room(domain):
+                tighten(lp, domain, clauses.slots[last], clauses.values[last])
+                clauses.uses[clause] += 1
+                changed = True
+        lp.counters[WORK] += work
+    return not domain.counters[EMPTY]
+
+
+@inner
+def most_urgent(lp: Lp, domain: Domain, clauses: Clauses) -> tuple[int, int]:
+    """Of the clauses that the LP's point breaks, the one with the fewest literals left.
+
+    Returns that number, and the literal that is nearest to holding; -1 if no clause is broken.
+    """
+    fewest, chosen, used, work = len(clauses.slots) + 1, -1, 0, 0
+    for clause in range(clauses.count[0]):
+        left, nearest, least = 0, -1, np.inf
+        for entry in range(clauses.starts[clause], clauses.starts[clause + 1]):
+            slot, value, work = clauses.slots[entry], clauses.values[entry], work + 6
+            distance = (lp.values[slot >> 1] * (1 - 2 * (slot & 1)) - value) / lp.scales[slot >> 1]
+            if distance <= _HOLDS or lp.limits[slot] <= value:
+                left = fewest
+            elif not is_false(lp, domain, slot, value):
+                left += 1
+                if entry == clauses.starts[clause]:
+                    distance = 1e300
+                if distance < least:
+                    nearest, least = entry, distance
+            if left >= fewest:
+                break
+        if left < fewest and nearest >= 0:
+            fewest, chosen, used = left, nearest, clause
+    if chosen >= 0:
+        clauses.uses[used] += 1
+    lp.counters[WORK] += work
+    return fewest, chosen

@@ -1,0 +1,135 @@
+"""One HiGHS model as a solver. Each point that it gives is checked in our own arithmetic."""
+
+from typing import Any
+
+import numpy as np
+
+from ..model.arrays import Floats
+from ..model.milp import make_highs, run_highs
+from ..runtime.halt import Halt
+from .milp import Limits, Milp, Outcome, Solver
+
+_LARGEST = 1e4
+"""Rows and objectives are scaled to at most this, which suits HiGHS's absolute tolerances."""
+
+# Our nodes that take about as long as HiGHS does for each of these.
+_LP_START = 6_000
+_MILP_START = 200_000
+_MILP_ENTRY = 300
+_ITERATION = 1_000
+_ITERATIONS_PER_POLL = 10
+_FIRST_POLLS = 10
+
+
+class Highs(Solver):
+    """Tries the kept LP first, since flows, paths and assignments come out whole."""
+
+    def __init__(self, milp: Milp, halt: Halt) -> None:
+        super().__init__(milp, halt)
+        largest = milp.matrix.largest()
+        self._factors = np.clip(largest, 1, _LARGEST) / largest
+        self._kept: dict[bool, Any] = {}
+        self.cutoff = -np.inf
+        """A MILP may stop once its bound is below this."""
+        self.box = milp.lower, milp.upper
+        """The columns' bounds, which a caller may narrow."""
+
+    @classmethod
+    def applies(cls, milp: Milp) -> bool:
+        return True
+
+    def reset(self) -> None:
+        self._kept.clear()
+
+    def maximise(self, cost: Floats, limits: Limits, start: Floats | None, nodes: int) -> Outcome:
+        """An objective without limit gives no point, and a bound of infinity that is proved."""
+        if start is not None and not self.milp.holds(start, limits):
+            start = None
+        if not len(cost):
+            holds = self.milp.holds(cost, limits)
+            return Outcome(cost if holds else None, True, -np.inf, 0)
+        outcome = self.run(cost, limits, False, None, nodes)
+        if self.milp.integer.any() and (not outcome.proved or outcome.bound == np.inf):
+            whole = self.run(cost, limits, True, start, nodes)
+            bound = min(whole.bound, outcome.bound)
+            outcome = whole._replace(bound=bound, nodes=whole.nodes + outcome.nodes)
+        if start is None or outcome.bound == np.inf and outcome.proved:
+            return outcome
+        if outcome.point is None or cost @ outcome.point < cost @ start:
+            value = float(cost @ start)
+            agrees = outcome.point is not None and value - cost @ outcome.point <= 1e-7 * abs(value)
+            # If HiGHS missed a point that we hold, its proof and its bound are worthless.
+            doubted = outcome.proved and not agrees
+            return Outcome(
+                start,
+                outcome.proved and agrees,
+                np.inf if doubted else outcome.bound,
+                outcome.nodes,
+            )
+        return outcome
+
+    def run(
+        self, cost: Floats, limits: Limits, integer: bool, start: Floats | None, nodes: int
+    ) -> Outcome:
+        """One run, of the MILP or of its LP. The LP's point counts only if it is whole."""
+        if self.halt:
+            return Outcome(None, False, np.inf, 0)
+        milp, largest = self.milp, np.abs(cost).max() or 1.0
+        unit, step = np.clip(largest, 1, 100 * _LARGEST) / largest, milp.step(cost)
+        highs, iteration = self._model(cost * unit, limits, integer), _ITERATION + len(cost)
+        self._polls = _FIRST_POLLS + nodes // (iteration * _ITERATIONS_PER_POLL)
+        self._cutoff = (self.cutoff - 2e-7 * (largest + abs(self.cutoff))) * unit
+        elapsed = 0.0 if integer else highs.getRunTime()  # An LP's limit counts all its runs.
+        highs.setOptionValue("time_limit", elapsed + max(self.halt.remaining, 0.001))
+        if start is not None:
+            highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+        work = _MILP_START + _MILP_ENTRY * len(milp.matrix.values) if integer else _LP_START
+        for tolerance in (1e-6, 1e-9):
+            highs.setOptionValue("mip_feasibility_tolerance", tolerance)
+            solved, info = run_highs(highs), highs.getInfo()
+            self.halt.refresh()  # HiGHS may have seen the deadline before the watching thread did.
+            work += iteration * max(info.simplex_iteration_count, 0) + 10 * len(cost)
+            if solved.status in ("infeasible", "unbounded"):
+                return Outcome(
+                    None, True, np.inf if solved.status == "unbounded" else -np.inf, work
+                )
+            bound = info.mip_dual_bound if integer else info.objective_function_value
+            bound = bound / unit if solved.finished or (integer and abs(bound) < 1e29) else np.inf
+            point = None if solved.point is None else self._checked(solved.point, limits)
+            slack = step / 2 or 1e-7 * (largest + abs(bound))
+            proved = solved.finished and point is not None and bound <= cost @ point + slack
+            if proved or not (integer and solved.finished):
+                break
+            highs.clearSolver()
+        return Outcome(point, proved, bound + 1e-7 * (largest + abs(bound)), work)
+
+    def relaxed(self, cost: Floats, limits: Limits) -> Floats:
+        """The LP's point, or else any point within the columns' bounds."""
+        point = run_highs(self._model(cost, limits, False)).point
+        return np.clip(0.0 if point is None else point, *self.box)
+
+    def _checked(self, values: Floats, limits: Limits) -> Floats | None:
+        near = self.milp.integer | (np.abs(values - np.round(values)) < 1e-10)
+        point = np.clip(np.where(near, np.round(values), values), *self.box) + 0.0
+        return point if self.milp.holds(point, limits) else None
+
+    def _model(self, cost: Floats, limits: Limits, integer: bool) -> Any:
+        milp, (least, most) = self.milp, (side * self._factors for side in limits)
+        if (highs := self._kept.get(integer)) is None:
+            matrix = milp.matrix.scaled(self._factors)
+            highs = make_highs(cost, self.box, milp.integer & integer, matrix, (least, most))
+            highs.cbMipInterrupt.subscribe(self._interrupt)
+            highs.setOptionValue("primal_feasibility_tolerance", 1e-8)
+            self._kept[integer] = highs
+        else:
+            rows, columns = (np.arange(len(each), dtype=np.int32) for each in (least, cost))
+            highs.changeRowsBounds(len(rows), rows, least, most)
+            highs.changeColsBounds(len(columns), columns, *self.box)
+            highs.changeColsCost(len(columns), columns, cost)
+        return highs
+
+    def _interrupt(self, event: Any) -> None:
+        """HiGHS asks at fixed points of its work, so counting them limits even its root node."""
+        self._polls -= 1
+        beaten = event.data_out.mip_dual_bound < self._cutoff
+        event.interrupt(self._polls < 0 or beaten or bool(self.halt))

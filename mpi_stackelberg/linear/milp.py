@@ -1,0 +1,100 @@
+"""A mixed-integer program whose objective and row limits change from call to call."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..model.arrays import Array, Floats, Matrix
+from ..model.program import CONTINUOUS_TOLERANCE, EXACT_BELOW
+from ..runtime.halt import Halt
+
+Limits = tuple[Floats, Floats]
+"""Each row's least and greatest activity."""
+
+
+@dataclass(frozen=True, eq=False)
+class Milp:
+    matrix: Matrix
+    lower: Floats
+    upper: Floats
+    integer: Array
+
+    @property
+    def ranges(self) -> Floats:
+        return self.upper - self.lower
+
+    @cached_property
+    def bounded(self) -> bool:
+        return bool(np.isfinite(self.ranges).all())
+
+    @cached_property
+    def mixed(self) -> Array:
+        """True for a row that holds a continuous variable."""
+        return self.matrix.sum_rows(~self.integer[self.matrix.columns]) > 0
+
+    @cached_property
+    def whole(self) -> Array:
+        """True for a row whose activity is an integer that float64 holds exactly."""
+        matrix, reach = self.matrix, np.maximum(-self.lower, self.upper)
+        reach = np.where(np.isinf(reach), 1.0, reach)
+        size = matrix.sum_rows(np.abs(matrix.values) * reach[matrix.columns])
+        return ~self.mixed & (matrix.sum_rows(matrix.values % 1) == 0) & (size < EXACT_BELOW)
+
+    @cached_property
+    def tolerances(self) -> Floats:
+        """How far a point may pass each row's limits: not at all, if it holds integers only."""
+        return np.where(self.mixed, CONTINUOUS_TOLERANCE * self.matrix.largest(), 0.0)
+
+    def part(self, rows: Array, columns: Array) -> "Milp":
+        matrix = self.matrix.take(rows).take_columns(columns)
+        return Milp(matrix, self.lower[columns], self.upper[columns], self.integer[columns])
+
+    def holds(self, point: Floats, limits: Limits) -> bool:
+        activity, slack = self.matrix.dot(point), self.tolerances
+        within = (activity >= limits[0] - slack) & (activity <= limits[1] + slack)
+        return bool(within.all() and (point >= self.lower).all() and (point <= self.upper).all())
+
+    def rounded(self, limits: Limits) -> Limits:
+        """The limits, with those of whole rows rounded inward."""
+        least = np.where(self.whole, np.ceil(limits[0] - 1e-9), limits[0])
+        return least, np.where(self.whole, np.floor(limits[1] + 1e-9), limits[1])
+
+    def step(self, cost: Floats) -> float:
+        """The least difference between two values of an objective; 0 if they lie on no grid."""
+        on_grid = not cost[~self.integer].any() and (cost == np.round(cost)).all()
+        return float(np.gcd.reduce(cost.astype(np.int64)) or 1) if on_grid else 0.0
+
+
+class Outcome(NamedTuple):
+    """What a search for the best point found."""
+
+    point: Array | None
+    proved: bool
+    """True if no point is better, or if there is no point at all."""
+    bound: float
+    """No point is worth more than this, or than the one given."""
+    nodes: int
+
+
+class Solver(ABC):
+    """Keeps what it has learnt of one program from call to call, until it is reset."""
+
+    finest = 0.0
+    """It tells whole objective values apart up to this size, so two objectives can go in one."""
+
+    def __init__(self, milp: Milp, halt: Halt) -> None:
+        self.milp, self.halt = milp, halt
+
+    @classmethod
+    @abstractmethod
+    def applies(cls, milp: Milp) -> bool: ...
+
+    @abstractmethod
+    def maximise(self, cost: Floats, limits: Limits, start: Floats | None, nodes: int) -> Outcome:
+        """The best point within about `nodes`. `start` is one to improve on, if it is feasible."""
+
+    def reset(self) -> None:  # noqa: B027
+        """Forget earlier calls, so that what follows is the same on every rank."""

@@ -1,0 +1,342 @@
+"""Depth-first branch and bound over the simplex, which can pause, ask its caller, and go on."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..model.arrays import Array, Bits, Floats, Ints
+from ..runtime.jit import copy, inline, inner, kernel
+from ..runtime.streams import mix
+from .basis import SIZE, STEPS_PER_NODE, WORK, Lp, clear_basis, make_lp, refresh_activities
+from .clauses import Clauses, make_clauses, most_urgent, propagate_all
+from .domain import (
+    TRAIL,
+    Domain,
+    limit_range,
+    make_domain,
+    negated,
+    open_domain,
+    tighten,
+    undo,
+)
+from .milp import Milp
+from .simplex import objective, reprice, solve
+
+FINISHED, PAUSED, ASKING = range(3)
+
+DEPTH, FOUND, ASKED, FINAL, NODES = range(5)
+"""The places in Tree.counters. FINAL: the caller has settled the decision that it was asked of."""
+
+CUTOFF, STEP, DOUBT, BOUND = range(4)
+"""The places in Tree.numbers. A node is dropped if its bound is below CUTOFF. An incumbent raises
+that by STEP, or by a tolerance if that is 0. DOUBT bounds the nodes that were left undecided."""
+
+_WHOLE = 1e-7
+_MOST_DEPTH = 5000
+_SEEN = 1 << 14
+TUNE = np.array([3, 1, 0, 0])
+
+
+class Stack(NamedTuple):
+    """One branching a level."""
+
+    slots: Ints
+    values: Floats
+    """The literal that holds below the level."""
+    second: Bits
+    """1 if its opposite has been dealt with."""
+    tops: Ints
+    bounds: Floats
+    moves: Floats
+    """How far the literal moved a fractional column; 0 for other branchings."""
+
+
+class Tree(NamedTuple):
+    lp: Lp
+    domain: Domain
+    clauses: Clauses
+    stack: Stack
+    tolerances: Floats
+    losses: Floats
+    """Pseudo-costs: for each slot of a column, the sum of losses per unit, and their number."""
+    decisions: Ints
+    """The integer columns that the caller is asked about."""
+    asks: bool
+    """If False, every whole point that keeps the rows is a solution."""
+    seen: Array
+    best: Floats
+    counters: Ints
+    numbers: Floats
+    stop: Bits
+    tune: Ints
+
+
+def make_tree(
+    milp: Milp, stop: Bits, decisions: Ints | None = None, clauses: Clauses | None = None
+) -> Tree:
+    slots, tops = np.zeros((2, _MOST_DEPTH), np.int64)
+    values, bounds, moves = np.zeros((3, _MOST_DEPTH))
+    return Tree(
+        make_lp(milp.matrix),
+        make_domain(milp),
+        clauses or make_clauses(0, 0),
+        Stack(slots, values, np.zeros(_MOST_DEPTH, np.uint8), tops, bounds, moves),
+        milp.tolerances,
+        np.zeros((2 * len(milp.lower) + 1, 2)),
+        np.zeros(0, np.int64) if decisions is None else decisions,
+        decisions is not None,
+        np.zeros(1 if decisions is None else _SEEN, np.uint64),
+        np.zeros(len(milp.lower)),
+        np.zeros(5, np.int64),
+        np.zeros(4),
+        stop,
+        TUNE.copy(),
+    )
+
+
+def slotted(lower: Floats, upper: Floats) -> Floats:
+    """Bounds in the order of the slots."""
+    return np.column_stack([upper, -lower]).ravel()
+
+
+def spent(tree: Tree) -> int:
+    return int(tree.lp.counters[WORK]) // STEPS_PER_NODE
+
+
+def open_bound(tree: Tree) -> float:
+    """No point that a paused tree has yet to see is worth more."""
+    depth, stack = tree.counters[DEPTH], tree.stack
+    waiting = stack.bounds[:depth][stack.second[:depth] == 0]
+    return float(waiting.max(initial=max(tree.numbers[BOUND], tree.numbers[DOUBT])))
+
+
+@kernel
+def plant(tree: Tree, cold: bool) -> None:
+    """Stand at the root, with the cost and the limits that are now in the LP."""
+    if cold:
+        clear_basis(tree.lp)
+    reprice(tree.lp)
+    open_domain(tree.lp, tree.domain)
+    tree.counters[DEPTH] = tree.counters[FOUND] = tree.counters[ASKED] = 0
+    tree.numbers[BOUND], tree.numbers[DOUBT] = np.inf, -np.inf
+
+
+@kernel
+def relax(tree: Tree, nodes: int) -> bool:
+    """Whether the root's LP is solved, or shown to be empty, within `nodes`."""
+    if not propagate_all(tree.lp, tree.domain, tree.clauses):
+        return True
+    bound, solved = solve(tree.lp, -np.inf, nodes * STEPS_PER_NODE)
+    return solved or bound == -np.inf
+
+
+@kernel
+def set_row(tree: Tree, row: int, coefficients: Floats, least: float, most: float) -> None:
+    """Make an inactive row a new lower limit. Its entries keep their columns."""
+    lp, domain, variable = tree.lp, tree.domain, len(tree.lp.cost) + row
+    value, lowest, highest, largest = 0.0, 0.0, 0.0, 1e-9
+    for place, entry in enumerate(range(lp.rows.starts[row], lp.rows.starts[row + 1])):
+        column, factor = np.int64(lp.rows.indices[entry]), coefficients[place]
+        last = np.int64(lp.columns.starts[column + 1]) - len(domain.reach) + row
+        lp.rows.values[entry] = lp.columns.values[last] = factor
+        value, largest = value + factor * lp.values[column], max(largest, abs(factor))
+        lowest -= abs(factor) * lp.limits[2 * column + (factor > 0)]
+        highest += abs(factor) * lp.limits[2 * column + (factor < 0)]
+    lp.values[variable], lp.scales[variable] = value, largest
+    lp.limits[2 * variable], lp.limits[2 * variable + 1] = most, -least
+    domain.least[2 * row], domain.least[2 * row + 1] = lowest, -highest
+    domain.reach[row], domain.margins[variable] = largest, 1e-8 * largest
+
+
+@kernel
+def advance(tree: Tree, nodes: int) -> int:
+    """Go on until the work done is `nodes`. ASKING: the caller must look at the LP's point."""
+    lp, stack, counters, numbers = tree.lp, tree.stack, tree.counters, tree.numbers
+    last_work = nodes * STEPS_PER_NODE
+    while lp.counters[WORK] < last_work and not tree.stop[0] and counters[DEPTH] < _MOST_DEPTH:
+        alive = numbers[BOUND] >= numbers[CUTOFF] and propagate_all(lp, tree.domain, tree.clauses)
+        solved = False
+        if alive:
+            bound, solved = solve(lp, numbers[CUTOFF], 2 * last_work)
+            _learn(tree, bound)
+            numbers[BOUND] = min(numbers[BOUND], bound)
+            alive = numbers[BOUND] >= numbers[CUTOFF] and bound > -np.inf
+            if alive and not solved and lp.counters[WORK] >= last_work:
+                break
+            if alive:
+                _fix_by_reduced_costs(tree, bound - numbers[CUTOFF])
+        counters[NODES] += 1
+        lp.counters[WORK] += 200 + 4 * len(lp.cost)
+        if alive:
+            slot, value, move = _choose(tree, solved)
+            if slot == -ASKING:
+                return ASKING
+            if slot >= 0:
+                depth = counters[DEPTH]
+                stack.slots[depth], stack.values[depth], stack.second[depth] = slot, value, 0
+                stack.tops[depth], stack.bounds[depth] = tree.domain.counters[TRAIL], numbers[BOUND]
+                stack.moves[depth], counters[DEPTH] = move, depth + 1
+                tighten(lp, tree.domain, slot, value)
+                continue
+        if not _backtrack(tree):
+            return FINISHED
+    return PAUSED
+
+
+@inline
+def _backtrack(tree: Tree) -> bool:
+    stack, depth = tree.stack, tree.counters[DEPTH] - 1
+    while depth >= 0 and (stack.second[depth] or stack.bounds[depth] < tree.numbers[CUTOFF]):
+        depth -= 1
+    tree.counters[DEPTH] = depth + 1
+    if depth < 0:
+        return False
+    undo(tree.lp, tree.domain, stack.tops[depth])
+    stack.values[depth] = negated(tree.domain, stack.slots[depth], stack.values[depth])
+    stack.slots[depth] ^= 1
+    stack.second[depth], tree.numbers[BOUND] = 1, stack.bounds[depth]
+    stack.moves[depth] = 1 - abs(stack.moves[depth]) if stack.moves[depth] else 0.0
+    tighten(tree.lp, tree.domain, stack.slots[depth], stack.values[depth])
+    return True
+
+
+@inline
+def _learn(tree: Tree, bound: float) -> None:
+    """Note what the last branching cost. Its move is negated, so that it counts once."""
+    stack, depth = tree.stack, tree.counters[DEPTH] - 1
+    if depth >= 0 and stack.moves[depth] > 0:
+        loss = max(stack.bounds[depth] - max(bound, tree.numbers[CUTOFF]), 0.0)
+        for line in (stack.slots[depth], len(tree.losses) - 1):
+            if loss < np.inf:
+                tree.losses[line, 0] += loss / max(stack.moves[depth], 0.01)
+                tree.losses[line, 1] += 1
+        stack.moves[depth] *= -1
+
+
+@inline
+def _fix_by_reduced_costs(tree: Tree, gap: float) -> None:
+    lp, width = tree.lp, len(tree.lp.cost)
+    for index in range(width + lp.counters[SIZE] if gap < np.inf else 0):
+        variable = index if index < width else lp.active[index - width]
+        dual, slot = lp.duals[variable], 2 * variable
+        if (
+            tree.domain.discrete[variable]
+            and abs(dual) * (lp.limits[slot] + lp.limits[slot + 1]) > gap
+        ):
+            limit_range(lp, tree.domain, slot + (dual > 0), gap / abs(dual))
+
+
+@inner
+def _choose(tree: Tree, solved: bool) -> tuple[int, float, float]:
+    """The literal to try first, and its move. The slot is -1 at a leaf, or -ASKING."""
+    lp, counters, numbers = tree.lp, tree.counters, tree.numbers
+    column, key = _most_telling(tree) if solved else -1, _key(tree) if tree.asks else np.uint64(0)
+    if solved and tree.asks:
+        left, entry = most_urgent(lp, tree.domain, tree.clauses)
+        if entry >= 0 and (column < 0 or left <= tree.tune[0]):
+            return tree.clauses.slots[entry], tree.clauses.values[entry], 0.0
+        place = key % np.uint64(_SEEN)
+        if key and (
+            tree.seen[place] != key
+            and tree.tune[1]
+            or (column < 0 and counters[ASKED] != np.int64(key))
+        ):
+            tree.seen[place], counters[ASKED] = key, np.int64(key)
+            return -ASKING, 0.0, 0.0
+    if column >= 0:
+        below = np.floor(lp.values[column])
+        part = lp.values[column] - below
+        return (2 * column + 1, -below - 1, 1 - part) if part > 0.4 else (2 * column, below, part)
+    if solved and not tree.asks:
+        _offer(tree)
+        if numbers[BOUND] < numbers[CUTOFF]:
+            return -1, 0.0, 0.0
+    # The point is no solution, and nothing cuts it off: set it apart from the others.
+    for index in range(len(tree.decisions) if tree.asks else len(lp.cost)):
+        column = tree.decisions[index] if tree.asks else index
+        upper, lower = lp.limits[2 * column], -lp.limits[2 * column + 1]
+        if tree.domain.discrete[column] and lower < upper:
+            value = min(max(np.rint(lp.values[column]), lower), upper)
+            return (2 * column, value, 0.0) if value < upper else (2 * column + 1, -value, 0.0)
+    if tree.asks and not solved:
+        for column in tree.decisions:
+            lp.values[column] = lp.limits[2 * column]
+        if counters[ASKED] != np.int64(_key(tree)):
+            counters[ASKED] = np.int64(_key(tree))
+            return -ASKING, 0.0, 0.0
+    if not (counters[FINAL] if tree.asks else _is_one_point(tree)):
+        numbers[DOUBT] = max(numbers[DOUBT], numbers[BOUND])
+    return -1, 0.0, 0.0
+
+
+@inline
+def _is_one_point(tree: Tree) -> bool:
+    """If the bounds leave one point, offer it."""
+    lp = tree.lp
+    for column in range(len(lp.cost)):
+        if lp.limits[2 * column] + lp.limits[2 * column + 1] > 0:
+            return False
+        lp.values[column] = lp.limits[2 * column]
+    _offer(tree)
+    return True
+
+
+@inline
+def _most_telling(tree: Tree) -> int:
+    """The fractional column whose branches promise to lose the most; -1 if there is none."""
+    lp, losses, chosen, record = tree.lp, tree.losses, -1, 0.0
+    usual = (losses[-1, 0] + 1e-9) / (losses[-1, 1] + 1e-9)
+    for place in range(lp.counters[SIZE]):
+        column = lp.basic[place]
+        value = min(max(lp.values[column], -lp.limits[2 * column + 1]), lp.limits[2 * column])
+        part = value - np.floor(value)
+        if tree.domain.discrete[column] and _WHOLE < part < 1 - _WHOLE:
+            score = 1.0
+            for slot in range(2 * column, 2 * column + 2):
+                loss = (losses[slot, 0] + 0.1 * usual) / (losses[slot, 1] + 0.1)
+                score *= (loss + 1e-3 * usual + 1e-100) * (1 - part if slot & 1 else part)
+            if len(tree.decisions) and column <= tree.decisions[-1]:
+                score *= 1.0 + tree.tune[2]
+            if score > record:
+                chosen, record = column, score
+    return chosen
+
+
+@inner
+def _key(tree: Tree) -> np.uint64:
+    """A hash of the point's decision; 0 if that is fractional. Without any, of the whole point."""
+    lp, key = tree.lp, np.uint64(1)
+    for column in tree.decisions:
+        value = np.rint(lp.values[column])
+        if abs(lp.values[column] - value) > _WHOLE:
+            return np.uint64(0)
+        if value:
+            key = mix(key + np.uint64(column) + (np.uint64(np.int64(value)) << np.uint64(24)))
+    for column in range(0 if tree.counters[FINAL] else len(lp.cost)):
+        key = mix(key + np.uint64(np.int64(1e7 * lp.values[column])))
+    return key | np.uint64(1)
+
+
+@inner
+def _offer(tree: Tree) -> None:
+    """Round the LP's point, and keep it if it holds and is better."""
+    lp, width = tree.lp, len(tree.lp.cost)
+    for column in range(width):
+        value = min(max(lp.values[column], -lp.limits[2 * column + 1]), lp.limits[2 * column])
+        near = tree.domain.discrete[column] or abs(value - np.rint(value)) < 1e-11
+        lp.values[column] = np.rint(value) if near else value
+    refresh_activities(lp)
+    for row in range(len(tree.tolerances)):
+        value, slot = lp.values[width + row], 2 * (width + row)
+        if max(value - lp.limits[slot], -value - lp.limits[slot + 1]) > tree.tolerances[row]:
+            return
+    value = objective(lp)
+    if value >= tree.numbers[CUTOFF]:
+        copy(lp.values[:width], tree.best)
+        tree.counters[FOUND], tree.numbers[CUTOFF] = 1, above(value, tree.numbers[STEP])
+
+
+@kernel
+def above(value: float, step: float) -> float:
+    """The cutoff that admits better values only."""
+    return value + (step * (1 - 1e-3) if step else 2e-9 * (1 + abs(value)))

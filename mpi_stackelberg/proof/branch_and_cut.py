@@ -1,0 +1,164 @@
+"""The general method: branch and bound in which the leader picks y too, cut by true reactions.
+
+Each reaction gives clauses (disjunctions.py), which the tree propagates and branches on.
+"""
+
+import os
+from collections.abc import Sequence
+from typing import Self
+
+import numpy as np
+
+from ..followers.reactor import Reactor
+from ..linear.basis import WORK
+from ..linear.clauses import add_clause, make_clauses
+from ..linear.highs import Highs
+from ..linear.tree import (
+    ASKING,
+    BOUND,
+    CUTOFF,
+    DEPTH,
+    DOUBT,
+    FINAL,
+    FINISHED,
+    advance,
+    make_tree,
+    plant,
+    relax,
+    slotted,
+    spent,
+)
+from ..model.arrays import Floats, Matrix
+from ..model.reaction import Reaction
+from .disjunctions import Disjunctions
+from .method import Memory, Method, Node
+
+T = [int(t) for t in os.environ.get("TUNE", "3,1,0,0,300,24").split(",")]
+
+_MOST_CLAUSES = T[4]
+"""Every node reads them all. Beyond a few hundred, that costs more than they save."""
+_LONGEST_UNIT_CLAUSE = T[5]
+_ASK_NODES = 6000
+"""What the Python around one reaction and its clauses costs."""
+_ROOT_NODES = 15_000_000
+"""If the first LP takes longer, the tree would get nowhere."""
+
+
+class BranchAndCut(Method):
+    name, likely = "branch and cut", False
+
+    def __init__(self, reactor: Reactor, spare: Matrix | None = None) -> None:
+        """The `spare` rows stand last, without limits."""
+        super().__init__(reactor)
+        bilevel, milp = self.bilevel, self.bilevel.milp
+        numbers = np.abs(np.concatenate([*bilevel.limits, milp.lower, milp.upper]))
+        far = 1000 * np.ceil(numbers[numbers < np.inf].max(initial=1000))
+        self._box = np.maximum(milp.lower, -far), np.minimum(milp.upper, far)
+        spare = spare or Matrix.from_dense(np.zeros((0, milp.matrix.width)))
+        self._disjunctions = Disjunctions(bilevel, self._box, spare)
+        whole = self._disjunctions.milp
+        endless = np.full(whole.matrix.height - milp.matrix.height, np.inf)
+        self.limits = slotted(
+            np.concatenate([self._box[0], bilevel.limits[0], -endless]),
+            np.concatenate([self._box[1], bilevel.limits[1], endless]),
+        )
+        units = list(self._disjunctions.from_unit_steps(_LONGEST_UNIT_CLAUSE))
+        self._units = sorted(units, key=lambda clause: len(clause[0]))[: _MOST_CLAUSES // 2]
+        clauses = make_clauses(_MOST_CLAUSES, 100 * _MOST_CLAUSES + 2 * len(self.limits))
+        self.tree = make_tree(whole, reactor.halt.flag, bilevel.decisions, clauses)
+        self.tree.tune[:] = T[:4]
+        self._unit = 1.0 if self.program.whole[0] else np.abs(bilevel.gain).max() or 1.0
+        self.tree.lp.cost[:] = bilevel.gain / self._unit
+
+    @classmethod
+    def build(cls, reactor: Reactor) -> Self | None:
+        method = cls(reactor)
+        method.tree.lp.limits[:] = method.limits
+        plant(method.tree, True)
+        return method if relax(method.tree, _ROOT_NODES) else None
+
+    def begin(self, memory: Memory, floor: float, hints: Sequence[Reaction]) -> None:
+        super().begin(memory, floor, hints)
+        tree, self._cold = self.tree, True
+        tree.seen[:], tree.losses[:], tree.clauses.count[0] = 0, memory.get("losses", 0), 0
+        for name, array in tree.clauses._asdict().items() if memory else ():
+            array[: len(memory[name])] = memory[name]
+        for clause in () if memory else self._units:
+            add_clause(tree.clauses, *clause)
+        for hint in hints:
+            self.learn(self.reactor.point(hint), None)
+
+    def end(self) -> Memory:
+        clauses = self.tree.clauses
+        count = int(clauses.count[0])
+        sizes = 1, count + 1, clauses.starts[count], clauses.starts[count], count
+        parts = zip(clauses._asdict().items(), sizes, strict=True)
+        return {name: array[:size].copy() for (name, array), size in parts} | {
+            "losses": self.tree.losses.copy()
+        }
+
+    def explore(self, node: Node, nodes: int) -> list[Node]:
+        tree, lp = self.tree, self.tree.lp
+        if not len(node.slots) and not self.bilevel.milp.bounded:
+            self.doubt = max(self.doubt, self._outside())
+        lp.limits[:], lp.counters[WORK] = self.limits, 0
+        np.minimum.at(lp.limits, node.slots, node.values)
+        plant(tree, self._cold)
+        tree.numbers[BOUND], tree.counters[FINAL] = node.bound / self._unit, self.bilevel.discrete
+        self._cold = False
+        while True:
+            tree.numbers[CUTOFF] = self.cutoff / self._unit
+            status = advance(tree, nodes - self.work)
+            if status != ASKING:
+                break
+            self._answer()
+        self.work += spent(tree) + _ASK_NODES
+        self.doubt = max(self.doubt, tree.numbers[DOUBT] * self._unit)
+        return [] if status == FINISHED else self._open_parts(node)
+
+    def _answer(self) -> None:
+        """Value the x of the LP's point, and cut that point off if its y is no reaction."""
+        tree, bilevel = self.tree, self.bilevel
+        point = np.clip(tree.lp.values[: len(tree.lp.cost)], *self._box)
+        near = bilevel.milp.integer & (np.abs(point - np.round(point)) < 1e-6)
+        point = np.where(near | (np.abs(point - np.round(point)) < 1e-11), np.round(point), point)
+        start = np.clip(np.where(bilevel.milp.integer, np.round(point), point), *self._box)
+        reaction = self.value(start[: bilevel.width])
+        self.learn(self.reactor.point(reaction), point)
+        tree.counters[FINAL] = reaction.proved and bilevel.discrete
+        self.work += _ASK_NODES + len(bilevel.milp.matrix.values) // 8
+
+    def learn(self, better: Floats, point: Floats | None) -> None:
+        """Add what follows from the y in `better`, against the LP's point if there is one."""
+        if not self.reactor.violations(better)[0]:
+            for clause in self._disjunctions.from_reaction(self.bilevel.extended(better), point):
+                add_clause(self.tree.clauses, *clause)
+
+    def _open_parts(self, node: Node) -> list[Node]:
+        stack, depth = self.tree.stack, int(self.tree.counters[DEPTH])
+        slots, values = stack.slots[:depth], stack.values[:depth]
+        opposites = -values - np.where(
+            self.tree.domain.discrete[slots >> 1], 1, 3e-16 * np.abs(values) + 1e-300
+        )
+        return [node.narrowed(self.tree.numbers[BOUND] * self._unit, slots, values)] + [
+            node.narrowed(
+                stack.bounds[level] * self._unit,
+                np.append(slots[:level], slots[level] ^ 1),
+                np.append(values[:level], opposites[level]),
+            )
+            for level in np.flatnonzero(stack.second[:depth] == 0)
+        ]
+
+    def _outside(self) -> float:
+        """The tree works within a wide box. This bounds the points beyond it, by one LP a side."""
+        milp, bound = self.bilevel.milp, -np.inf
+        lp = Highs(milp, self.reactor.halt)
+        for side, ends in enumerate((milp.lower, milp.upper)):
+            for column in np.flatnonzero(np.isinf(ends)):
+                lp.box = milp.lower.copy(), milp.upper.copy()
+                lp.box[1 - side][column] = self._box[side][column]
+                outcome = lp.run(self.bilevel.gain, self.bilevel.limits, False, None, 0)
+                bound, self.work = max(bound, outcome.bound), self.work + outcome.nodes
+                if bound == np.inf:
+                    return bound
+        return bound

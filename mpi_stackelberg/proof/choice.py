@@ -1,0 +1,26 @@
+"""The methods, the most special first."""
+
+from ..followers.reactor import Reactor
+from .branch_and_cut import BranchAndCut
+from .dense import DenseTree
+from .duality import Duality
+from .interdiction import InterdictionCuts
+from .knapsack import KnapsackTable
+from .method import Method
+from .preferences import Preferences
+from .tables import BlockTables
+
+METHODS: tuple[type[Method], ...] = (
+    DenseTree,
+    KnapsackTable,
+    Preferences,
+    Duality,
+    BlockTables,
+    InterdictionCuts,
+    BranchAndCut,
+)
+
+
+def choose_method(reactor: Reactor) -> Method | None:
+    """The first method that holds for this model."""
+    return next(filter(None, (kind.build(reactor) for kind in METHODS)), None)

@@ -1,0 +1,146 @@
+"""What a reaction in hand says of all true pairs, as clauses over bounds."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..linear.milp import Milp
+from ..linear.tree import slotted
+from ..model.arrays import Array, Floats, Matrix
+from ..structure.bilevel import Bilevel
+from ..structure.blocks import members, row_blocks
+from ..structure.bounds import one_sided
+
+Clause = tuple[Array, Floats]
+
+
+class Disjunctions:
+    """`milp` is the problem in which the leader picks y too, with a row for x's part of each row.
+
+    Every literal here says that some sum exceeds a threshold.
+    """
+
+    def __init__(self, bilevel: Bilevel, box: tuple[Floats, Floats], spare: Matrix) -> None:
+        self._bilevel, whole, rows, split = (
+            bilevel,
+            bilevel.milp,
+            bilevel.follower_rows,
+            bilevel.split,
+        )
+        matrix, width = whole.matrix.take(rows), whole.matrix.width
+        sides, self._room, source = one_sided(
+            matrix, (bilevel.limits[0][rows], bilevel.limits[1][rows])
+        )
+        lower = np.arange(sides.height) >= np.isfinite(bilevel.limits[1][rows]).sum()
+        x_part, self._y_part = (
+            matrix.where(matrix.columns < split),
+            sides.where(sides.columns >= split),
+        )
+        counts = np.diff(x_part.starts)
+        summed = np.flatnonzero((counts > 1) & bilevel.discrete)
+        self.milp = Milp(
+            Matrix.stack([whole.matrix, x_part.take(summed), spare]), *box, whole.integer
+        )
+        self._row_slots = 2 * (width + rows[source]) + ~lower
+        self._margins = whole.tolerances[rows[source]]
+        self._units = sides.largest()
+
+        variables, factors = np.zeros(len(rows), np.int64), np.ones(len(rows))
+        variables[summed] = width + whole.matrix.height + np.arange(len(summed))
+        single = x_part.starts[:-1][counts == 1]
+        variables[counts == 1], factors[counts == 1] = x_part.columns[single], x_part.values[single]
+        self._x_slots = 2 * variables[source] + ((factors[source] > 0) != lower)
+        self._x_factors, self._linked = np.abs(factors[source]), counts[source] > 0
+
+        least, most = self.milp.matrix.extremes(*box)
+        self._ends = slotted(np.append(box[0], least), np.append(box[1], most))
+        self._discrete = np.append(whole.integer, self.milp.whole)
+        labels = np.append(np.full(split, -1), bilevel.blocks)
+        count = bilevel.blocks.max() + 1
+        self._sides, self._columns = (
+            members(row_blocks(self._y_part, labels), count),
+            members(labels, count),
+        )
+        self._values = Matrix.from_entries(
+            bilevel.blocks, bilevel.theirs, bilevel.value[split:], (count, width)
+        )
+        self._value_slots, self._scales = np.full(count, 2 * width - 1), np.full(count, 1e-7)
+        if bilevel.goals is None:
+            self._value_slots, real = 2 * (width + bilevel.aims) + 1, ~whole.whole[bilevel.aims]
+            self._scales = 1e-9 * real * self._values.largest() + bilevel.aim_tolerances
+
+    def _clause(self, slots: Array, thresholds: Floats) -> Clause:
+        """The literals "more than the threshold" that can hold at all."""
+        values = -np.where(self._discrete[slots >> 1], np.floor(thresholds + 1e-9) + 1, thresholds)
+        possible = -values <= self._ends[slots ^ 1]
+        return slots[possible], values[possible]
+
+    def from_reaction(self, better: Floats, point: Floats | None) -> Iterator[Clause]:
+        """Clauses for each block in which `better`, a feasible y, beats the y in `point`."""
+        bilevel = self._bilevel
+        if bilevel.goals is not None and better[-1] <= 0:
+            return  # Below zero satisfaction, all y are alike.
+        values = self._values.dot(better)
+        lacking = np.abs(values) if point is None else values - self._values.dot(point)
+        noise = np.where(self._scales > 0, self._scales + 1e-9 * np.abs(values), 0.0)
+        if bilevel.discrete:
+            thresholds = (self._room + self._margins - self._y_part.dot(better)) / self._x_factors
+        for block in np.flatnonzero(lacking > 20 * noise + 1e-7):
+            if bilevel.discrete:
+                # Either x breaks a row for the better y, or the followers get at least its value.
+                sides = self._sides[block][self._linked[self._sides[block]]]
+                slots, limits = self._clause(self._x_slots[sides], thresholds[sides])
+                yield (
+                    np.append(self._value_slots[block], slots),
+                    np.append(noise[block] - values[block], limits),
+                )
+            if point is not None and (bilevel.goals is None or not bilevel.discrete):
+                yield from self._from_step(block, better - point)
+
+    def _from_step(self, block: int, step: Floats) -> Iterator[Clause]:
+        """A true reaction cannot take a step that the followers gain by: some limit stops it.
+
+        If the step is continuous, any part of it would do, so some limit is tight. That is
+        complementary slackness, with no dual variable and no big M.
+        """
+        bilevel, columns, sides = self._bilevel, self._columns[block], self._sides[block]
+        integer, size = self.milp.integer[columns], np.abs(step[columns]).max()
+        if (np.abs(step[columns] - np.round(step[columns]))[integer] > 1e-6).any():
+            return
+        step = np.where(self.milp.integer, np.round(step), step * (np.abs(step) > 1e-10 * size))
+        length, change = float(step[columns][integer].any()), self._y_part.dot(step)[sides]
+        sides, change = (
+            each[change > 1e-9 * size * self._units[sides]] for each in (sides, change)
+        )
+        moved = columns[step[columns] != 0]
+        rises = step[moved] > 0
+        ends = np.where(rises, bilevel.stated_box[1][moved], -bilevel.stated_box[0][moved])
+        slots, values = self._clause(
+            np.append(self._row_slots[sides], 2 * moved + rises),
+            np.append(self._room[sides] - length * change, ends - length * np.abs(step[moved])),
+        )
+        if bilevel.goals is not None:  # Or else some follower has no satisfaction at all.
+            worst = [float(worst) for worst, _ in bilevel.ranges.values()]
+            slots, values = (
+                np.append(slots, 2 * (len(step) + bilevel.aims)),
+                np.append(values, worst),
+            )
+        yield slots, values
+
+    def from_unit_steps(self, longest: int) -> Iterator[Clause]:
+        """The short clauses of single variables that the followers want higher or lower."""
+        bilevel, by_column = self._bilevel, self._y_part.transposed()
+        wanted = (bilevel.value != 0) & (self.milp.ranges > 0) & (bilevel.goals is None)
+        for column in np.flatnonzero(wanted & (np.diff(by_column.starts) <= 2 * longest)):
+            sign, (sides, change) = np.sign(bilevel.value[column]), by_column.row(column)
+            sides, change = sides[sign * change > 0], np.abs(change[sign * change > 0])
+            length, end = (
+                float(self.milp.integer[column]),
+                bilevel.stated_box[int(sign > 0)][column],
+            )
+            slots, values = self._clause(
+                np.append(2 * column + (sign > 0), self._row_slots[sides]),
+                np.append(sign * end - length, self._room[sides] - length * change),
+            )
+            if len(slots) <= longest:
+                yield slots, values

@@ -1,0 +1,95 @@
+"""An island's open nodes, and the job that works on them."""
+
+import heapq
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import count, pairwise
+from typing import Any
+
+import numpy as np
+
+from ..followers.reactor import Findings, Reactor
+from ..model.reaction import Reaction
+from .choice import choose_method
+from .method import Memory, Node
+
+_MOST_FOUND = 8
+"""Reactions that a job hands to the population."""
+_MOST_DEALT = 64
+"""Nodes that an island gives away at a time."""
+
+
+@dataclass(frozen=True, eq=False)
+class Frontier:
+    """Plain data, so that islands can share it and a checkpoint can hold it."""
+
+    nodes: tuple[Node, ...] = ()
+    doubt: float = -math.inf
+    """Bounds the parts that could not be decided."""
+    work: int = 0
+    memory: Memory = field(default_factory=dict)
+
+    @property
+    def bound(self) -> float:
+        return max([self.doubt, *(node.bound for node in self.nodes)])
+
+    @property
+    def weight(self) -> float:
+        """The open share of the whole tree, if each branching halves it."""
+        return math.fsum(0.5 ** len(node.slots) for node in self.nodes)
+
+    def above(self, cutoff: float) -> "Frontier":
+        return replace(self, nodes=tuple(node for node in self.nodes if node.bound >= cutoff))
+
+    def dealt(self) -> tuple["Frontier", list[Node]]:
+        """What stays, and every second one of the largest nodes."""
+        nodes = sorted(self.nodes, key=lambda node: (-node.bound, len(node.slots)))
+        given = nodes[1 : 2 * _MOST_DEALT : 2]
+        del nodes[1 : 2 * _MOST_DEALT : 2]
+        return replace(self, nodes=tuple(nodes)), given
+
+    def joined(self, nodes: Sequence[Node]) -> "Frontier":
+        return replace(self, nodes=(*self.nodes, *nodes))
+
+    def packed(self) -> dict[str, Any]:
+        return {
+            "doubt": self.doubt,
+            "work": self.work,
+            "bounds": np.array([node.bound for node in self.nodes], float),
+            "ends": np.cumsum([0, *(len(node.slots) for node in self.nodes)]),
+            "slots": np.concatenate([np.zeros(0, np.int32), *(node.slots for node in self.nodes)]),
+            "values": np.concatenate([np.zeros(0), *(node.values for node in self.nodes)]),
+        } | {f"memory_{name}": value for name, value in self.memory.items()}
+
+    @classmethod
+    def unpacked(cls, parts: Mapping[str, Any]) -> "Frontier":
+        nodes = tuple(
+            Node(bound, parts["slots"][first:last], parts["values"][first:last])
+            for bound, (first, last) in zip(
+                parts["bounds"].tolist(), pairwise(parts["ends"]), strict=True
+            )
+        )
+        memory = {name[7:]: value for name, value in parts.items() if name.startswith("memory_")}
+        return cls(nodes, parts["doubt"], parts["work"], memory)
+
+
+def advance(
+    reactor: Reactor, frontier: Frontier, floor: float, hints: Sequence[Reaction], nodes: int
+) -> tuple[Findings, Frontier]:
+    """Explore the nodes of the highest bounds, each depth first, for about `nodes` in all."""
+    method, order = reactor.kept(choose_method), count()
+    assert method is not None
+    reactor.reset(())
+    method.begin(frontier.memory, floor, hints)
+    waiting = sorted((-node.bound, next(order), node) for node in frontier.nodes)
+    while waiting and method.work < nodes and not reactor.halt:
+        node = heapq.heappop(waiting)[2]
+        for part in method.explore(node, nodes) if node.bound >= method.cutoff else ():
+            heapq.heappush(waiting, (-part.bound, next(order), part))
+    left = tuple(node for *_, node in sorted(waiting))
+    frontier = Frontier(
+        left, max(frontier.doubt, method.doubt), frontier.work + method.work, method.end()
+    )
+    found = heapq.nlargest(_MOST_FOUND, method.found.values(), key=lambda r: (r.guarantee, r.merit))
+    return Findings(found, method.work, method.runs), frontier.above(method.cutoff)

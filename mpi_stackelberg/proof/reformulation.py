@@ -1,0 +1,70 @@
+"""Methods that state the whole problem as one MILP, for HiGHS."""
+
+
+import numpy as np
+
+from ..followers.reactor import Reactor
+from ..linear.highs import Highs
+from ..linear.milp import Limits, Milp
+from ..model.arrays import Floats
+from ..structure.bilevel import Bilevel
+from .method import Method, Node
+
+_LARGEST = 1e6
+"""With larger coefficients, HiGHS's tolerances could hide a unit of the objective."""
+_FIRST_NODES = 100_000_000
+"""For one try at a node. Splitting it loses that work, so each level gets half as much again."""
+_SPLITS = 2
+
+
+def suits_highs(bilevel: Bilevel) -> bool:
+    sizes = np.abs(np.append(bilevel.milp.matrix.values, bilevel.gain))
+    return (
+        bilevel.discrete
+        and sizes.max() <= _LARGEST
+        and sizes[sizes > 0].min(initial=1) >= 1 / _LARGEST
+    )
+
+
+class Reformulation(Method):
+    """The MILP's first columns are the leader's. A node that takes too long is split on them."""
+
+    def __init__(self, reactor: Reactor, milp: Milp, limits: Limits, cost: Floats) -> None:
+        super().__init__(reactor)
+        self._highs, self._limits, self._cost = Highs(milp, reactor.halt), limits, cost
+
+    def explore(self, node: Node, nodes: int) -> list[Node]:
+        highs, split = self._highs, self.bilevel.split
+        box = np.column_stack([highs.milp.upper, -highs.milp.lower])
+        np.minimum.at(box.reshape(-1), node.slots, node.values)
+        highs.reset()
+        highs.box, highs.cutoff = (-box[:, 1], box[:, 0].copy()), self.cutoff
+        effort = _FIRST_NODES * 1.5 ** (len(node.slots) // _SPLITS)
+        outcome = highs.run(self._cost, self._limits, True, None, int(min(effort, 1e15)))
+        self.work, bound = self.work + outcome.nodes, min(outcome.bound, node.bound)
+        if outcome.point is not None:
+            rest = np.clip(0.0, self.program.lower, self.program.upper)[split:]
+            self.value(np.append(outcome.point[:split], rest))
+        noise = 0.0 if self.program.whole[0] else 1e-6 * (1 + abs(bound))  # HiGHS's own tolerance.
+        if bound == -np.inf or bound - noise < self.cutoff:
+            return []
+        if self.reactor.halt:
+            return [node._replace(bound=bound)]
+        return self._split(node._replace(bound=bound))
+
+    def _split(self, node: Node) -> list[Node]:
+        """On the linking variables that are furthest from their bounds in the LP."""
+        (lower, upper), linking = self._highs.box, self.bilevel.linking
+        linking = linking[lower[linking] < upper[linking]]
+        if not len(linking):
+            self.doubt = max(self.doubt, node.bound)
+            return []
+        point = self._highs.relaxed(self._cost, self._limits)[linking]
+        inside = np.minimum(point - lower[linking], upper[linking] - point)
+        parts = [node]
+        for place in np.argsort(-inside, kind="stable")[:_SPLITS]:
+            column = linking[place]
+            below = min(np.floor(point[place] + 1e-6), upper[column] - 1)
+            literals = ([2 * column], [below]), ([2 * column + 1], [-below - 1])
+            parts = [part.narrowed(node.bound, *literal) for part in parts for literal in literals]
+        return parts

@@ -1,0 +1,104 @@
+"""Separate blocks that each see few values of x: a table of the leader's gain, then one MILP."""
+
+from itertools import product
+from typing import Self
+
+import numpy as np
+
+from ..followers.reactor import Reactor
+from ..linear.branching import Branching
+from ..linear.milp import Milp
+from ..model.arrays import Floats, Ints, Matrix
+from ..structure.blocks import members, row_blocks
+from .reformulation import Reformulation, suits_highs
+
+_MOST_VALUES = 1024
+"""Of one block. With more, the table costs more than the tree that it saves."""
+_MOST_ENTRIES = 20_000
+_MOST_NODES = 300_000_000
+
+
+class BlockTables(Reformulation):
+    name = "block tables"
+
+    @classmethod
+    def build(cls, reactor: Reactor) -> Self | None:
+        bilevel, milp, split = reactor.bilevel, reactor.bilevel.milp, reactor.bilevel.split
+        apart = bilevel.goals is None and not len(bilevel.coupling_rows) + len(bilevel.completed)
+        if not (apart and milp.bounded and suits_highs(bilevel)):
+            return None
+        count, matrix = len(bilevel.aims), milp.matrix.take(bilevel.follower_rows)
+        labels = row_blocks(matrix.take_columns(bilevel.theirs), bilevel.blocks)
+        rows = [bilevel.follower_rows[each] for each in members(labels, count)]
+        seen = [np.intersect1d(milp.matrix.take(each).columns, bilevel.linking) for each in rows]
+        sizes = [np.exp(min(np.log(milp.ranges[each] + 1).sum(), 50)) for each in seen]
+        if (
+            sum(map(len, seen)) == max(map(len, seen))
+            or max(sizes) > _MOST_VALUES + 0.5
+            or sum(sizes) > _MOST_ENTRIES
+        ):
+            return None
+
+        # A 0-1 column picks each entry. A block picks one, and the entry's values equal x.
+        entries: list[tuple[int, int, float]] = []
+        gains, height, work = list[float](), 0, 0
+        for block, columns in enumerate(members(bilevel.blocks, count)):
+            table, nodes = _table(reactor, block, rows[block], columns + split, seen[block])
+            if table is None or (work := work + nodes) > _MOST_NODES:
+                return None
+            entries += [
+                (height + 1 + place, column, -1.0) for place, column in enumerate(seen[block])
+            ]
+            for values, gain in table.items():
+                entries += [
+                    (height + place, split + len(gains), value)
+                    for place, value in enumerate((1.0, *values))
+                ]
+                gains.append(gain)
+            height += 1 + len(seen[block])
+        picks = np.concatenate([[1.0, *0.0 * each] for each in seen])
+        own = bilevel.leader_rows
+        leader = milp.part(own, np.arange(split))
+        whole = Milp(
+            Matrix.stack(
+                [
+                    leader.matrix,
+                    Matrix.from_entries(*zip(*entries, strict=True), (height, split + len(gains))),
+                ]
+            ),
+            np.append(leader.lower, np.zeros(len(gains))),
+            np.append(leader.upper, np.ones(len(gains))),
+            np.append(leader.integer, np.ones(len(gains), bool)),
+        )
+        limits = np.append(bilevel.limits[0][own], picks), np.append(bilevel.limits[1][own], picks)
+        return cls(reactor, whole, limits, np.append(bilevel.gain[:split], gains))
+
+
+def _table(
+    reactor: Reactor, block: int, rows: Ints, columns: Ints, seen: Ints
+) -> tuple[dict[tuple[float, ...], float] | None, int]:
+    """The leader's gain from one block at each feasible value of its x, and the work."""
+    bilevel, milp = reactor.bilevel, reactor.bilevel.milp
+    rows = np.append(rows, bilevel.aims[block])
+    first, second = (Branching(milp.part(rows, columns), reactor.halt) for _ in range(2))
+    sign, x = -1 if bilevel.pessimistic else 1, milp.lower[: bilevel.split].copy()
+    value, gain, x_part = (
+        bilevel.value[columns],
+        sign * bilevel.gain[columns],
+        milp.part(rows, np.arange(len(x))).matrix,
+    )
+    table, work = {}, 0
+    for values in product(*(np.arange(milp.lower[each], milp.upper[each] + 1) for each in seen)):
+        x[seen] = values
+        used: Floats = x_part.dot(x)
+        limits = bilevel.limits[0][rows] - used, bilevel.limits[1][rows] - used
+        best = first.maximise(value, limits, None, reactor.check_nodes)
+        work += best.nodes
+        if best.proved and best.point is not None:
+            limits[0][-1] = value @ best.point - bilevel.aim_tolerances[block]
+            best = second.maximise(gain, limits, best.point, reactor.check_nodes)
+            work += best.nodes
+            table[values] = sign * float(gain @ best.point) if best.point is not None else np.nan
+        if not best.proved or work > _MOST_NODES or np.isnan(table.get(values, 0.0)):
+            return None, work
+    return table, work

@@ -1,0 +1,224 @@
+"""Why a problem has no answer, in the user's names."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..followers.engine import OPEN
+from ..followers.reactor import Reactor
+from ..followers.staged import KeptHighs
+from ..leader.island import Search
+from ..linear.highs import Highs
+from ..linear.milp import Limits, Milp
+from ..model.arrays import Floats
+from ..model.problem import Problem
+from ..model.reaction import Reaction
+from ..model.result import plain
+from ..runtime.halt import Halt
+from ..structure.bilevel import Bilevel
+
+_MOST_NAMES = 12
+_MOST_RAYS = 20
+_NODES = 50_000_000
+_SECONDS = 5.0
+"""For shrinking a set of contradicting rows. A larger set is still a true one."""
+
+
+def _listed(names: Iterable[str]) -> str:
+    names = list(names)
+    return ", ".join(names[:_MOST_NAMES]) + f" and {len(names) - _MOST_NAMES} more" * (
+        len(names) > _MOST_NAMES
+    )
+
+
+def contradiction(problem: Problem) -> str | None:
+    """A small set of rows that no point keeps, by leaving out ever smaller runs of rows."""
+    halt, milp = Halt(), Milp(problem.matrix, problem.lower, problem.upper, problem.integer)
+    halt.allow(_SECONDS)
+
+    def is_empty(rows: Sequence[int]) -> bool:
+        own = np.array(rows, np.int64)
+        limits = problem.row_lower[own] - 1e-9, problem.row_upper[own] + 1e-9
+        outcome = Highs(replace(milp, matrix=milp.matrix.take(own)), halt).maximise(
+            np.zeros(len(milp.lower)), limits, None, _NODES
+        )
+        return outcome.proved and outcome.point is None
+
+    rows = list(range(problem.matrix.height))
+    if not is_empty(rows):
+        return None
+    size = len(rows)
+    while size > 1 and not halt:
+        size, start = (size + 1) // 2, 0
+        while start < len(rows) and not halt:
+            rest = rows[:start] + rows[start + size :]
+            rows, start = (rest, start) if is_empty(rest) else (rows, start + size)
+    names = _listed(problem.row_names[row] for row in rows)
+    return f"no values of the variables, within their bounds, keep the row{'s' * (len(rows) > 1)} {names}"
+
+
+def example(reactor: Reactor, reaction: Reaction) -> str:
+    """What goes wrong at one x."""
+    program, point = reactor.program, reactor.point(reaction)
+    problem, activity = program.problem, program.rows.dot(point)
+    slack = reactor.bilevel.milp.tolerances[: len(activity)]
+    broken = (activity > program.row_upper + slack) | (activity < program.row_lower - slack)
+    pairs = zip(problem.variable_names[: program.split], point + program.origin, strict=False)
+    x = _listed(f"{name}={plain(value)}" for name, value in pairs if value) or "x = 0"
+    if (broken & ~problem.leader_rows).any():
+        names = _listed(
+            problem.row_names[row] for row in np.flatnonzero(broken & ~problem.leader_rows)
+        )
+        return f"at {x}, no y was found that keeps {names}"
+    names = _listed(problem.row_names[row] for row in np.flatnonzero(broken))
+    return f"at {x}, the reaction breaks {names or 'a row of the leader in one of its ties'}"
+
+
+def explain(search: Search[Any], status: str, nearest: Reaction | None) -> str:
+    """The cause of a result without x. `nearest` is the x that came closest."""
+    reactor, root = search.reactor, search.root
+    if root.cause or status == "unbounded":
+        return (
+            root.cause or "at one x, the leader's objective has no limit among the true reactions"
+        )
+    if (
+        status == "infeasible"
+        and not len(root.anchor)
+        and (rows := contradiction(reactor.program.problem))
+    ):
+        return rows
+    if len(root.anchor) and (status == "infeasible" or nearest is None):
+        nearest = search.checked(reactor.describe(root.anchor), reactor.check_nodes)[0]
+    shown = None if nearest is None or nearest.feasible else example(reactor, nearest)
+    if status == "infeasible":
+        return (
+            "at every x, the followers' reaction breaks a leader's row"
+            + f"; for one, {shown}" * bool(shown)
+        )
+    near = f"nearest: {shown}" if shown else "no point that keeps the rows was found"
+    return f"{near}. Try more time or more ranks, or loosen those rows"
+
+
+def _cone(milp: Milp, limits: Limits) -> tuple[Milp, Limits]:
+    """The directions in which a point can go on for ever."""
+    lower, upper, least, most = (
+        np.where(np.isinf(ends), ends, 0.0) for ends in (milp.lower, milp.upper, *limits)
+    )
+    return Milp(milp.matrix, lower, upper, np.zeros(len(lower), bool)), (least, most)
+
+
+def _best_ray(
+    cone: Milp, limits: Limits, cost: Floats, box: tuple[Floats, Floats]
+) -> Floats | None:
+    solver = Highs(cone, Halt())
+    solver.box = box
+    return solver.run(cost, limits, False, None, 0).point
+
+
+def _names(bilevel: Bilevel, ray: Floats) -> str:
+    moving = np.flatnonzero(np.abs(ray[: bilevel.width]) > 1e-9)
+    return _listed(bilevel.program.problem.variable_names[at] for at in moving)
+
+
+def endless_followers(bilevel: Bilevel) -> str | None:
+    """If the followers can always do better, no x has a reaction."""
+    rows, own = bilevel.follower_rows, np.arange(bilevel.width) >= bilevel.split
+    if np.isfinite(bilevel.milp.ranges[own]).all():
+        return None
+    cone, limits = _cone(
+        replace(bilevel.milp, matrix=bilevel.milp.matrix.take(rows)),
+        (bilevel.limits[0][rows], bilevel.limits[1][rows]),
+    )
+    ray = _best_ray(
+        cone,
+        limits,
+        bilevel.value,
+        (np.maximum(cone.lower, -1) * own, np.minimum(cone.upper, 1) * own),
+    )
+    if ray is None or bilevel.value @ ray <= 1e-7 * np.abs(bilevel.value).max():
+        return None
+    return (
+        f"the followers' objective has no limit, by {_names(bilevel, ray)}, so no x has a reaction"
+    )
+
+
+def endless_leader(reactor: Reactor) -> str | None:
+    """Look for a direction of x, and the followers' best answer to it, that the leader gains by.
+
+    Far along it, the rows and bounds that it loosens no longer matter. So one true pair of the
+    problem without them gives true pairs of ever higher gain.
+    """
+    bilevel, program = reactor.bilevel, reactor.program
+    milp, width, aims = bilevel.milp, bilevel.milp.matrix.width, bilevel.aims
+    cone, limits = _cone(Milp(milp.matrix, *bilevel.stated_box, milp.integer), bilevel.limits)
+    if bilevel.goals is not None:  # Satisfactions must stay as they are.
+        limits[0][aims] = limits[1][aims] = 0
+    own, unit = (
+        np.arange(width) >= bilevel.split,
+        (np.maximum(cone.lower, -1), np.minimum(cone.upper, 1)),
+    )
+    best = _best_ray(cone, limits, bilevel.gain, unit)
+    singles = [(at, end[at]) for end in unit for at in np.flatnonzero(end * ~own)][:_MOST_RAYS]
+    theirs = tuple(
+        np.where(
+            np.isin(np.arange(len(side)), [*bilevel.coupling_rows, *bilevel.leader_rows]),
+            sign * np.inf,
+            side,
+        )
+        for sign, side in zip((-1, 1), limits, strict=True)
+    )
+    for x in [
+        best * ~own if best is not None else 0 * unit[0],
+        *(end * (np.arange(width) == at) for at, end in singles),
+    ]:
+        box = (
+            np.where(own, np.maximum(cone.lower, -1e4), x),
+            np.where(own, np.minimum(cone.upper, 1e4), x),
+        )
+        if (ray := _best_ray(cone, (theirs[0], theirs[1]), bilevel.value, box)) is None:
+            continue
+        least = limits[0].copy()
+        least[aims] = milp.matrix.dot(ray)[aims] - 1e-10
+        box[0][bilevel.completed], box[1][bilevel.completed] = (
+            np.maximum(cone.lower, -1e4)[bilevel.completed],
+            np.minimum(cone.upper, 1e4)[bilevel.completed],
+        )
+        ray = _best_ray(cone, (least, limits[1]), bilevel.gain, box)
+        if ray is None or bilevel.gain @ ray <= 1e-6 * np.abs(bilevel.gain).max():
+            continue
+        step, rates = ray[: bilevel.width], program.rows.dot(ray) / program.rows.largest()
+        far = replace(
+            program,
+            lower=np.where(step > 1e-7, -np.inf, program.lower),
+            upper=np.where(step < -1e-7, np.inf, program.upper),
+            row_lower=np.where(rates > 1e-7, -np.inf, program.row_lower),
+            row_upper=np.where(rates < -1e-7, np.inf, program.row_upper),
+            gains=np.vstack([0 * step, program.gains[1:]])
+            if not bilevel.pessimistic
+            else program.gains,
+        )
+        if _has_true_pair(
+            Reactor(
+                Bilevel(far, bilevel.goals, bilevel.pessimistic), reactor.parameters, reactor.halt
+            )
+        ):
+            return f"the leader's objective has no limit over true reactions, by {_names(bilevel, ray)}"
+    return None
+
+
+def _has_true_pair(reactor: Reactor) -> bool:
+    """Try a few x that keep the rows."""
+    bilevel, random = reactor.bilevel, np.random.default_rng(0)
+    solver, bounded = Highs(bilevel.milp, reactor.halt), np.isfinite(bilevel.milp.ranges)
+    for attempt in range(_MOST_RAYS):
+        cost = random.normal(size=len(bounded)) * bounded * (attempt > 0)
+        if (point := solver.maximise(cost, bilevel.limits, None, _NODES).point) is None:
+            break
+        answer = reactor.call(KeptHighs.name, point[: bilevel.width], -np.inf, _NODES)
+        if answer.status != OPEN and reactor.describe(answer.point).feasible:
+            value = bilevel.level(answer.point)
+            if answer.level_bound < np.inf and np.isfinite(value):
+                return True
+    return False

@@ -1,0 +1,23 @@
+"""How the islands divide their work between the search and the proof."""
+
+from typing import Any
+
+from ..leader.island import Search
+from ..proof.choice import choose_method
+from .status import Status
+
+_YOUNG = 50_000_000
+"""A proof's first second says little about its end."""
+_HOPE = 2e10
+"""The proof gets its full share while it seems to need fewer nodes than this."""
+_HOPELESS_SHARE = 0.08
+
+
+def proof_share(search: Search[Any], status: Status) -> float:
+    method, full = search.reactor.kept(choose_method), search.parameters.search.tree
+    if method is None or method.likely:
+        return full
+    if status.proof_nodes < _YOUNG:
+        return full / 2
+    done = max(1 - float(status.open_share), 1e-12)
+    return full if status.proof_nodes * (1 - done) / done < _HOPE else full * _HOPELESS_SHARE

@@ -1,0 +1,150 @@
+"""Each objective's minimum and maximum over all rows: the default goals, and a leader's bound."""
+
+import math
+from collections.abc import Callable, Iterable
+from functools import cached_property, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ..followers.choice import has_few_rows
+from ..followers.exact.engine import Enumeration
+from ..followers.table import FREE, with_gains
+from ..linear.branching import Branching
+from ..linear.highs import Highs
+from ..linear.milp import Limits, Milp, Outcome
+from ..model.arrays import Array, Floats
+from ..model.parameters import Parameters
+from ..model.program import Program
+from ..runtime.halt import Halt
+from ..structure.bilevel import Bilevel
+
+BOUND = 2
+"""In place of a side: the leader's best over what the followers' interest leaves of the bounds."""
+
+_SHOWN_ONLY_NODES = 500_000
+"""Goals that cannot change the answer may not delay it."""
+_OWN_SHARE = 20
+"""Our tree has no cuts, so HiGHS takes over after this part of the nodes."""
+
+_HIGHS_NODES_PER_COLUMN = 1_000_000
+"""On a few dense rows, with less, HiGHS adds nothing to what the enumeration found."""
+
+Attempt = Callable[[Floats | None, int], Outcome]
+
+
+class Extreme(NamedTuple):
+    party: int
+    side: int
+    """0 for the party's worst value, 1 for its best, or BOUND."""
+    gain: float
+    """The extreme, or its dual bound. On the wrong side of all values if no point keeps the rows."""
+    proved: bool
+    point: Floats | None
+
+
+def needs_goals(program: Program, parameters: Parameters) -> bool:
+    """Whether goals shape the reaction. Else each follower simply optimises its objective."""
+    problem = program.problem
+    return parameters.followers == "together" and (
+        problem.followers > 1 or problem.goals is not None
+    )
+
+
+def wanted_extremes(program: Program, parameters: Parameters) -> list[tuple[int, int]]:
+    """The (party, side) of each program to solve, the leader's bound first."""
+    problem, shaping = program.problem, needs_goals(program, parameters)
+    first = [(0, 1 if shaping else BOUND)]
+    if problem.goals is not None or (problem.followers > 1 and not shaping):
+        return first
+    every = [(party, side) for side in (1, 0) for party in range(len(problem.sizes))]
+    return every if shaping else first + every
+
+
+class Extremes:
+    """Solves those programs. `plain` is the problem without goals."""
+
+    def __init__(self, plain: Bilevel, parameters: Parameters, halt: Halt) -> None:
+        self._plain, self._parameters, self._halt = plain, parameters, halt
+        self._program = program = plain.program
+        self._shaping = needs_goals(program, parameters)
+        self._stated = Milp(program.rows, program.lower, program.upper, program.integer)
+
+    @cached_property
+    def _enumeration(self) -> Enumeration:
+        return Enumeration(self._plain, self._parameters, self._halt)
+
+    def find(self, party: int, side: int) -> Extreme:
+        program, sign, nodes = self._program, 1.0 if side else -1.0, self._parameters.nodes.goal
+        cost, milp, limits = (
+            sign * program.gains[party],
+            self._stated,
+            (program.row_lower, program.row_upper),
+        )
+        if side == BOUND:
+            milp, limits = self._plain.milp, self._plain.limits
+        used = cost != 0
+        point, proved = None, False
+        bound = float(
+            np.maximum(cost[used] * milp.lower[used], cost[used] * milp.upper[used]).sum()
+        )
+        for attempt, own in self._turns(
+            milp, limits, cost, party, nodes, self._shaping or side == BOUND
+        ):
+            if proved or self._halt:
+                break
+            outcome = attempt(point, own)
+            if outcome.point is not None and (point is None or cost @ outcome.point > cost @ point):
+                point = outcome.point
+            bound, proved = min(bound, outcome.bound), outcome.proved
+            if proved and outcome.bound == np.inf:
+                anywhere = Highs(milp, self._halt).maximise(0 * cost, limits, None, nodes)
+                empty = anywhere.proved and anywhere.point is None
+                return Extreme(
+                    party, side, sign * (-np.inf if empty else np.inf), True, anywhere.point
+                )
+        gain = -math.inf if point is None else float(cost @ point)
+        if not proved:
+            gain = max(gain, np.floor(bound + 1e-6) if program.whole[party] else bound)
+        return Extreme(party, side, sign * gain, proved, point)
+
+    def _turns(
+        self, milp: Milp, limits: Limits, cost: Floats, party: int, nodes: int, needed: bool
+    ) -> Iterable[tuple[Attempt, int]]:
+        def highs(start: Floats | None, own: int) -> Outcome:
+            return Highs(milp, self._halt).maximise(cost, limits, start, own)
+
+        if self._shaping and has_few_rows(self._plain):
+            engine = self._enumeration
+            gains = cost[engine.expansion.variables] * engine.expansion.weights
+            table = with_gains(engine.table, gains, self._program.whole[party])
+            yield (
+                (lambda _, own: engine.best_gain(np.full(table.bits, FREE, np.uint8), own, table)),
+                nodes,
+            )
+            if nodes >= _HIGHS_NODES_PER_COLUMN * len(cost):
+                yield highs, nodes // 10
+            return
+        if milp.bounded:
+            tree = partial(Branching(milp, self._halt).maximise, cost, limits)
+            yield tree, nodes // _OWN_SHARE if needed else min(nodes, _SHOWN_ONLY_NODES)
+        if needed or not milp.bounded:
+            yield highs, nodes if needed else _SHOWN_ONLY_NODES
+
+
+def default_goals(program: Program, extremes: Iterable[Extreme]) -> tuple[Floats, Array]:
+    """The goals in the user's sense, and which are proved. NaN unless all are finite."""
+    parties, given = len(program.gains), program.problem.goals
+    gains, proved = np.full((parties, 2), np.nan), np.ones((parties, 2), bool)
+    if given is not None:
+        return given, proved
+    for extreme in extremes:
+        if extreme.side != BOUND:
+            gains[extreme.party, extreme.side], proved[extreme.party, extreme.side] = extreme[2:4]
+    finite = np.isfinite(gains).all(axis=1)
+    noise = np.where(program.whole, 0, 1e-14 * np.abs(program.gains).sum(axis=1))
+    goals = np.full((parties, 2), np.nan)
+    for party in np.flatnonzero(finite):
+        constant = np.ptp(gains[party]) <= noise[party]  # With real data, but for rounding.
+        goals[party] = [program.objective(party, gains[party, side | constant]) for side in (0, 1)]
+    return goals, proved

@@ -1,0 +1,49 @@
+"""Models that a run cannot take, each refused by name."""
+
+import numpy as np
+
+from ..followers.table import fits_bits
+from ..model.errors import InputError
+from ..model.parameters import Parameters
+from ..model.problem import MOST_BITS
+from ..model.program import Program
+from ..structure.bilevel import Bilevel
+
+
+def check_model(program: Program, parameters: Parameters) -> None:
+    """Raises InputError if the parameters ask for what this model does not allow."""
+    problem = program.problem
+    if (parameters.preset == "paper" or parameters.reaction == "ga") and not fits_bits(program):
+        flag = "--preset paper" if parameters.preset == "paper" else "--reaction ga"
+        cause = f"these need more than {MOST_BITS} bits"
+        for at in np.flatnonzero(~program.integer | np.isinf(program.stated_ranges))[:1]:
+            cause = f"{problem.variable_names[at]!r} is {'unbounded' if program.integer[at] else 'continuous'}"
+        raise InputError(f"{flag} takes bounded integers only, and {cause}; leave the flag out")
+    if parameters.followers == "independent":
+        for row, one, other in shared_rows(program)[:1]:
+            raise InputError(
+                f"the followers cannot be independent: {problem.party_names[one]} and "
+                f"{problem.party_names[other]} share the row {problem.row_names[row]!r}"
+            )
+
+
+def shared_rows(program: Program) -> list[tuple[int, int, int]]:
+    """Each followers' row that holds variables of two of them, with those two."""
+    problem, rows = program.problem, program.rows
+    owners = np.repeat(np.arange(len(problem.sizes)), problem.sizes)[rows.columns]
+    later = np.flatnonzero((np.diff(rows.rows) == 0) & (np.diff(owners) > 0) & (owners[:-1] > 0))
+    later = later[~problem.leader_rows[rows.rows[later]]]
+    return list(zip(rows.rows[later], owners[later], owners[later + 1], strict=True))
+
+
+def check_structure(bilevel: Bilevel) -> None:
+    """Raises InputError if a continuous variable of the leader reaches an integer follower."""
+    milp, names = bilevel.milp, bilevel.program.problem.variable_names
+    real = bilevel.linking[~milp.integer[bilevel.linking]]
+    steps = bilevel.theirs[milp.integer[bilevel.theirs] & (milp.ranges[bilevel.theirs] > 0)]
+    if len(real) and len(steps):
+        raise InputError(
+            f"the followers see the continuous variable {names[real[0]]!r}, and have the integer "
+            f"{names[steps[0]]!r}. Their reaction then jumps, and the leader may have no best "
+            f"decision, only ever better ones; make {names[real[0]]!r} an integer in finer units"
+        )

@@ -1,0 +1,1 @@
+"""What the rows show: bounds, linking variables, blocks, interdiction and networks."""

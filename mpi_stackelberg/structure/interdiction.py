@@ -1,0 +1,72 @@
+"""Rows by which a 0-1 variable of the leader shuts one of the followers' variables."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..linear.milp import Limits, Milp
+from ..model.arrays import Floats, Ints, Matrix
+from .bilevel import Bilevel
+from .bounds import one_sided
+
+
+class Interdiction(NamedTuple):
+    """x[leader[i]] == shutting[i] forces y[follower[i]] to 0, and x has no other hold on y."""
+
+    leader: Ints
+    shutting: Floats
+    follower: Ints
+    """Counts from the followers' first variable."""
+    rest: Milp
+    """The followers' other rows, over y alone."""
+    limits: Limits
+
+    def closures(self, width: int) -> tuple[Matrix, Floats]:
+        """For each y, the number of the leader's variables that shut it: a row and a constant."""
+        shape = self.rest.matrix.width, width
+        matrix = Matrix.from_entries(self.follower, self.leader, 2 * self.shutting - 1, shape)
+        return matrix, np.bincount(self.follower, 1 - self.shutting, shape[0]).astype(float)
+
+
+def find_interdiction(bilevel: Bilevel) -> Interdiction | None:
+    """None unless every row that holds both x and y is of this kind, however it is written."""
+    milp, split, rows = bilevel.milp, bilevel.split, bilevel.follower_rows
+    linking = bilevel.linking
+    binary = milp.integer[linking] & (milp.lower[linking] == 0) & (milp.upper[linking] == 1)
+    if bilevel.goals is not None or not len(linking) or not binary.all():
+        return None
+    matrix, searched = milp.matrix.take(rows), np.isin(np.arange(bilevel.width), linking)
+    fixed = (np.arange(bilevel.width) < split) & ~searched
+    used = matrix.dot(np.where(fixed, milp.lower, 0.0))
+    matrix, limits = (
+        matrix.where(~fixed[matrix.columns]),
+        [side[rows] - used for side in bilevel.limits],
+    )
+    linked = matrix.sum_rows(searched[matrix.columns]) > 0
+    own, other = np.flatnonzero(linked), np.flatnonzero(~linked)
+    sides, room, _ = one_sided(matrix.take(own), (limits[0][own], limits[1][own]))
+    binding = np.flatnonzero(sides.extremes(milp.lower, milp.upper)[1] > room)
+    sides, room = sides.take(binding), room[binding]
+    if not len(room) or (np.diff(sides.starts) != 2).any():
+        return None
+    (x, y), (on_x, on_y) = sides.columns.reshape(-1, 2).T, sides.values.reshape(-1, 2).T
+    if (on_y < 0).any() or (milp.lower[y] != 0).any():
+        return None
+    ends = (room - np.maximum(on_x, 0)) / on_y, (room - np.minimum(on_x, 0)) / on_y
+    shut, wide = (np.where(milp.integer[y], np.floor(end + 1e-9), end) for end in ends)
+    if (shut != 0).any() or (wide < milp.upper[y] * (1 - 1e-9)).any():
+        return None
+    pairs = np.unique(np.column_stack([x, on_x > 0, y - split]), axis=0)
+    if len(np.unique(pairs[:, [0, 2]], axis=0)) < len(pairs):
+        return None
+    rest = milp.part(rows[other], bilevel.theirs)
+    return Interdiction(
+        pairs[:, 0], 1.0 * pairs[:, 1], pairs[:, 2], rest, (limits[0][other], limits[1][other])
+    )
+
+
+def is_droppable(milp: Milp, limits: Limits) -> np.ndarray:
+    """For each column, whether lowering it to 0 keeps every row that held."""
+    sides, room, _ = one_sided(milp.matrix, limits)
+    needed = (sides.values < 0) & (sides.extremes(milp.lower, milp.upper)[1] > room)[sides.rows]
+    return (np.bincount(sides.columns[needed], minlength=len(milp.lower)) == 0) & (milp.lower == 0)
