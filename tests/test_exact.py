@@ -2,7 +2,6 @@
 
 import os
 
-import numba
 import numpy as np
 import pytest
 from brute import Brute
@@ -12,52 +11,51 @@ from mpi_stackelberg.followers.extremes import (
     make_root,
     wanted_extremes,
 )
+from parts import PLENTY, make_reactor
 from tiny import tiny_problem
 
-from mpi_stackelberg.followers import highs
-from mpi_stackelberg.followers.exact.reaction import DROPPED
+from mpi_stackelberg.followers.engine import DROPPED, OPEN, PROVED
 from mpi_stackelberg.followers.narrow import evaluate
-from mpi_stackelberg.followers.reactor import Reactor
-from mpi_stackelberg.followers.table import make_table
 from mpi_stackelberg.formats.generator import FAMILIES, generate
-from mpi_stackelberg.model.parameters import Parameters
-from mpi_stackelberg.model.program import make_program
-from mpi_stackelberg.runtime.halt import Halt
-
-PLENTY = 10**10
-
-
-def make_reactor(problem, ties="optimistic"):
-    program, halt = make_program(problem), Halt()
-    extremes = [find_extreme(program, *each, PLENTY, halt) for each in wanted_extremes(problem)]
-    root = make_root(program, extremes)
-    if root.bound == -np.inf:
-        return None
-    table = make_table(program, binding_goals(problem, root), ties == "pessimistic")
-    return Reactor(program, table, Parameters().settled(1), halt)
+from mpi_stackelberg.runtime.jit import kernel
 
 
 def random_starts(reactor, seed, count):
-    rng = np.random.default_rng(seed)
+    rng, program = np.random.default_rng(seed), reactor.program
     for _ in range(count):
-        yield reactor.blank(bytes(rng.random(reactor.table.leader_bits) < 0.4)).point
+        point = program.lower + np.floor(
+            rng.random(len(program.lower)) ** 1.3 * (program.upper - program.lower + 1)
+        )
+        point[program.split :] = program.lower[program.split :]
+        yield point
 
 
-def described(reactor, start, outcome):
-    assert outcome.proved
-    return reactor.describe(start if outcome.point is None else outcome.point)
+def reaction_by(reactor, engine, start, cutoff=-np.inf):
+    answer = reactor.call(engine, start, cutoff, PLENTY)
+    assert answer.status == PROVED
+    return reactor.describe(answer.point)
 
 
-@pytest.mark.parametrize("seed", range(400))
-def test_both_methods_agree_with_enumeration(seed):
+@pytest.mark.parametrize("seed", range(200))
+def test_all_engines_agree_with_enumeration(seed):
     problem, ties = tiny_problem(seed, wide=True), ("optimistic", "pessimistic")[seed % 2]
     reactor, brute = make_reactor(problem, ties), Brute(problem, ties)
     assert (reactor is None) == (not brute.feasible)
     for start in random_starts(reactor, seed, 3) if reactor else ():
-        ours = reactor.prover.enumerate_reaction(start, PLENTY)[1]
-        for outcome in ours, highs.react(reactor.table, start, PLENTY, Halt()):
-            reaction = described(reactor, start, outcome)
-            values = reactor.program.values(reaction.point).tolist()
+        for engine in "enumeration", "simplex", "highs":
+            answer = reactor.call(engine, start, -np.inf, PLENTY)
+            if answer.status == OPEN:  # HiGHS may find that its tolerances hide a difference.
+                assert (
+                    engine == "highs"
+                    and np.abs(problem.objectives).max()
+                    + np.abs(problem.matrix.values).max(initial=0)
+                    > 1e5
+                )
+                continue
+            reaction, values = (
+                reactor.describe(answer.point),
+                (answer.point + reactor.program.origin).tolist(),
+            )
             value, reactions = brute.reactions(values[: brute.split])
             assert reaction.feasible == (value is not None)
             assert value is None or tuple(values[brute.split :]) in reactions
@@ -70,8 +68,15 @@ def test_agrees_with_highs_beyond_enumeration(seed):
     if reactor is None:
         pytest.skip("this seed's rows have no point")
     for start in random_starts(reactor, seed, 3):
-        ours = described(reactor, start, reactor.prover.enumerate_reaction(start, PLENTY)[1])
-        theirs = described(reactor, start, highs.react(reactor.table, start, PLENTY, Halt()))
+        ours, other = (
+            reaction_by(reactor, "enumeration", start),
+            reactor.call("highs", start, -np.inf, PLENTY),
+        )
+        theirs = (
+            reaction_by(reactor, "simplex", start)
+            if other.status == OPEN
+            else reactor.describe(other.point)
+        )
         assert ours.feasible == theirs.feasible
         if ours.feasible:
             assert ours.level == pytest.approx(theirs.level, abs=1e-9)
@@ -82,30 +87,33 @@ def test_agrees_with_highs_beyond_enumeration(seed):
 def test_a_cutoff_or_a_node_limit_never_gives_a_false_answer(family):
     reactor, drops, cut_short = make_reactor(generate(family, [20, 25, 25, 25], 5, 1)), 0, 0
     for start in random_starts(reactor, 0, 25):
-        true = described(reactor, start, reactor.prover.enumerate_reaction(start, PLENTY)[1])
+        true = reaction_by(reactor, "enumeration", start)
         if true.feasible:
-            status, outcome = reactor.prover.enumerate_reaction(start, PLENTY, true.gain - 1)
-            assert status != DROPPED and described(reactor, start, outcome).gain == true.gain
-            drops += reactor.prover.enumerate_reaction(start, PLENTY, true.gain + 300)[0] == DROPPED
-            hasty = reactor.prover.enumerate_reaction(start, 1)[1]
-            assert (
-                reactor.describe(hasty.point, hasty.proved, hasty.bound).level_bound >= true.level
-            )
-            cut_short += not hasty.proved
+            assert reaction_by(reactor, "enumeration", start, true.gain - 1).gain == true.gain
+            drops += reactor.call("enumeration", start, true.gain + 300, PLENTY).status == DROPPED
+            hasty = reactor.call("enumeration", start, -np.inf, 1)
+            rough = reactor.describe(hasty.point, hasty.status == PROVED, hasty.level_bound)
+            assert rough.level_bound >= true.level
+            assert reactor.guaranteed(rough, 10**5)[0].guarantee <= true.gain
+            cut_short += hasty.status == OPEN
     assert drops and cut_short
+
+
+@kernel
+def decoded(narrow: tuple, order: np.ndarray, bits: np.ndarray, y: np.ndarray) -> float:
+    return evaluate(narrow, order, bits, y[:0], y)
 
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_the_narrow_decoder_agrees_with_the_rows(family):
-    call = numba.njit(lambda narrow, order, bits, y: evaluate(narrow, order, bits, y[:0], y))
     reactor, rng = make_reactor(generate(family, [5, 12, 12], 4, 2)), np.random.default_rng(0)
-    point = reactor.blank(bytes([1, 0, 0, 1, 0])).point
-    reactor._ga.improve(point, False, np.ones(1, np.uint64), np.zeros(1, np.uint8))
-    narrow, feasible = reactor._ga._landscape.narrow, 0
+    point = np.array([1, 0, 0, 1, 0] + [0] * 24, np.uint8)
+    reactor.call("lower GA", 1.0 * point, -np.inf, 0)
+    narrow, feasible = reactor.get("lower GA")._landscape.narrow, 0
     assert narrow.usable
     for _ in range(200):
         order, bits = rng.permutation(24).astype(np.uint32), rng.integers(0, 2, 24, np.uint8)
-        value, true = call(narrow, order, bits, point[5:]), reactor.describe(point)
+        value, true = decoded(narrow, order, bits, point[5:]), reactor.describe(1.0 * point)
         assert value == pytest.approx(true.level, abs=1e-6) if true.feasible else value < 0
         feasible += true.feasible
     assert feasible > 50

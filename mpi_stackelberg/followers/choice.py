@@ -56,12 +56,13 @@ def rank_engines(reactor: "Reactor", samples: Sequence[Floats]) -> tuple[str, in
         return Enumeration.name, 0
     kinds, nodes = [kind for kind in EXACT if kind.applies(bilevel)], _FIRST_NODES
     starts = [np.where(np.arange(bilevel.width) < bilevel.split, point, 0.0) for point in samples]
-    scores: dict[str, tuple[int, float, int]] = {kinds[-1].name: (1, np.inf, 0)}
+    scores: dict[str, tuple[int, float, int]] = {kinds[-1].name: (len(starts) + 1, np.inf, 0)}
     while starts and not reactor.halt:
         for kind in kinds:
-            cheapest = min(scores.values())
-            if nodes >= kind.least_nodes and (cheapest[0] or cheapest[2] > kind.least_nodes):
-                scores[kind.name] = _trial(reactor, kind.name, starts, nodes)
+            failures, _, work = min(scores.values())
+            scores[kind.name] = _trial(
+                reactor, kind.name, starts, nodes if failures else min(nodes, work)
+            )
         nodes *= _GROWTH
         if min(scores.values())[0] == 0 or nodes > reactor.parameters.nodes.proof // 5:
             break

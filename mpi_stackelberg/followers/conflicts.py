@@ -18,8 +18,6 @@ from .staged import Staged
 
 _MOST_COLUMNS = 2000
 _MOST_OTHER_ROWS = 8
-_PRICES = np.array([0.0, 0.25, 0.5, 1, 2, 4])
-"""Multipliers to try for the other rows, in units of profit per load."""
 
 
 class _Search(NamedTuple):
@@ -51,7 +49,7 @@ def _pairs(milp: Milp) -> Array:
 
 
 class _Packer(Solver):
-    finest = 2.0**45
+    finest, takes_side_rows = 2.0**45, True
 
     def __init__(self, milp: Milp, halt: Halt) -> None:
         super().__init__(milp, halt)
@@ -89,7 +87,11 @@ class _Packer(Solver):
         if len(binding) > 2 * _MOST_OTHER_ROWS:
             return Outcome(None, False, np.inf, work)
         point = start if start is not None and milp.holds(start, limits) else None
-        record = -np.inf if point is None else cost @ (point - milp.lower)
+        record = (
+            np.minimum(cost, 0).sum() - 2 * milp.step(cost) - 1
+            if point is None
+            else cost @ (point - milp.lower)
+        )
         loads, margin = sides.take(binding), 0.5 * milp.step(cost)
         columns = np.flatnonzero(allowed)
         prices = _best_prices(graph, cost * allowed, loads, room[binding])
@@ -149,13 +151,17 @@ def _best_prices(graph: Array, profits: Floats, loads: Matrix, room: Floats) -> 
     """For each row in turn, the least price at which a greedy set keeps it."""
     prices, dense = np.zeros(loads.height), loads.dense()
     for row in range(loads.height):
-        for price in _PRICES * np.abs(profits).sum() / (np.abs(dense[row]).sum() or 1) / 2:
-            prices[row] = price
+        usual = np.abs(profits).sum() / (np.abs(dense[row]).sum() or 1)
+        low, high = -5.0, 5.0
+        for power in (-np.inf, *[None] * 5):
+            middle = (low + high) / 2 if power is None else power
+            prices[row] = usual * 2**middle
             left, load = profits - prices @ dense, 0.0
             while left[column := left.argmax()] > 0:
                 left[graph[column]], left[column], load = 0, 0, load + dense[row, column]
-            if load <= room[row]:
+            if load <= room[row] and power is not None:
                 break
+            low, high = (low, middle) if load <= room[row] else (max(low, middle), high)
     return prices
 
 
@@ -168,19 +174,16 @@ def _first(bits: Array) -> int:
 
 
 @inner
-def _cover(search: _Search, depth: int) -> int:
-    """List the candidates so that those up to each one add at most its bound. Returns the work."""
+def _cover(search: _Search, depth: int, profits: Floats, sign: float, total: float) -> int:
+    """List the candidates so that those up to each one reach at most its bound. Returns the work."""
     uncovered, open_, rest = search.sets[0], search.sets[1], search.rest
     order, bounds, count, work = search.order[depth], search.bounds[depth], 0, 0
-    total = search.values[depth]
-    for row in range(len(search.prices)):
-        total += search.prices[row] * search.room[depth, row]
     copy(search.candidates[depth], uncovered)
     copy(uncovered, open_)
     while _first(open_) >= 0:
         column = _first(open_)
         open_[column >> 6] ^= 1 << (column & 63)
-        rest[column], work = search.priced[column], work + 1
+        rest[column], work = sign * profits[column], work + 1
         if rest[column] <= 0:
             uncovered[column >> 6] ^= 1 << (column & 63)
             order[count], bounds[count], count = column, total, count + 1
@@ -222,7 +225,17 @@ def _search(
                     search.best[column] = 0
                 for level in range(depth):
                     search.best[search.order[level, search.left[level]]] = 1
-            work, fresh = work + _cover(search, depth), False
+            total, fresh, alive = search.values[depth], False, True
+            for row in range(len(search.prices)):
+                room = search.room[depth, row]
+                total += search.prices[row] * room
+                if room < 0 and alive:  # Can the candidates still relieve this row?
+                    work += _cover(search, depth, search.loads[row], -1.0, room)
+                    alive = (
+                        search.left[depth] > 0 and search.bounds[depth, search.left[depth] - 1] >= 0
+                    )
+            search.left[depth] = 0
+            work += _cover(search, depth, search.priced, 1.0, total) if alive else 0
         last = search.left[depth] - 1
         if (
             last < 0

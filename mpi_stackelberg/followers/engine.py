@@ -25,8 +25,6 @@ class Engine(ABC):
     """After `reset`, its answers depend on the calls alone, so any rank may give them."""
 
     name: str
-    least_nodes = 0
-    """With a smaller budget it is not worth a try."""
 
     def __init__(self, bilevel: Bilevel, parameters: Parameters, halt: Halt) -> None:
         self.bilevel, self.parameters, self.halt = bilevel, parameters, halt

@@ -64,8 +64,12 @@ class Staged(Engine):
 
     @cached_property
     def _ties(self) -> Ties:
-        kinds = [self.solver] if self.solver is Highs else [self.solver, Branching, Highs]
-        return Ties(self.bilevel, kinds, self.halt, self._cost if self._settles_ties else None)
+        """A solver without an LP is kept only if one objective holds the value and the tie rule."""
+        bilevel, kinds = self.bilevel, [Highs] if self.solver is Highs else [Branching, Highs]
+        joins = self._settles_ties and bilevel.goals is None and not len(bilevel.completed)
+        if joins and self.solver.takes_side_rows:
+            return Ties(bilevel, [self.solver, *kinds], self.halt, self._cost)
+        return Ties(bilevel, kinds, self.halt)
 
     def reset(self, key: tuple[int, ...]) -> None:
         self._first.reset()
@@ -111,4 +115,4 @@ class KeptLp(Staged):
 class KeptHighs(Staged):
     """For programs that are large, hard or unbounded."""
 
-    name, solver, least_nodes = "highs", Highs, 300_000
+    name, solver = "highs", Highs

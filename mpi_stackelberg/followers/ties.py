@@ -35,8 +35,7 @@ class Ties:
         self._late = late = np.arange(len(self._columns)) < len(bilevel.completed)
         self._gain = bilevel.gain[self._columns]
         self._loss = -self._gain * ~late
-        usable = joined is not None and len(joined) == len(late) and self._solver.finest > 1e12
-        self._aim = joined if usable and joined is not None else self._gain
+        self._aim = self._gain if joined is None else joined
         self._breaches = milp.matrix.take(np.arange(self._aims.stop, milp.matrix.height))
         self._breaches = self._breaches.where(~late[self._breaches.columns])
         if late.any():

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 from ..followers.reactor import Findings, Reactor
@@ -28,7 +28,7 @@ class MemeticIsland(Island):
 
     floor: float = -math.inf
     """The best proved gain that the island has heard of."""
-    proof_share: float = 0.5
+    proof_share: float = 0.0
     debt: int = 0
     """Work done beyond the generations' budgets. Paying it back keeps the islands in step."""
     improved: int = 0
@@ -43,9 +43,15 @@ class MemeticIsland(Island):
 class MemeticSearch(Search[MemeticIsland]):
     """Each generation gets about the same number of nodes, whatever it spends them on."""
 
-    @cached_property
-    def _nodes(self) -> int:
-        return max(self.parameters.search.nodes, _REACTIONS * self.reactor.usual_nodes)
+    def _budget(self, island: MemeticIsland) -> int:
+        """A generation's nodes. They grow to match a proof of large steps, once that goes on."""
+        nodes = max(self.parameters.search.nodes, _REACTIONS * self.reactor.usual_nodes)
+        method = self.reactor.kept(choose_method) if island.proof_share else None
+        return (
+            max(nodes, min(method.grain // 3, nodes * 4 ** min(island.generation, 9)))
+            if method
+            else nodes
+        )
 
     def found(self, number: int) -> MemeticIsland:
         """Island 0 holds the whole proof, until the first meeting deals it out."""
@@ -60,7 +66,8 @@ class MemeticSearch(Search[MemeticIsland]):
     def step(self, island: MemeticIsland) -> tuple[MemeticIsland, Tally]:
         island = self._restarted(island)
         known = {reaction.x: reaction for reaction in island.candidates}
-        nodes = max(self._nodes - island.debt, self._nodes // 10)
+        budget = self._budget(island)
+        nodes = max(budget - island.debt, budget // 10)
         answers: list[Findings] = []
         if island.generation == 0 and len(self.root.anchor) and self.parameters.search.starts:
             answers += self.workers.map([partial(_value_anchor, anchor=self.root.anchor)])
@@ -94,7 +101,7 @@ class MemeticSearch(Search[MemeticIsland]):
             found = [reaction for reaction in found if reaction.guarantee > -math.inf]
         for reaction in found:
             known[reaction.x] = self.reactor.merge(known.get(reaction.x), reaction)
-        debt = self._owing(island.debt + sum(answer.nodes for answer in answers) - self._nodes)
+        debt = self._owing(island, sum(answer.nodes for answer in answers) - budget)
         island = replace(island, generation=island.generation + 1, frontier=frontier, debt=debt)
         island = self._survivors(self._prove_best(island, known), found, known)
         return island, Tally(sum(each.runs for each in answers), sum(each.hits for each in answers))
@@ -144,8 +151,9 @@ class MemeticSearch(Search[MemeticIsland]):
             return island
         return replace(island, members=(), restart_floor=island.floor)
 
-    def _owing(self, debt: int) -> int:
-        return min(max(debt, -self._nodes), 5 * self._nodes)
+    def _owing(self, island: MemeticIsland, more: int) -> int:
+        budget = self._budget(island)
+        return min(max(island.debt + more, -budget), 5 * budget)
 
     def _prove_best(self, island: MemeticIsland, known: Known) -> MemeticIsland:
         """Prove each claim to beat the floor, the highest first, until a proof fails."""
@@ -156,7 +164,7 @@ class MemeticSearch(Search[MemeticIsland]):
                 return island
             claim = max(claims, key=lambda claim: (-claim.failures, claim.gain, claim.x))
             checked, work = self.checked(claim, self.reactor.check_nodes)
-            island = replace(island, debt=self._owing(island.debt + work))
+            island = replace(island, debt=self._owing(island, work))
             known[claim.x] = checked
             failures = 0 if checked.proved else island.failures + 1
             wait = 3 ** min(failures, 20) if failures else 0

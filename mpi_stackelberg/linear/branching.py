@@ -37,6 +37,12 @@ class Branching(Solver):
     def applies(cls, milp: Milp) -> bool:
         return milp.bounded
 
+    @property
+    def row_duals(self) -> Floats:
+        """Those of the last LP that was solved."""
+        lp, width = self._tree.lp, len(self.milp.lower)
+        return np.where(lp.places[width:] >= 0, lp.duals[width:], 0.0) * self._unit
+
     def reset(self) -> None:
         self._cost = None
 

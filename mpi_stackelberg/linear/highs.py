@@ -14,10 +14,10 @@ _LARGEST = 1e4
 
 # Our nodes that take about as long as HiGHS does for each of these.
 _LP_START = 6_000
-_MILP_START = 200_000
+_MILP_START = 400_000
 _MILP_ENTRY = 300
-_ITERATION = 1_000
-_ITERATIONS_PER_POLL = 10
+_ITERATION = 2_000
+_ITERATIONS_PER_POLL = 5
 _FIRST_POLLS = 10
 
 
@@ -28,6 +28,7 @@ class Highs(Solver):
         super().__init__(milp, halt)
         largest = milp.matrix.largest()
         self._factors = np.clip(largest, 1, _LARGEST) / largest
+        self._start_nodes = _MILP_START + _MILP_ENTRY * len(milp.matrix.values)
         self._kept: dict[bool, Any] = {}
         self.cutoff = -np.inf
         """A MILP may stop once its bound is below this."""
@@ -49,7 +50,8 @@ class Highs(Solver):
             holds = self.milp.holds(cost, limits)
             return Outcome(cost if holds else None, True, -np.inf, 0)
         outcome = self.run(cost, limits, False, None, nodes)
-        if self.milp.integer.any() and (not outcome.proved or outcome.bound == np.inf):
+        worth = self.milp.integer.any() and nodes >= self._start_nodes
+        if worth and (not outcome.proved or outcome.bound == np.inf):
             whole = self.run(cost, limits, True, start, nodes)
             bound = min(whole.bound, outcome.bound)
             outcome = whole._replace(bound=bound, nodes=whole.nodes + outcome.nodes)
@@ -76,14 +78,17 @@ class Highs(Solver):
             return Outcome(None, False, np.inf, 0)
         milp, largest = self.milp, np.abs(cost).max() or 1.0
         unit, step = np.clip(largest, 1, 100 * _LARGEST) / largest, milp.step(cost)
-        highs, iteration = self._model(cost * unit, limits, integer), _ITERATION + len(cost)
+        highs, iteration = (
+            self._model(cost * unit, limits, integer),
+            _ITERATION + len(cost) * (1 + integer),
+        )
         self._polls = _FIRST_POLLS + nodes // (iteration * _ITERATIONS_PER_POLL)
         self._cutoff = (self.cutoff - 2e-7 * (largest + abs(self.cutoff))) * unit
         elapsed = 0.0 if integer else highs.getRunTime()  # An LP's limit counts all its runs.
         highs.setOptionValue("time_limit", elapsed + max(self.halt.remaining, 0.001))
         if start is not None:
             highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
-        work = _MILP_START + _MILP_ENTRY * len(milp.matrix.values) if integer else _LP_START
+        work = self._start_nodes if integer else _LP_START
         for tolerance in (1e-6, 1e-9):
             highs.setOptionValue("mip_feasibility_tolerance", tolerance)
             solved, info = run_highs(highs), highs.getInfo()

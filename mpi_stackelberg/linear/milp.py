@@ -52,6 +52,15 @@ class Milp:
         matrix = self.matrix.take(rows).take_columns(columns)
         return Milp(matrix, self.lower[columns], self.upper[columns], self.integer[columns])
 
+    def widened(self, rows: Matrix, upper: float, integer: bool) -> "Milp":
+        """With more rows. Any new columns that they have run from 0 to `upper`."""
+        new = rows.width - self.matrix.width
+        parts = (self.lower, 0.0), (self.upper, upper), (self.integer, integer)
+        return Milp(
+            Matrix.stack([self.matrix, rows]),
+            *(np.append(old, np.full(new, value)) for old, value in parts),
+        )
+
     def holds(self, point: Floats, limits: Limits) -> bool:
         activity, slack = self.matrix.dot(point), self.tolerances
         within = (activity >= limits[0] - slack) & (activity <= limits[1] + slack)
@@ -84,6 +93,9 @@ class Solver(ABC):
 
     finest = 0.0
     """It tells whole objective values apart up to this size, so two objectives can go in one."""
+
+    takes_side_rows = False
+    """True for a special solver that a few more rows do not stop."""
 
     def __init__(self, milp: Milp, halt: Halt) -> None:
         self.milp, self.halt = milp, halt

@@ -18,6 +18,8 @@ CONTINUOUS_TOLERANCE = 1e-7
 """Of a row's largest coefficient or an objective's value, where a variable is continuous."""
 
 _MOST_DECIMALS = 6
+_ROUNDING = 2e-15
+"""A product such as 0.6 * 42 is written as 25.200000000000003, and means 25.2."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -164,7 +166,8 @@ def _to_integers(
     factors, whole = np.ones(matrix.height), np.zeros(matrix.height, bool)
     size = matrix.sum_rows(np.abs(matrix.values) * reach[matrix.columns])
     for factor in 10.0 ** np.arange(_MOST_DECIMALS + 1):
-        inexact = matrix.sum_rows(np.round(matrix.values * factor) / factor != matrix.values)
+        error = np.abs(np.round(matrix.values * factor) / factor - matrix.values)
+        inexact = matrix.sum_rows(error > np.minimum(_ROUNDING * np.abs(matrix.values), 1e-9))
         fits = ~whole & (inexact == 0) & (size * factor < EXACT_BELOW)
         factors[fits] = factor
         whole |= fits

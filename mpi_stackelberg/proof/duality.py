@@ -4,12 +4,12 @@ Shutting a variable is the same as fining its use, if the fine is at least what 
 worth (Wood). The fines here are derived from the rows. Where none can be, the method declines.
 """
 
+from dataclasses import replace
 from typing import Self
 
 import numpy as np
 
 from ..followers.reactor import Reactor
-from ..linear.milp import Milp
 from ..model.arrays import Floats, Matrix
 from ..structure.bounds import one_sided
 from ..structure.interdiction import Interdiction, find_interdiction, is_droppable
@@ -17,16 +17,19 @@ from ..structure.networks import arc_worths, detour_costs, find_network
 from .reformulation import Reformulation, suits_highs
 
 
-def _fines(found: Interdiction, profits: Floats) -> Floats | None:
+def _fines(found: Interdiction, profits: Floats) -> tuple[Floats | None, bool]:
+    """The fines, and whether the followers have a feasible y at every x if they have one at all."""
     rest = found.rest
     fines = np.where(is_droppable(rest, found.limits), np.maximum(profits, 0.0), np.inf)
     if (network := find_network(rest, found.limits)) is not None:
         never_shut = ~np.isin(np.arange(len(profits)), found.follower)
-        detours = detour_costs(network, rest, profits, never_shut)
-        fines = np.minimum.reduce([fines, arc_worths(network, profits), detours])
+        fines = np.minimum(fines, detour_costs(network, rest, profits, never_shut))
     elif rest.integer.any():
-        return None
-    return np.nan_to_num(fines, posinf=0) if np.isfinite(fines[found.follower]).all() else None
+        return None, False
+    always = np.isfinite(fines[found.follower]).all() or rest.holds(0 * profits, found.limits)
+    fines = fines if network is None else np.minimum(fines, arc_worths(network, profits))
+    known = np.isfinite(fines[found.follower]).all()
+    return np.nan_to_num(fines, posinf=0) if known else None, bool(always)
 
 
 class Duality(Reformulation):
@@ -42,7 +45,8 @@ class Duality(Reformulation):
             or (bilevel.pessimistic and bilevel.ties_matter)
         ):
             return None
-        if (fines := _fines(found, profits)) is None:
+        fines, always = _fines(found, profits)
+        if fines is None:
             return None
         # The bounds of y count as rows, but for a lower bound of 0, whose dual is a surplus.
         rest, count = found.rest, len(profits)
@@ -56,14 +60,22 @@ class Duality(Reformulation):
         closures, shut = found.closures(bilevel.width)
         prices = Matrix.beside(closures.scaled(fines), sides.transposed())
         needed = profits - fines * shut
+        most = np.where(at_zero, np.inf, needed)
+        if always and not bilevel.ties_matter and (opposition := bilevel.opposition or 0) > 0:
+            # The leader wants what the dual wants, so y need not appear at all.
+            own, x = bilevel.leader_rows, np.arange(bilevel.split)
+            kept = np.append(x, np.arange(bilevel.width, prices.width))
+            whole = milp.part(own, x).widened(prices.take_columns(kept), np.inf, False)
+            limits = (
+                np.append(bilevel.limits[0][own], needed),
+                np.append(bilevel.limits[1][own], most),
+            )
+            return cls(reactor, whole, limits, np.append(bilevel.gain[x], -opposition * room))
         strong = Matrix.from_dense(np.append(bilevel.value, -room)[None])
         integer = milp.integer & (bilevel.ties_matter | (np.arange(bilevel.width) < bilevel.split))
-        whole = Milp(
-            Matrix.stack([milp.matrix, prices, strong]),
-            np.append(milp.lower, np.zeros(len(room))),
-            np.append(milp.upper, np.full(len(room), np.inf)),
-            np.append(integer, np.zeros(len(room), bool)),
+        whole = replace(milp, integer=integer).widened(
+            Matrix.stack([prices, strong]), np.inf, False
         )
         least = np.concatenate([bilevel.limits[0], needed, [0.0]])
-        most = np.concatenate([bilevel.limits[1], np.where(at_zero, np.inf, needed), [np.inf]])
+        most = np.concatenate([bilevel.limits[1], most, [np.inf]])
         return cls(reactor, whole, (least, most), np.append(bilevel.gain, np.zeros(len(room))))

@@ -38,6 +38,9 @@ class Method(ABC):
     likely = True
     """Whether it usually finishes, so that it deserves most of the work from the start."""
 
+    grain = 0
+    """The nodes of a step that cannot be cut short."""
+
     def __init__(self, reactor: Reactor) -> None:
         self.reactor, self.bilevel, self.program = reactor, reactor.bilevel, reactor.program
 

@@ -59,6 +59,8 @@ class Preferences(Reformulation):
         kept = rows.columns[
             (~optional[rows.rows] | wanted[rows.columns]) & (rest.upper[rows.columns] > 0)
         ]
+        upper, shunned = milp.upper.copy(), (value < 0) | (value == 0) & (second < 0)
+        upper[bilevel.split + rows.columns[optional[rows.rows] & shunned[rows.columns]]] = 0
         shape = rows.width, bilevel.width
         closures, shut = found.closures(bilevel.width)
         matrix = Matrix.from_entries(
@@ -68,7 +70,7 @@ class Preferences(Reformulation):
             shape,
         ).take(kept)
         integer = milp.integer & (coupled | (np.arange(bilevel.width) < bilevel.split))
-        whole = Milp(Matrix.stack([milp.matrix, matrix]), milp.lower, milp.upper, integer)
+        whole = Milp(Matrix.stack([milp.matrix, matrix]), milp.lower, upper, integer)
         limits = (
             np.append(bilevel.limits[0], 1 - shut[kept]),
             np.append(bilevel.limits[1], np.full(len(kept), np.inf)),

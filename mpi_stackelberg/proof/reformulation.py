@@ -1,6 +1,5 @@
 """Methods that state the whole problem as one MILP, for HiGHS."""
 
-
 import numpy as np
 
 from ..followers.reactor import Reactor
@@ -28,6 +27,8 @@ def suits_highs(bilevel: Bilevel) -> bool:
 
 class Reformulation(Method):
     """The MILP's first columns are the leader's. A node that takes too long is split on them."""
+
+    grain = _FIRST_NODES
 
     def __init__(self, reactor: Reactor, milp: Milp, limits: Limits, cost: Floats) -> None:
         super().__init__(reactor)

@@ -7,7 +7,6 @@ import numpy as np
 
 from ..followers.reactor import Reactor
 from ..linear.branching import Branching
-from ..linear.milp import Milp
 from ..model.arrays import Floats, Ints, Matrix
 from ..structure.blocks import members, row_blocks
 from .reformulation import Reformulation, suits_highs
@@ -58,18 +57,8 @@ class BlockTables(Reformulation):
             height += 1 + len(seen[block])
         picks = np.concatenate([[1.0, *0.0 * each] for each in seen])
         own = bilevel.leader_rows
-        leader = milp.part(own, np.arange(split))
-        whole = Milp(
-            Matrix.stack(
-                [
-                    leader.matrix,
-                    Matrix.from_entries(*zip(*entries, strict=True), (height, split + len(gains))),
-                ]
-            ),
-            np.append(leader.lower, np.zeros(len(gains))),
-            np.append(leader.upper, np.ones(len(gains))),
-            np.append(leader.integer, np.ones(len(gains), bool)),
-        )
+        links = Matrix.from_entries(*zip(*entries, strict=True), shape=(height, split + len(gains)))
+        whole = milp.part(own, np.arange(split)).widened(links, 1.0, True)
         limits = np.append(bilevel.limits[0][own], picks), np.append(bilevel.limits[1][own], picks)
         return cls(reactor, whole, limits, np.append(bilevel.gain[:split], gains))
 

@@ -1,0 +1,32 @@
+"""The solver's parts, set up as a run would."""
+
+import numpy as np
+
+from mpi_stackelberg.model.parameters import Parameters
+from mpi_stackelberg.parallel.team import Layout, Team
+from mpi_stackelberg.run.preparation import make_plain, prepare
+from mpi_stackelberg.runtime.clock import Clock
+
+PLENTY = 10**10
+
+
+def make_reactor(problem, ties="optimistic", **parameters):
+    """None if no point keeps the rows."""
+    parameters = Parameters().updated({"ties": ties, **parameters}).settled(1)
+    team, plain = Team(None, Layout.plan(1, 1, None)), make_plain(problem, parameters)
+    root, reactor = prepare(team, plain, parameters, None, Clock(0, None))
+    return reactor if root.bound > -np.inf else None
+
+
+def start(reactor, x):
+    """The point with these values of x, and y as near to 0 as it may be."""
+    program = reactor.program
+    point = np.clip(0.0, program.lower, program.upper)
+    point[: len(x)] = x - program.origin[: len(x)]
+    return point
+
+
+def user_gain(reactor, gain):
+    """The leader's objective less its constant, negated if it minimises."""
+    problem = reactor.program.problem
+    return (reactor.program.objective(0, gain) - problem.constants[0]) * problem.signs[0]

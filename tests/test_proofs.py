@@ -1,0 +1,82 @@
+"""Each method of proof alone, with no search beside it, against enumeration."""
+
+import os
+
+import models
+import numpy as np
+import pytest
+from brute import Brute
+from oracle import Oracle
+from parts import make_reactor, user_gain
+from tiny import tiny_problem
+
+from mpi_stackelberg.proof.branch_and_cut import BranchAndCut
+from mpi_stackelberg.proof.dense import DenseTree
+from mpi_stackelberg.proof.duality import Duality
+from mpi_stackelberg.proof.interdiction import InterdictionCuts
+from mpi_stackelberg.proof.knapsack import KnapsackTable
+from mpi_stackelberg.proof.method import ROOT
+from mpi_stackelberg.proof.preferences import Preferences
+from mpi_stackelberg.proof.tables import BlockTables
+
+SEEDS = int(os.environ.get("MODELS", 60))
+CASES = [
+    (KnapsackTable, models.knapsack),
+    (InterdictionCuts, models.packing),
+    (InterdictionCuts, models.knapsack),
+    (Duality, models.flow),
+    (Duality, models.path),
+    (Preferences, models.facilities),
+    (BlockTables, models.divisions),
+    *((BranchAndCut, make) for make in (models.general, models.mixed, models.products)),
+    *((BranchAndCut, make) for make in (models.divisions, models.conflicts, models.flow)),
+]
+
+
+def check(method, optimum, seed):
+    """Work in small steps, so that nodes are left and taken up again. The bound must always hold."""
+    reactor, nodes, memory, floor = method.reactor, [ROOT], {}, -np.inf
+    for step in range(5000):
+        reactor.reset(())
+        method.begin(memory, floor, [])
+        nodes += method.explore(nodes.pop(step % len(nodes)), 30 if step < 20 else 10**6)
+        memory, floor = method.end(), method.floor
+        assert method.doubt < method.cutoff or method.doubt == -np.inf, seed
+        bound = max([floor, *(node.bound for node in nodes)])
+        assert optimum is None or user_gain(reactor, bound) >= optimum - 1e-5, seed
+        if not nodes:
+            break
+    found = None if floor == -np.inf else user_gain(reactor, floor)
+    assert not nodes and found == (None if optimum is None else pytest.approx(optimum, rel=1e-9, abs=1e-5)), seed
+
+
+@pytest.mark.parametrize(("kind", "make"), CASES, ids=lambda each: each.__name__)
+def test_a_method_proves_the_optimum_or_declines(kind, make):
+    taken = []
+    for seed in range(SEEDS // (3 if make is models.mixed else 1)):
+        problem, ties = models.sample(make, seed)
+        reactor, optimum = make_reactor(problem, ties), Oracle(problem, ties).optimum()
+        assert reactor or optimum is None, seed
+        if reactor:
+            taken.append(method := kind.build(reactor))
+            if method:
+                check(method, optimum, seed)
+    assert sum(map(bool, taken)) > len(taken) / 3
+    assert all(taken) == (kind is BranchAndCut)
+
+
+@pytest.mark.parametrize("kind", [DenseTree, BranchAndCut])
+def test_followers_who_answer_together(kind):
+    taken = 0
+    for seed in range(2 * SEEDS):
+        problem, ties = tiny_problem(seed, wide=True), ("optimistic", "pessimistic")[seed % 2]
+        reactor = make_reactor(problem, ties)
+        if reactor and (method := kind.build(reactor)):
+            best = Brute(problem, ties).optimum()
+            check(
+                method,
+                None if best is None else (float(best) - problem.constants[0]) * problem.signs[0],
+                seed,
+            )
+            taken += 1
+    assert taken > SEEDS / 2
