@@ -6,14 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from ..model.arrays import Floats, Matrix
-from ..model.errors import InputError, brief
+from ..model.arrays import Array, Floats, Matrix
+from ..model.errors import InputError, brief, unknown
 from ..model.problem import Problem
 from . import shapes
-from .bounds import with_finite_bounds
+from .bounds import typed_bounds, with_implied_bounds
 
 _PARTIES = "one for the leader and one for each follower"
-_ROWS = "one for each entry of b"
 
 
 def make_problem(
@@ -34,8 +33,9 @@ def make_problem(
     party_names: Any = None,
     variable_names: Any = None,
     row_names: Any = None,
+    integer: Any = None,
 ) -> Problem:
-    """Build a problem from lists or NumPy arrays. Party 0 is the leader.
+    """Build a problem from lists, arrays, sparse matrices or pandas objects. Party 0 is the leader.
 
     Party i's objective is c[i] @ x + sum(d[i][j] @ y[j]), and the rows are
     b_lower <= A @ x + sum(B[j] @ y[j]) <= b. docs/formats.md describes every argument.
@@ -55,15 +55,13 @@ def make_problem(
         shapes.matrix(block, place, (height, size), _variables_of(party)).transposed()
         for party, (block, place, size) in enumerate(zip(blocks, places, sizes, strict=True))
     ]
-    is_leaders = np.zeros(height, bool)
-    for row in shapes.items(_or(leader_rows, []), "leader_rows"):
-        is_leaders[shapes.index(row, "leader_rows", height)] = True
-
     names = _per_variable(variable_names, "variable_names", sizes, shapes.text)
     limits = _per_variable(bounds, "bounds", sizes, _bounds) or [np.array([0.0, 1.0])] * sum(sizes)
     lowest, highest = np.array(limits).reshape(-1, 2).T
+    whole = _per_variable(integer, "integer", sizes, shapes.flag) or [True] * sum(sizes)
     b_lower = _or(b_lower, [None] * height)
     row_names = _or(row_names, [f"row{row + 1}" for row in range(height)])
+    row_names = shapes.texts(row_names, "row_names", height, shapes.ROWS)
     party_names = _or(party_names, default_party_names(parties))
     problem = Problem(
         name=shapes.text(_or(name, ""), "name"),
@@ -71,19 +69,18 @@ def make_problem(
         party_names=shapes.texts(party_names, "party_names", parties, _PARTIES),
         sizes=sizes,
         variable_names=tuple(names) or default_variable_names(sizes),
-        lower=np.ceil(lowest),
-        upper=np.floor(highest),
         objectives=objectives,
         senses=_senses(_or(senses, ["max"] * parties), parties),
         constants=shapes.numbers(_or(constants, [0] * parties), "constants", parties, _PARTIES),
-        row_names=shapes.texts(row_names, "row_names", height, _ROWS),
+        row_names=row_names,
         matrix=Matrix.stack(columns).transposed(),
-        row_lower=shapes.numbers(b_lower, "b_lower", height, _ROWS, absent=-math.inf),
+        row_lower=shapes.numbers(b_lower, "b_lower", height, shapes.ROWS, absent=-math.inf),
         row_upper=upper,
-        leader_rows=is_leaders,
+        leader_rows=_leader_rows(_or(leader_rows, []), row_names),
         goals=None if goals is None else _goals(goals, parties),
+        **typed_bounds(lowest, highest, np.array(whole, bool)),
     )
-    return with_finite_bounds(problem)
+    return with_implied_bounds(problem)
 
 
 def default_party_names(parties: int) -> tuple[str, ...]:
@@ -107,7 +104,8 @@ def _variables_of(party: int) -> str:
 def _objectives(c: Any, d: Any, parties: int) -> tuple[Floats, tuple[int, ...]]:
     """The leader's objective sets the sizes, which the others must match."""
     rows, sizes = [], list[Any]([None] * parties)
-    for i, (own, rest) in enumerate(zip(c, shapes.items(d, "d", parties, _PARTIES), strict=True)):
+    pairs = zip(shapes.items(c, "c"), shapes.items(d, "d", parties, _PARTIES), strict=True)
+    for i, (own, rest) in enumerate(pairs):
         parts = [own, *shapes.items(rest, f"d[{i}]", parties - 1, "one for each follower")]
         places = [f"c[{i}]", *(f"d[{i}][{j}]" for j in range(parties - 1))]
         row = [
@@ -133,7 +131,27 @@ def _per_variable(
     ]
 
 
+def _leader_rows(value: Any, names: tuple[str, ...]) -> Array:
+    """From positions, names, or a boolean for every row."""
+    listed = [shapes.native(row) for row in shapes.items(value, "leader_rows")]
+    if listed and all(isinstance(row, bool) for row in listed):
+        return np.array(shapes.items(listed, "leader_rows", len(names), shapes.ROWS))
+    marked, by_name = np.zeros(len(names), bool), {name: at for at, name in enumerate(names)}
+    for row in listed:
+        is_position = not isinstance(row, str) or (
+            row.isdecimal() and (row not in by_name or float(row) < len(names))
+        )
+        if not is_position and row not in by_name:
+            raise InputError(f"leader_rows: {unknown('row', row, names[:10_000])}")
+        marked[shapes.index(row, "leader_rows", len(names)) if is_position else by_name[row]] = True
+    return marked
+
+
 def _bounds(value: Any, place: str) -> Floats:
+    if isinstance(value, range):
+        if value.step != 1 or not value:
+            raise InputError(f"{place} must have some values, in steps of 1, not {value}")
+        value = value[0], value[-1]
     lower, upper = shapes.items(value, place, 2, "a pair")
     ends = (
         shapes.number(lower, f"{place}[0]", -math.inf),

@@ -6,16 +6,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..model.arrays import Floats, Matrix
+from ..model.arrays import Floats, Ints, Matrix
 from ..model.errors import InputError, brief, unknown
 from ..model.problem import Problem
 from .arrays import default_party_names
-from .aux_syntax import Aux, Word
+from .aux_syntax import Aux
+from .bounds import typed_bounds
+from .idioms import pyomo_spellings
 from .linear import Linear
+from .words import first_repeat
+
+_ROUNDING = 1e-9
+"""A bound that a tool printed as 2.9999999999 means 3."""
 
 
 def assemble(linear: Linear, aux: Aux, name: str) -> Problem:
-    """The problem, whose bounds may still be infinite.
+    """The problem, with the model file's own names and rows.
 
     Raises:
         InputError: naming the line of the aux file and the cause.
@@ -23,91 +29,142 @@ def assemble(linear: Linear, aux: Aux, name: str) -> Problem:
     blocking_rows = 0
     if aux.interdiction_costs:  # With IB alone, the model holds the leader's part already.
         blocking_rows, linear = len(linear.cost), _with_interdiction(linear, aux)
-    parties, width = [aux.leader, *aux.followers], len(linear.cost)
-    listed = [word for party in parties for word in party.columns]
-    places = iter(_positions(listed, linear.column_names, "variable"))
-    owners, objectives = np.zeros(width, np.int64), np.zeros((len(parties), width))
-    objectives[0] = linear.cost
-    for number, party in enumerate(aux.followers, 1):
-        for cost in party.costs:
-            column = next(places)
-            owners[column], objectives[number, column] = number, cost.number
-        others = _positions([word for word, _ in party.others], linear.column_names, "variable")
-        for column, (word, value) in zip(others, party.others, strict=True):
-            if owners[column] == number:
-                raise word.error(f"{word.text!r} is this follower's own, and has its coefficient")
-            objectives[number, column] = value
-
-    leader_rows = np.arange(len(linear.row_names)) < len(linear.row_names) - blocking_rows
-    leader_rows[_positions(aux.rows, linear.row_names, "row")] = False
-    row_lower = linear.row_lower.copy()
-    ranged = _positions([word for word, _ in aux.row_lower], linear.row_names, "row")
-    row_lower[ranged] = [value for _, value in aux.row_lower]
-    order = np.argsort(owners, kind="stable")
-    _positions([word for word, _ in aux.aliases], linear.column_names + linear.row_names, "name")
-    aliases = {word.text: alias for word, alias in aux.aliases}
-    titles = [party.values.get("name", Word("", 0)).text for party in parties]
-    constants = [party.values.get("@CONSTANT", Word("0", 0)).number for party in aux.followers]
+    parties, height = [aux.leader, *aux.followers], len(linear.row_names)
+    owners, objectives = _objectives(linear, aux)
+    sense, constant = linear.sense, linear.constant
+    if "@NEGATED" in aux.values:
+        sense, constant = "max" if sense == "min" else "min", 0.0 - constant
+        objectives[0] = 0.0 - objectives[0]
+    rows, leader_rows = _Names(aux, linear.row_names, "row"), np.ones(height, bool)
+    leader_rows[height - blocking_rows :] = leader_rows[rows.find(aux.rows)] = False
+    if aux.row_lower:
+        limits = aux.numbers([at + 1 for at in aux.row_lower])
+        linear.row_lower[rows.find_each(aux.row_lower)] = limits
+    order = owners.argsort(kind="stable")
+    shape = height, len(order)
+    titles = zip(parties, default_party_names(len(parties)), strict=True)
     return Problem(
-        name=aux.values.get("@NAME", Word(name, 0)).text,
-        description=aux.values.get("@DESCRIPTION", Word("", 0)).text,
-        party_names=tuple(
-            a or b for a, b in zip(titles, default_party_names(len(parties)), strict=True)
-        ),
+        name=aux.texts.get("@NAME", name),
+        description=aux.texts.get("@DESCRIPTION", ""),
+        party_names=tuple(party.name or default for party, default in titles),
         sizes=tuple(np.bincount(owners, minlength=len(parties)).tolist()),
-        variable_names=tuple(aliases.get(n := linear.column_names[column], n) for column in order),
-        lower=np.ceil(linear.lower[order] - 1e-9) + 0.0,
-        upper=np.floor(linear.upper[order] + 1e-9),
+        variable_names=tuple(map(linear.column_names.__getitem__, order.tolist())),
         objectives=objectives[:, order],
-        senses=(linear.sense, *(party.sense for party in aux.followers)),
-        constants=np.array([linear.constant, *constants]),
-        row_names=tuple(aliases.get(row, row) for row in linear.row_names),
-        matrix=linear.matrix.take_columns(order),
-        row_lower=row_lower,
+        senses=(sense, *map(aux.sense, aux.followers)),
+        constants=np.array(
+            [constant, *(aux.number(party.values.get("@CONSTANT")) for party in aux.followers)]
+        ),
+        row_names=tuple(linear.row_names),
+        matrix=Matrix.from_entries(
+            linear.rows, order.argsort()[linear.columns], linear.values, shape
+        ),
+        row_lower=linear.row_lower,
         row_upper=linear.row_upper,
         leader_rows=leader_rows,
         goals=_goals(aux),
+        **typed_bounds(linear.lower[order], linear.upper[order], linear.integer[order], _ROUNDING),
     )
 
 
+def with_aliases(problem: Problem, aux: Aux) -> Problem:
+    """The problem with the true names that @ALIAS gives."""
+    if not aux.aliases:
+        return problem
+    _Names(aux, problem.variable_names + problem.row_names, "name").find(list(aux.aliases))
+    aliases = {aux.words.texts[at]: alias for at, alias in aux.aliases.items()}
+    return replace(
+        problem,
+        variable_names=tuple(aliases.get(name, name) for name in problem.variable_names),
+        row_names=tuple(aliases.get(name, name) for name in problem.row_names),
+    )
+
+
+def _objectives(linear: Linear, aux: Aux) -> tuple[Ints, Floats]:
+    """Each column's party, and each party's coefficients."""
+    columns, width = _Names(aux, linear.column_names, "variable"), len(linear.cost)
+    own = columns.find_each([at for party in aux.followers for at in party.columns])
+    owners, objectives = np.zeros(width, np.int64), np.zeros((len(aux.followers) + 1, width))
+    objectives[0], start = linear.cost, 0
+    for number, party in enumerate(aux.followers, 1):
+        places, start = own[start : start + len(party.costs)], start + len(party.costs)
+        owners[places], objectives[number, places] = number, aux.numbers(party.costs)
+        if party.others:
+            others = columns.find_each(party.others)
+            for at in np.array(party.others)[owners[others] == number]:
+                cause = f"{aux.words.texts[at]!r} is this follower's own, and has its coefficient"
+                raise aux.words.error(at, cause)
+            objectives[number, others] = aux.numbers([at + 1 for at in party.others])
+    return owners, objectives
+
+
 def _goals(aux: Aux) -> Floats | None:
-    goals = [party.goal for party in (aux.leader, *aux.followers)]
-    if any(goals) and not all(goals):
-        party = goals.index(None)
-        whose = f"follower {party}" if party else "the leader (after @LEADER)"
+    parties = aux.leader, *aux.followers
+    missing = [number for number, party in enumerate(parties) if party.goal is None]
+    if 0 < len(missing) < len(parties):
+        whose = f"follower {missing[0]}" if missing[0] else "the leader (after @LEADER)"
         raise InputError(f"give @GOAL for every party or for none; {whose} has none")
-    return np.array(goals) if any(goals) else None
+    return None if missing else np.array([party.goal for party in parties])
 
 
-def _positions(words: Sequence[Word], names: Sequence[str], kind: str) -> list[int]:
-    """Where the words point. After LC and LR they are indices, if they all are numbers."""
-    by_name = {name: position for position, name in enumerate(names)} if words else {}
-    loose = [word.text for word in words if word.may_be_index]
-    by_index = all(text.isdecimal() and len(text) < 20 for text in loose)
-    if loose and by_index and all(text in by_name for text in loose):
-        by_index = all(int(text) < len(names) for text in loose)
-        if by_index and any(by_name[text] != int(text) for text in loose):
-            advice = "to mean the names, list them under @VARSBEGIN or @CONSTRSBEGIN"
-            warnings.warn(
-                f"each {kind} listed is a name and an index, and is read as an index; {advice}",
-                stacklevel=2,
-            )
-    found: dict[int, Word] = {}
-    for word in words:
-        if word.may_be_index and by_index:
-            position = int(word.text)
-            if position >= len(names):
-                raise word.error(f"the {kind} index {position} is not from 0 to {len(names) - 1}")
-        elif word.text in by_name:
-            position = by_name[word.text]
+class _Names:
+    """Finds the variables, or the rows, that words of the aux file point to."""
+
+    def __init__(self, aux: Aux, names: Sequence[str], kind: str) -> None:
+        self._aux, self._names, self._kind = aux, names, kind
+        self._by_name = dict(zip(names, range(len(names)), strict=True))
+
+    def find_each(self, positions: list[int]) -> Ints:
+        """One place for each word."""
+        return self.find(positions, several=False)
+
+    def find(self, positions: list[int], several: bool = True) -> Ints:
+        """With `several`, a word may stand for both rows that Pyomo makes of a range."""
+        words, names_only = self._aux.words, self._aux.names_only
+        texts = list(map(words.texts.__getitem__, positions))
+        loose = [words.texts[at] for at in positions if at not in names_only]
+        by_index = self._are_indices(loose)
+        if by_index and len(loose) == len(texts):
+            found = list(map(int, texts))
         else:
-            raise word.error(unknown(kind, word.text, names[:10_000]))
-        if position in found:
-            raise word.error(
-                f"the {kind} {brief(word.text)} is listed twice; see line {found[position].line}"
-            )
-        found[position] = word
-    return list(found)
+            found = [self._by_name.get(text, -1) for text in texts]
+            for entry, at in enumerate(positions if by_index else ()):
+                found[entry] = found[entry] if at in names_only else int(texts[entry])
+        if found and not 0 <= min(found) <= max(found) < len(self._names):
+            groups = [self._places(*pair, several) for pair in zip(positions, found, strict=True)]
+            positions = [at for at, group in zip(positions, groups, strict=True) for _ in group]
+            found = [place for group in groups for place in group]
+        if len(set(found)) < len(found):
+            again = first_repeat(found)
+            at, line = positions[again], words.line(positions[found.index(found[again])])
+            cause = f"the {self._kind} {brief(words.texts[at])} is listed twice; see line {line}"
+            raise words.error(at, cause)
+        return np.array(found, np.int64)
+
+    def _are_indices(self, texts: list[str]) -> bool:
+        """After LC and LR the words are indices, if they all are numbers."""
+        if not "".join(texts).isdecimal() or max(map(len, texts)) >= 20:
+            return False
+        if not all(text in self._by_name for text in texts):
+            return True
+        if max(map(int, texts)) >= len(self._names):
+            return False
+        if any(self._by_name[text] != int(text) for text in texts):
+            both = f"each {self._kind} listed is a name and an index, and is read as an index"
+            advice = "to mean the names, list them under @VARSBEGIN or @CONSTRSBEGIN"
+            warnings.warn(f"{both}; {advice}", stacklevel=2)
+        return True
+
+    def _places(self, position: int, place: int, several: bool) -> list[int]:
+        words, last = self._aux.words, len(self._names) - 1
+        if place > last:
+            raise words.error(position, f"the {self._kind} index {place} is not from 0 to {last}")
+        if place >= 0:
+            return [place]
+        text = words.texts[position]
+        places = [self._by_name[name] for name in pyomo_spellings(text) if name in self._by_name]
+        if not places or (len(places) > 1 and not several):
+            raise words.error(position, unknown(self._kind, text, self._names[:10_000]))
+        return places
 
 
 def _with_interdiction(inner: Linear, aux: Aux) -> Linear:
@@ -116,38 +173,31 @@ def _with_interdiction(inner: Linear, aux: Aux) -> Linear:
     Columns: the leader's, then the follower's. Rows: the budget, the follower's, then one for
     each variable that can be forbidden. The leader opposes the program's objective.
     """
-    costs, count = aux.interdiction_costs, len(inner.cost)
+    costs, count, error = aux.interdiction_costs, len(inner.cost), aux.words.error
     if len(costs) != count:
-        raise costs[-1].error(f"{len(costs)} costs (IC) are listed for {count} variables")
+        raise error(costs[-1], f"{len(costs)} costs (IC) are listed for {count} variables")
     if "IB" not in aux.values:
-        raise costs[-1].error("the costs (IC) need a budget (IB)")
-    for column in np.flatnonzero((inner.lower != 0) | np.isinf(inner.upper)):
+        raise error(costs[-1], "the costs (IC) need a budget (IB)")
+    for column in ((inner.lower != 0) | np.isinf(inner.upper)).nonzero()[0]:
         name = inner.column_names[column]
-        raise costs[column].error(f"to be interdicted, {name!r} must run from 0 to a stated bound")
-    own, matrix = np.arange(count), inner.matrix
-    shifted = Matrix(matrix.starts, matrix.columns + count, matrix.values, 2 * count)
-    blocking = Matrix.from_entries(
-        np.tile(own, 2),
-        np.arange(2 * count),
-        np.append(inner.upper, np.ones(count)),
-        (count, 2 * count),
-    )
-    budget = Matrix.from_dense(np.array([[cost.number for cost in costs]]))
+        raise error(costs[column], f"to be interdicted, {name!r} must run from 0 to a stated bound")
+    own, zeros, ones = np.arange(count), np.zeros(count), np.ones(count)
+    blocking = own + 1 + len(inner.row_names)
+    names = [f"interdict_{name}" for name in inner.column_names]
     sign = 1.0 if inner.sense == "max" else -1.0
     return replace(
         inner,
-        column_names=(*(f"interdict_{name}" for name in inner.column_names), *inner.column_names),
-        row_names=(
-            "interdiction_budget",
-            *inner.row_names,
-            *(f"interdict_{name}" for name in inner.column_names),
-        ),
-        cost=np.append(np.zeros(count), sign * inner.cost) + 0.0,
+        column_names=names + inner.column_names,
+        row_names=["interdiction_budget", *inner.row_names, *names],
+        cost=np.concatenate([zeros, sign * inner.cost]) + 0.0,
         sense="min",
         constant=sign * inner.constant + 0.0,
         lower=np.zeros(2 * count),
-        upper=np.append(np.ones(count), inner.upper),
-        matrix=Matrix.stack([budget, shifted, blocking]),
-        row_lower=np.concatenate([[-np.inf], inner.row_lower, np.full(count, -np.inf)]),
-        row_upper=np.concatenate([[aux.values["IB"].number], inner.row_upper, inner.upper]),
+        upper=np.concatenate([ones, inner.upper]),
+        integer=np.concatenate([ones > 0, inner.integer]),
+        rows=np.concatenate([0 * own, inner.rows + 1, blocking, blocking]),
+        columns=np.concatenate([own, inner.columns + count, own, own + count]),
+        values=np.concatenate([aux.numbers(costs), inner.values, inner.upper, ones]),
+        row_lower=np.concatenate([[-np.inf], inner.row_lower, -np.inf * ones]),
+        row_upper=np.concatenate([[aux.number(aux.values["IB"])], inner.row_upper, inner.upper]),
     )

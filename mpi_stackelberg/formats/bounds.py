@@ -1,56 +1,78 @@
-"""Finite bounds for integer variables, where the rows imply them."""
+"""Whole bounds for integer variables, and finite ones where single rows imply them."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from ..model.arrays import Matrix
-from ..model.errors import InputError
-from ..model.problem import LARGEST_NUMBER, MOST_BITS, Problem
+from ..model.arrays import Array, Floats, Matrix
+from ..model.problem import LARGEST_NUMBER, Problem
 
 _ROUNDS = 200
+"""Rows can shrink each other's bounds by one a round, for ever."""
 
 
-def with_finite_bounds(problem: Problem) -> Problem:
-    """Fill in each missing bound from the rows.
+def typed_bounds(
+    lower: Floats, upper: Floats, integer: Array, slack: float = 0.0
+) -> dict[str, Array]:
+    """The fields `lower`, `upper` and `integer` of a Problem, with the integers' bounds rounded.
+
+    A variable that is fixed at a whole number counts as an integer: modelling tools write an
+    objective's constant as one, and that must not make an integer problem a mixed one.
+    """
+    integer = integer | ((lower == upper) & (lower == np.floor(lower)))
+    return {
+        "lower": np.where(integer, np.ceil(lower - slack), lower) + 0.0,
+        "upper": np.where(integer, np.floor(upper + slack), upper) + 0.0,
+        "integer": integer,
+    }
+
+
+def with_implied_bounds(problem: Problem) -> Problem:
+    """Fill in each integer variable's missing bound, where one row at a time implies it.
 
     The followers ignore the leader's rows, so their variables take no bound from those.
-
-    Raises:
-        InputError: naming a variable that stays unbounded, or if there are too many bits.
     """
+    no_lower, no_upper = (problem.integer & np.isinf(end) for end in (problem.lower, problem.upper))
+    if not (no_lower | no_upper).any():
+        return problem
+    sides, limits, targets = _helpful_sides(problem, no_lower, no_upper)
     lower, upper = problem.lower.copy(), problem.upper.copy()
-    sides = Matrix.stack([problem.matrix, problem.matrix.scaled(-1.0)])
-    limits = np.concatenate([problem.row_upper, -problem.row_lower])
     rows, columns, values = sides.rows, sides.columns, sides.values
-    allowed = ~np.tile(problem.leader_rows, 2)[rows] | (columns < problem.sizes[0])
-    allowed &= np.isfinite(limits[rows])
-    no_lower, no_upper = np.isinf(lower), np.isinf(upper)
-    for _ in range(_ROUNDS if no_lower.any() or no_upper.any() else 0):
+    own_rows, own_columns, own_values = rows[targets], columns[targets], values[targets]
+    above, sizes = own_values > 0, np.abs(own_values)
+    for _ in range(_ROUNDS):
         least = values * np.where(values > 0, lower[columns], upper[columns])
         endless = np.isinf(least)
         least[endless] = 0
-        usable = allowed & (sides.sum_rows(endless)[rows] == endless)
-        reach = (limits[rows] - (sides.sum_rows(least)[rows] - least)) / np.abs(values)
-        reach = np.floor(np.where(usable, reach, np.inf) * (1 + 1e-12 * np.sign(reach)) + 1e-6)
+        room = (limits - np.bincount(rows, least, len(limits)))[own_rows] + least[targets]
+        usable = np.bincount(rows[endless], minlength=len(limits))[own_rows] == endless[targets]
+        reach = room / sizes
+        reach = np.floor(reach + 1e-12 * np.abs(reach) + 1e-6)
+        reach[~usable | (np.abs(reach) > LARGEST_NUMBER)] = np.inf
         before = lower.copy(), upper.copy()
-        above, below = (values > 0) & no_upper[columns], (values < 0) & no_lower[columns]
-        np.minimum.at(upper, columns[above], reach[above])
-        np.maximum.at(lower, columns[below], -reach[below])
+        np.minimum.at(upper, own_columns[above], reach[above])
+        np.maximum.at(lower, own_columns[~above], -reach[~above])
         if (lower > upper).any():  # No point keeps the rows; the search will say so.
-            upper, lower = (
-                np.where(no_upper, np.maximum(lower, upper), upper),
-                np.where(no_upper, lower, np.minimum(lower, upper)),
-            )
-        if (before[0] == lower).all() and (before[1] == upper).all():
+            upper = np.where(no_upper, np.maximum(lower, upper), upper)
+            lower = np.minimum(lower, upper)
+        # A new bound can only matter to a side that takes its least value there.
+        moved = np.where(values > 0, (before[0] != lower)[columns], (before[1] != upper)[columns])
+        if not moved.any():
             break
-    for variable in np.flatnonzero(np.maximum(-lower, upper) > LARGEST_NUMBER):
-        side = "upper" if upper[variable] > LARGEST_NUMBER else "lower"
-        whose = "the rows" if variable < problem.sizes[0] else "the followers' rows"
-        raise InputError(
-            f"the variable {problem.variable_names[variable]!r} is unbounded: it has no {side} "
-            f"bound within {LARGEST_NUMBER:g}, and no one of {whose} implies one; state a bound"
-        )
-    if (bits := int(np.ceil(np.log2(upper - lower + 1)).sum())) > MOST_BITS:
-        raise InputError(f"the variables need {bits} bits, beyond the limit of {MOST_BITS}")
     return replace(problem, lower=lower + 0.0, upper=upper + 0.0)
+
+
+def _helpful_sides(
+    problem: Problem, no_lower: Array, no_upper: Array
+) -> tuple[Matrix, Floats, Array]:
+    """The rows that can give a missing bound, as `sides <= limits`, and the entries that can."""
+    matrix, parts, limits, targets = problem.matrix, [], [], []
+    rows, columns = matrix.rows, matrix.columns
+    allowed = ~problem.leader_rows[rows] | (columns < problem.sizes[0])
+    for sign, limit in ((1.0, problem.row_upper), (-1.0, -problem.row_lower)):
+        wanted = np.where(sign * matrix.values > 0, no_upper[columns], no_lower[columns]) & allowed
+        helpful = np.isfinite(limit) & (np.bincount(rows[wanted], minlength=len(limit)) > 0)
+        parts.append(matrix.take(helpful.nonzero()[0]).scaled(sign))
+        limits.append(limit[helpful])
+        targets.append(wanted[helpful[rows]])
+    return Matrix.stack(parts), np.concatenate(limits), np.concatenate(targets).nonzero()[0]

@@ -1,21 +1,26 @@
 """Finding and reading an instance, whatever its format."""
 
 import os
+import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path, PureWindowsPath
 
-import numpy as np
-
-from ..model.errors import InputError, located
+from ..model.errors import InputError
 from ..model.problem import Problem
-from .aux_instance import assemble
+from .aux_instance import assemble, with_aliases
 from .aux_syntax import Aux
-from .bounds import with_finite_bounds
+from .bounds import with_implied_bounds
+from .idioms import fix_constant_column, without_range_slacks
+from .indicators import with_linear_indicators
 from .json_instance import read_json_instance
-from .linear import SUFFIXES, read_linear
-from .text import read_text, stem_of, suffix_of
+from .linear import Linear, settle_numbers
+from .lp_reader import read_lp
+from .mps_reader import read_mps
+from .text import read_text, reading, stem_of, suffix_of
 
+_READERS = {".mps": read_mps, ".lp": read_lp}
+_MODEL_ENDINGS = (".mps", ".lp", ".mps.mps", ".lp.lp")  # python-mip doubles the extension.
 _AUX_SUFFIXES = (".aux", ".txt")
 
 
@@ -33,44 +38,50 @@ def read_problem(
     if aux_path is None:
         return read_json_instance(model_path)
     statements, linear = _read_aux(aux_path), read_linear(model_path)
-    with located(aux_path):
-        problem = assemble(linear, statements, stem_of(model_path))
-    with located(model_path):
-        # Modelling tools write an objective's constant as a fixed continuous variable.
-        fixed = (linear.lower == linear.upper) & (linear.lower == np.round(linear.lower))
-        for column in np.flatnonzero(~linear.integer & ~fixed):
-            name = linear.column_names[column]
-            raise InputError(f"the variable {name!r} is continuous, but must be an integer")
-        return with_finite_bounds(problem)
+    with reading(aux_path):
+        problem = assemble(linear, statements, _name_of(model_path))
+    if problem.row_names and problem.leader_rows.all():
+        advice = "list them under @CONSTRSBEGIN, or with LR"
+        warnings.warn(
+            f"{aux_path}: the followers have no rows, so only their bounds limit them; {advice}",
+            stacklevel=2,
+        )
+    with reading(model_path):
+        problem = without_range_slacks(problem, linear)
+        if linear.indicators:
+            problem = with_linear_indicators(problem, linear.indicators)
+        problem = with_implied_bounds(problem)
+    with reading(aux_path):
+        return with_aliases(problem, statements)
+
+
+def read_linear(path: Path) -> Linear:
+    """The program in an MPS or LP file. Raises InputError, naming the file and the cause."""
+    with reading(path):
+        linear = _READERS.get(suffix_of(path), read_mps)(read_text(path), path)
+        settle_numbers(linear, path)
+        fix_constant_column(linear)
+        return linear
 
 
 def source_files(path: Path, aux: Path | None = None) -> tuple[Path, Path | None]:
     """The file that holds the rows, and the aux file if it needs one."""
     suffix = suffix_of(path)
-    if aux is not None and suffix not in SUFFIXES:
+    if aux is not None and suffix not in _READERS:
         raise InputError(f"{path}: a separate aux file goes with an .mps or .lp file only")
-    if suffix in SUFFIXES:
-        aux = aux or _beside(path, [stem_of(path) + each for each in _AUX_SUFFIXES])
+    if suffix in _READERS:
+        stems = dict.fromkeys([stem_of(path), _name_of(path)])
+        aux = aux or _find(path.parent, [stem + each for stem in stems for each in _AUX_SUFFIXES])
         if aux is None:
-            with located(path):
+            with reading(path):
                 read_text(path)
                 raise InputError(
-                    f"no {stem_of(path)}.aux or .txt is beside it; name one with --aux"
+                    f"no {_name_of(path)}.aux or .txt is beside it; name one with --aux"
                 )
         return path, aux
     if suffix not in _AUX_SUFFIXES or _looks_like_json(path):
         return path, None
-    named = _read_aux(path).values.get("@MPS")
-    if named is None:
-        names = [stem_of(path) + each for each in SUFFIXES]
-    elif os.path.isfile(path.parent / named.text):
-        return path.parent / named.text, path
-    else:
-        names = [PureWindowsPath(named.text).name + each for each in ("", *SUFFIXES)]
-    if (model := _beside(path, names)) is None:
-        line = f"line {named.line}: " if named else ""
-        raise InputError(f"{path}: {line}its model, {names[0]}, is not beside it")
-    return model, path
+    return _model_of(path), path
 
 
 def bundled_example() -> Path:
@@ -80,22 +91,50 @@ def bundled_example() -> Path:
     return installed if installed.exists() else package.parent / "instances" / installed.name
 
 
+def _model_of(path: Path) -> Path:
+    """The model that an aux file names, or else its namesake: beside it, or one folder up."""
+    aux = _read_aux(path)
+    stated = aux.texts.get("@MPS")
+    if stated and os.path.isfile(path.parent / stated):
+        return path.parent / stated
+    own = [stem_of(path) + each for each in _MODEL_ENDINGS]
+    named = [PureWindowsPath(stated).name + each for each in ("", *_READERS)] if stated else []
+    line = f"line {aux.words.line(aux.values['@MPS'])}: " if stated else ""
+    above = Path(os.path.relpath(path.parent.resolve().parent))
+    for names in (named, own):
+        if model := _find(path.parent, names) or _find(above, names):
+            if named and names is own:
+                gone = f"{named[0]} is not there, so {model} is taken as the model"
+                warnings.warn(f"{path}: {line}{gone}", stacklevel=2)
+            return model
+    wanted = (named or own)[0]
+    raise InputError(f"{path}: {line}its model, {wanted}, is not beside it, nor one folder up")
+
+
+def _name_of(model: Path) -> str:
+    stem = Path(stem_of(model))
+    return stem.stem if stem.suffix.lower() == suffix_of(model) else stem.name
+
+
 def _read_aux(path: Path) -> Aux:
-    with located(path):
+    with reading(path):
         return Aux(read_text(path))
 
 
 def _looks_like_json(path: Path) -> bool:
-    with located(path):
+    with reading(path):
         return read_text(path).lstrip().startswith("{")
 
 
-def _beside(path: Path, names: Sequence[str]) -> Path | None:
-    """The first of these files in the folder of `path`, in any case of letters, gzipped or not."""
+def _find(folder: Path, names: Sequence[str]) -> Path | None:
+    """The first of these files in the folder, in any case of letters, gzipped or not."""
+    present: list[str] = []
     with suppress(OSError):
-        present = sorted(entry.name for entry in path.parent.iterdir() if entry.is_file())
         for wanted in (name + ending for name in names for ending in ("", ".gz")):
-            for match in [wanted] if wanted in present else present:
-                if match.lower() == wanted.lower():
-                    return path.with_name(match)
+            if os.path.isfile(folder / wanted):
+                return folder / wanted
+            present = present or sorted(os.listdir(folder))
+            for match in present:
+                if match.lower() == wanted.lower() and os.path.isfile(folder / match):
+                    return folder / match
     return None

@@ -2,19 +2,21 @@
 
 import inspect
 import json
+from itertools import count
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..model.arrays import Array, Matrix
-from ..model.errors import InputError, brief, located, unknown
+from ..model.errors import InputError, brief, unknown
 from ..model.problem import Problem
 from ..model.result import plain
 from .arrays import default_party_names, default_variable_names, make_problem
-from .text import check_nesting, read_text, stem_of
+from .text import check_nesting, read_text, reading, stem_of
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""Version 2 adds continuous and unbounded variables. A file without them stays at 1."""
 _SPARSE_FROM = 100_000
 """A matrix with this many cells is written sparsely, if that is shorter."""
 
@@ -39,17 +41,19 @@ def read_json(path: Path) -> dict[str, Any]:
 
 def read_json_instance(path: Path) -> Problem:
     """Raises InputError, naming the file, the place and the cause."""
-    with located(path):
+    with reading(path):
         data = read_json(path)
-        if (version := data.pop("format_version", FORMAT_VERSION)) != FORMAT_VERSION:
+        if (version := data.pop("format_version", 1)) not in range(1, FORMAT_VERSION + 1):
             raise InputError(
-                f"format_version is {brief(version)}, but this release reads {FORMAT_VERSION}; "
-                "upgrade mpi-stackelberg"
+                f"format_version is {brief(version)}, but this release reads up to "
+                f"{FORMAT_VERSION}; upgrade mpi-stackelberg"
             )
         keys = inspect.signature(make_problem).parameters
         for key in data:
             if key not in keys:
                 raise unknown("key", key, keys)
+            if key != "integer":
+                _refuse_booleans(data[key], key)
         for key, spec in keys.items():
             if spec.default is spec.empty and key not in data:
                 raise InputError(f"the key {key!r} is missing")
@@ -60,9 +64,12 @@ def json_text(problem: Problem) -> str:
     """The problem as a JSON instance, a key a line. Keys at their default are left out."""
     blocks, parties, height = problem.blocks, len(problem.sizes), problem.matrix.height
     columns = np.arange(sum(problem.sizes))
-    A, *B = (_rows(problem.matrix.take_columns(columns[block])) for block in blocks)
+    by_column = problem.matrix.transposed()
+    A, *B = (_rows(by_column.take(columns[block]).transposed()) for block in blocks)
     bounds = np.column_stack([problem.lower, problem.upper])
     data: dict[str, Any] = {"name": problem.name}
+    if not problem.integer.all() or np.isinf(bounds).any():
+        data["format_version"] = FORMAT_VERSION
     if problem.description:
         data["description"] = problem.description
     if problem.party_names != default_party_names(parties):
@@ -84,6 +91,8 @@ def json_text(problem: Problem) -> str:
         data["constants"] = _listed(problem.constants)
     if (bounds != [0, 1]).any():
         data["bounds"] = [_listed(bounds[block]) for block in blocks]
+    if not problem.integer.all():
+        data["integer"] = [problem.integer[block].tolist() for block in blocks]
     if problem.goals is not None:
         data["goals"] = _listed(problem.goals)
     lines = (f' "{key}": {json.dumps(value, ensure_ascii=False)}' for key, value in data.items())
@@ -97,6 +106,17 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
             raise InputError(f"the key {brief(key)} is given twice")
         data[key] = value
     return data
+
+
+def _refuse_booleans(value: Any, place: str) -> None:
+    """Python takes True for 1, but in a file it is a slip."""
+    if isinstance(value, bool):
+        raise InputError(f"{place} must not be {json.dumps(value)}")
+    if isinstance(value, list | dict):
+        keys, parts = (value, value.values()) if isinstance(value, dict) else (count(), value)
+        if not {bool, list, dict}.isdisjoint(map(type, parts)):
+            for key, part in zip(keys, parts, strict=False):
+                _refuse_booleans(part, f"{place}[{key}]")
 
 
 def _listed(array: Array) -> list[Any]:

@@ -4,8 +4,11 @@ import codecs
 import gzip
 import io
 import re
+import traceback
 import warnings
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -33,6 +36,19 @@ def stem_of(path: Path) -> str:
     return (Path(path.stem) if path.suffix.lower() == ".gz" else path).stem
 
 
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
+    """Name the file in any InputError raised inside, and make one of running out of memory."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    except MemoryError as error:
+        traceback.clear_frames(error.__traceback__)  # They hold what filled the memory.
+        advice = "allow the process more, or write a JSON file's rows sparsely"
+        raise InputError(f"{path}: there is not enough memory to read it; {advice}") from None
+
+
 def read_text(path: Path, may_be_empty: bool = False) -> str:
     """The file unzipped and decoded, with "\\n" at the end of each line.
 
@@ -40,7 +56,8 @@ def read_text(path: Path, may_be_empty: bool = False) -> str:
         InputError: if it is unreadable, too large, empty or not text. The path is not named.
     """
     text = _decode(_read_bytes(path), path)
-    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
@@ -80,7 +97,7 @@ def _read_bytes(path: Path) -> bytes:
 def _read_within_limit(stream: io.BufferedIOBase, what: str, known_size: int) -> bytes:
     pieces, size = [], 0
     while max(size, known_size) <= MOST_BYTES:
-        pieces.append(stream.read(1 << 20))
+        pieces.append(stream.read(1 << 16))
         if not pieces[-1]:
             return b"".join(pieces)
         size += len(pieces[-1])

@@ -69,9 +69,9 @@ class Problem:
         if not sum(self.sizes[1:]):
             raise InputError("the followers have no variables")
         for kind, names in (("variable", self.variable_names), ("row", self.row_names)):
-            for name, count in Counter(names).items():
-                if count > 1:
-                    raise InputError(f"the {kind} name {brief(name)} is used {count} times")
+            if len(set(names)) < len(names):
+                name, count = next(pair for pair in Counter(names).items() if pair[1] > 1)
+                raise InputError(f"the {kind} name {brief(name)} is used {count} times")
         for index in np.flatnonzero(self.lower > self.upper):
             kind = "integer" if self.integer[index] else "value"
             raise InputError(f"no {kind} is within the bounds of {self.variable_names[index]!r}")
