@@ -1,28 +1,40 @@
-"""Convert an instance between JSON and MPS with an aux file."""
+"""Convert an instance between JSON and MPS with an aux file, or a run's answer to .res.json."""
 
 import argparse
 from pathlib import Path
 
+from ..model.errors import InputError, located
 from .options import add_aux, add_force, refuse_as_output
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("instance", type=Path, help="a JSON, MPS, LP or aux file")
-    parser.add_argument(
-        "output", type=Path, help="a .json file, or an .mps file with .aux beside it"
-    )
+    parser.add_argument("instance", type=Path, help="a JSON, MPS, LP or aux file, or a run log")
+    about = "a .json file, an .mps file with .aux beside it, or a BOBILib solution, .res.json"
+    parser.add_argument("output", type=Path, help=about)
     add_aux(parser)
     add_force(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from ..formats.bobilib import ENDING, bobilib_text
     from ..formats.conversion import output_files, write_problem
     from ..formats.instance import read_problem, source_files
+    from ..formats.saving import save_files
+    from ..runlog.reader import is_log, load_log
 
-    sources = source_files(arguments.instance, arguments.aux)
-    problem = read_problem(*sources)
-    for output in output_files(arguments.output):
+    source, target = arguments.instance, arguments.output
+    sources = source_files(source, arguments.aux)
+    log = load_log(source) if is_log(source) else None
+    problem = log.problem if log else read_problem(*sources)
+    for output in output_files(target):
         refuse_as_output(output, sources)
-    write_problem(problem, arguments.output, arguments.force)
-    print("wrote", " and ".join(map(str, output_files(arguments.output))))
+    if not target.name.lower().endswith(ENDING):
+        write_problem(problem, target, arguments.force)
+    elif log:
+        with located(source):
+            text = bobilib_text(problem, log.result, log.parameters["ties"])
+        save_files({target: text}, arguments.force)
+    else:
+        raise InputError(f"{source}: not a run log, so it has no solution to write as {ENDING}")
+    print("wrote", " and ".join(map(str, output_files(target))))
     return 0

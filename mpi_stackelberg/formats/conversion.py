@@ -2,6 +2,7 @@
 
 import gzip
 import tempfile
+import warnings
 from pathlib import Path
 
 from ..model.errors import InputError
@@ -33,7 +34,7 @@ def write_problem(problem: Problem, path: Path, force: bool) -> None:
         files = {path: json_text(problem).encode()}
     if path.suffix.lower() == ".gz":
         files[path] = gzip.compress(files[path], mtime=0)
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
         save_files({Path(folder, each.name): content for each, content in files.items()}, False)
         written, original = json_text(read_problem(Path(folder, path.name))), json_text(problem)
     for line, wanted in zip(written.splitlines(), original.splitlines(), strict=False):

@@ -1,8 +1,9 @@
 """A solution to be checked: ours, or another solver's."""
 
+import math
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,12 +13,14 @@ from ..model.arrays import Array, Floats
 from ..model.errors import InputError, brief, located, unknown
 from ..model.problem import Problem
 from . import shapes
+from .bobilib import DECISIONS
 from .json_instance import read_json
-from .text import read_text
+from .text import read_text, reading
 
 _PAIR = re.compile(r"\s*(\S+?)\s*[=,;\s]\s*([-+]?[\d.]+(?:[eE][-+]?\d+)?)\s*")
 _MIBS_NAME = re.compile(r"([xy])\[(\d{1,9})\]")
 _OBJECTIVE_NAMES = ("cost", "objective", "=obj=")
+_TIES = ("optimistic", "pessimistic")
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,19 +32,28 @@ class Solution:
     goals_proved: Array
     goals: Floats | None = None
     memberships: Floats | None = None
+    guarantee: float | None = None
+    """What x is said to earn, whichever reaction is the true one."""
+    status: str | None = None
+    ties: str | None = None
+    """The rule for ties, where the file names one."""
 
 
 def read_solution(path: Path, problem: Problem) -> Solution:
-    """Read JSON, lines of a name and a value, or the printout of MibS. Unnamed variables are 0.
+    """Read JSON (ours or BOBILib's), lines of a name and a value, or the printout of MibS.
+
+    Unnamed variables are 0.
 
     Raises:
         InputError: naming the file, the place and the cause.
     """
-    with located(path):
+    with reading(path):
         text = read_text(path)
         if not text.lstrip().startswith("{"):
             return _from_lines(text, problem)
         data = read_json(path)
+        if any(key in data for key in DECISIONS):
+            return _from_bobilib(data, problem)
         if isinstance(data.get("y", 0), list) or "status" in data:
             return from_result(data, problem)
         return _from_names(
@@ -75,14 +87,46 @@ def from_result(data: Mapping[str, Any], problem: Problem) -> Solution:
     goals, shares = stated("goals", parties), stated("memberships", parties)
     proved = stated("goals_proved", parties) or [[True, True]] * parties
     return Solution(
-        _rounded(np.concatenate(parts)),
+        _rounded(np.concatenate(parts), problem),
         objectives,
         np.array(
             [list(map(bool, shapes.items(pair, "goals_proved", 2, "a pair"))) for pair in proved]
         ),
         goals and np.array([shapes.numbers(pair, "goals", 2, "a pair") for pair in goals]),
         shares and shapes.numbers(shares, "memberships"),
+        _optional(data, "leader_guarantee", shapes.number),
+        _optional(data, "status", shapes.text),
     )
+
+
+def _optional(data: Mapping[str, Any], key: str, read: Callable[[Any, str], Any]) -> Any:
+    return None if data.get(key) is None else read(data[key], key)
+
+
+def _from_bobilib(data: Mapping[str, Any], problem: Problem) -> Solution:
+    entries = []
+    for key in DECISIONS:
+        if not isinstance(decisions := data.get(key) or {}, dict):
+            raise InputError(f"{key} must give values by name, not {brief(decisions)}")
+        entries += [(key, name, value) for name, value in decisions.items() if value is not None]
+    if not entries:
+        raise InputError("it holds no decisions to check")
+    solution = replace(
+        _from_names(entries, problem),
+        status=_optional(data, "status", shapes.text) or None,
+        ties=data["bilevel_type"] if data.get("bilevel_type") in _TIES else None,
+    )
+    value = _optional(data, "objective_value", shapes.number)
+    return solution if value is None else _with_minimised(solution, value, problem)
+
+
+def _with_minimised(solution: Solution, value: float, problem: Problem) -> Solution:
+    """State the leader's objective from a tool that only minimises, and may drop the constant."""
+    constant, actual = problem.constants[0], problem.evaluate(solution.values)[0]
+    signs = (1.0, -problem.signs[0])
+    readings = [sign * value + added for sign in signs for added in (0.0, constant)]
+    meant = (each for each in readings if math.isclose(each, actual, rel_tol=1e-5, abs_tol=1e-6))
+    return replace(solution, objectives={0: float(next(meant, signs[1] * value))})
 
 
 def _from_lines(text: str, problem: Problem) -> Solution:
@@ -99,7 +143,10 @@ def _from_lines(text: str, problem: Problem) -> Solution:
             raise InputError(f"line {number}: expected a name and a value, not {brief(line)}")
     if not entries:
         raise InputError("it holds no values")
-    return _from_names(entries, problem)
+    solution = _from_names(entries, problem)
+    if from_mibs and solution.objectives:
+        return _with_minimised(solution, solution.objectives[0], problem)
+    return solution
 
 
 def _from_names(entries: list[tuple[str, str, Any]], problem: Problem) -> Solution:
@@ -128,9 +175,10 @@ def _from_names(entries: list[tuple[str, str, Any]], problem: Problem) -> Soluti
         if values
         else np.zeros(len(places))
     )
-    return Solution(_rounded(point), objectives, np.ones((len(problem.sizes), 2), bool))
+    return Solution(_rounded(point, problem), objectives, np.ones((len(problem.sizes), 2), bool))
 
 
-def _rounded(values: Array) -> Floats:
-    """Other solvers print 0.9999999 for 1."""
-    return np.where(np.abs(values - np.round(values)) <= 1e-5, np.round(values) + 0.0, values)
+def _rounded(values: Array, problem: Problem) -> Floats:
+    """Other solvers print 0.9999999 for an integer's 1."""
+    near = problem.integer & (np.abs(values - np.round(values)) <= 1e-5)
+    return np.where(near, np.round(values) + 0.0, values)
