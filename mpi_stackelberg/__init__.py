@@ -1,4 +1,4 @@
-"""Two-level 0-1 programs with one leader and several followers, solved on MPI.
+"""Linear two-level programs with one leader and several followers, solved on MPI.
 
 The names in `__all__` are the public interface; the modules behind them are not. Each loads on
 first use, so reading a log needs neither MPI nor the compiled kernels.
@@ -16,6 +16,9 @@ if TYPE_CHECKING:
     from .model.errors import InputError
     from .model.problem import Problem
     from .model.result import Result
+    from .modelling.pulp_model import from_pulp
+    from .modelling.pyomo_model import from_pyomo
+    from .modelling.write_back import write_back
     from .runlog.contents import RunLog
     from .runlog.reader import load_log
 
@@ -25,10 +28,13 @@ __all__ = [
     "Result",
     "RunLog",
     "__version__",
+    "from_pulp",
+    "from_pyomo",
     "load_log",
     "make_problem",
     "read_problem",
     "solve",
+    "write_back",
 ]
 
 _HOMES = {
@@ -36,10 +42,13 @@ _HOMES = {
     "Problem": "model.problem",
     "Result": "model.result",
     "RunLog": "runlog.contents",
+    "from_pulp": "modelling.pulp_model",
+    "from_pyomo": "modelling.pyomo_model",
     "load_log": "runlog.reader",
     "make_problem": "formats.arrays",
     "read_problem": "formats.instance",
     "solve": "api",
+    "write_back": "modelling.write_back",
 }
 
 

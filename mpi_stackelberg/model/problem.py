@@ -30,6 +30,10 @@ def row_tolerances(matrix: Matrix) -> Floats:
     return np.minimum(TOLERANCE * largest, wanted)
 
 
+def _counted(count: int, thing: str) -> str:
+    return f"{count} {thing}{'' if count == 1 else 's'}"
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
     """One leader (party 0) and k followers. Variables stand party by party, and may lack bounds.
@@ -81,6 +85,18 @@ class Problem:
                     f"goals[{party}] runs against the objective's sense ({self.senses[party]}): "
                     "give the unsatisfying value first, the fully satisfying one second"
                 )
+
+    def __repr__(self) -> str:
+        continuous = len(self.integer) - np.count_nonzero(self.integer)
+        parts = [
+            _counted(self.followers, "follower"),
+            f"{self.sizes[0]} + {sum(self.sizes[1:])} variables"
+            + (f" ({continuous} continuous)" if continuous else ""),
+            _counted(self.matrix.height, "row"),
+            _counted(len(self.matrix.values), "non-zero"),
+        ]
+        name = f" {brief(self.name)}" if self.name else ""
+        return f"<Problem{name}: the leader {self.senses[0]}imises; {', '.join(parts)}>"
 
     @property
     def followers(self) -> int:

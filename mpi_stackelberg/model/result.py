@@ -4,6 +4,8 @@ from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
 Status = Literal["optimal", "feasible", "unverified", "infeasible", "unbounded", "no_solution"]
+_SHOWN = 6
+"""About as many variables as fit on a line."""
 
 
 def _about(meaning: str) -> Any:
@@ -33,8 +35,26 @@ class Result:
     seconds_to_best: float | None = _about("when the answer's value was first found")
     stopped_by: str | None = _about("generations, time_limit, target, gap, proof or signal")
     output: str | None = _about("the run log")
-    values: dict[str, Any] | None = field(default=None, repr=False)
+    values: dict[str, Any] | None = None
     """Every variable's value by name. In Python only."""
+
+    def __repr__(self) -> str:
+        """The status, the leader's figures and the first variables that are not 0."""
+        figures = {
+            "objective": self.leader_objective,
+            "guarantee": self.leader_guarantee if self.status == "unverified" else None,
+            "bound": None if self.status == "optimal" else self.leader_bound,
+        }
+        parts = [f"{name} {value:.10g}" for name, value in figures.items() if value is not None]
+        parts += [] if self.seconds is None else [f"{self.seconds:.2f} s"]
+        text = "; ".join(filter(None, [", ".join(parts), self.cause, self._not_zero()]))
+        return f"<Result {self.status}: {text}>"
+
+    def _not_zero(self) -> str:
+        shown = [f"{name}={value:.10g}" for name, value in (self.values or {}).items() if value]
+        if len(shown) > _SHOWN:
+            return f"{', '.join(shown[:_SHOWN])} and {len(shown) - _SHOWN} more that are not 0"
+        return ", ".join(shown) or ("every variable is 0" if self.values else "")
 
     def as_dict(self) -> dict[str, Any]:
         """The result as `--json` prints it."""

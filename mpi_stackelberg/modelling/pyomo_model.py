@@ -1,0 +1,123 @@
+"""A problem from a Pyomo model."""
+
+from typing import Any
+
+from ..model.errors import InputError, brief
+from ..model.problem import Problem
+from .levels import SENSES, Party, Row, Sum, Variable, build, members, read_followers
+
+_UNSUPPORTED = ("SOSConstraint", "LogicalConstraint", "Disjunction", "Complementarity")
+
+
+def from_pyomo(model: Any, followers: Any, *, goals: Any = None) -> Problem:
+    """Build a problem from a concrete Pyomo model that holds all rows and the leader's objective.
+
+    Args:
+        model: it is not changed. Its one active objective that is no follower's is the leader's.
+        followers: a dict for each, with its `variables`, its `rows`, its `objective`, its `sense`
+            ("max" or "min"; an Objective brings its own) and optionally its `name`.
+        goals: as for `make_problem`.
+
+    Raises:
+        InputError: naming the follower, variable, row or non-linear term, and the cause.
+    """
+    if not is_pyomo_model(model):
+        raise InputError(f"from_pyomo needs a Pyomo model, not {brief(model)}")
+    if not model.is_constructed():
+        raise InputError("the model is abstract; pass the result of its create_instance()")
+    for component in model.component_objects(active=True):
+        if (kind := component.ctype.__name__) in _UNSUPPORTED:
+            raise InputError(f"{component.name!r} is a {kind}; transform it to linear rows first")
+    reader = _Reader(model)
+    parties = read_followers(followers, reader.follower)
+    objective = reader.leader_objective()
+    total = reader.sum(objective.expr, f"the objective {objective.name!r}")
+    rows = {row.name: reader.row(row) for row in reader.active("Constraint")}
+    sense = SENSES[int(objective.sense)]
+    return build(model.name, reader.variables(), rows, total, sense, parties, goals)
+
+
+def is_pyomo_model(model: Any) -> bool:
+    return hasattr(model, "component_data_objects")
+
+
+def pyomo_variables(model: Any) -> dict[str, Any]:
+    from pyomo.core import Var
+
+    return {variable.name: variable for variable in model.component_data_objects(Var)}
+
+
+def _is_single(component: Any, kind: str) -> bool:
+    ctype = getattr(component, "ctype", None)
+    return getattr(ctype, "__name__", "") == kind and not component.is_indexed()
+
+
+class _Reader:
+    def __init__(self, model: Any) -> None:
+        from pyomo import core, repn
+
+        self._model, self._core, self._repn = model, core, repn
+        self._variables = pyomo_variables(model)
+        self._names = {id(variable): name for name, variable in self._variables.items()}
+        self._rows = {id(row) for row in self.active("Constraint")}
+        self._used: set[str] = set()
+        self._claimed: set[int] = set()
+
+    def active(self, kind: str) -> list[Any]:
+        return list(self._model.component_data_objects(getattr(self._core, kind), active=True))
+
+    def leader_objective(self) -> Any:
+        left = [each for each in self.active("Objective") if id(each) not in self._claimed]
+        if len(left) != 1:
+            found = ", ".join(repr(each.name) for each in left[:5]) or "none"
+            raise InputError(f"the leader needs one active objective, but the model has {found}")
+        return left[0]
+
+    def variables(self) -> dict[str, Variable]:
+        """Those that are used, and the fixed ones, which Pyomo has taken for constants."""
+        found = {}
+        for name, each in self._variables.items():
+            if each.fixed and each.value is not None:
+                found[name] = Variable(each.value, each.value, False)
+            elif name in self._used:
+                if not (each.is_integer() or each.is_continuous()):
+                    raise InputError(f"the domain of {name!r} is neither integer nor continuous")
+                found[name] = Variable(each.lb, each.ub, each.is_integer())
+        return found
+
+    def _name(self, variable: Any) -> str:
+        if id(variable) not in self._names:
+            raise InputError(f"the variable {variable.name!r} is not in the model")
+        self._used.add(name := self._names[id(variable)])
+        return name
+
+    def sum(self, expression: Any, place: str) -> Sum:
+        try:
+            form = self._repn.generate_standard_repn(expression, quadratic=False)
+        except (ValueError, TypeError, AttributeError, ArithmeticError) as error:
+            raise InputError(f"{place} cannot be evaluated: {error}") from None
+        if form.nonlinear_expr is not None:
+            raise InputError(f"{place} has the non-linear term {brief(str(form.nonlinear_expr))}")
+        names = map(self._name, form.linear_vars)
+        return Sum(dict(zip(names, form.linear_coefs, strict=True)), form.constant)
+
+    def row(self, row: Any) -> Row:
+        terms, constant = self.sum(row.body, f"the row {row.name!r}")
+        return Row(terms, *(None if end is None else end - constant for end in (row.lb, row.ub)))
+
+    def follower(self, given: dict[str, Any]) -> Party:
+        objective, sense = given["objective"], given["sense"]
+        if _is_single(objective, "Objective"):
+            self._claimed.add(id(objective))
+            objective, sense = objective.expr, objective.sense if sense is None else sense
+        own = members(given["variables"], lambda each: _is_single(each, "Var"), "variable")
+        rows = list(members(given["rows"], lambda each: _is_single(each, "Constraint"), "row"))
+        for row in (row for row in rows if row.active and id(row) not in self._rows):
+            raise InputError(f"the row {row.name!r} is not in an active block of the model")
+        return Party(
+            given["name"],
+            [self._name(variable) for variable in own],
+            [row.name for row in rows if row.active],
+            self.sum(objective, "its objective"),
+            sense,
+        )

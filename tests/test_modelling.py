@@ -1,0 +1,141 @@
+"""Problems from PuLP and Pyomo models, and values written back."""
+
+import subprocess
+import sys
+
+import pulp
+import pyomo.environ as pyo
+import pytest
+
+from mpi_stackelberg import InputError, Result, from_pulp, from_pyomo, make_problem, write_back
+from mpi_stackelberg.formats.json_instance import json_text
+
+PLAN = make_problem(
+    c=[[2], [0], [1]],
+    d=[[[1], [3]], [[4], [0]], [[0], [-1]]],
+    A=[[1], [0], [2]],
+    B=[[[1], [1], [0]], [[1], [-1], [0]]],
+    b=[5, None, 4],
+    b_lower=[None, -2, 4],
+    leader_rows=["fixed"],
+    senses=["max", "max", "min"],
+    constants=[7, 0, 2],
+    bounds=[[[0, 3]], [[0, 1]], [[0.5, None]]],
+    integer=[[True], [True], [False]],
+    name="plan",
+    party_names=["leader", "north", "follower 2"],
+    variable_names=[["x"], ["a"], ["b"]],
+    row_names=["budget", "balance", "fixed"],
+)
+
+
+def followers(x, a, b, budget, balance):
+    return [
+        {"name": "north", "variables": a, "rows": [budget], "objective": 4 * a, "sense": "max"},
+        {"variables": {0: [b]}, "rows": [budget, balance], "objective": x - b + 2, "sense": 1},
+    ]
+
+
+def in_pulp():
+    model = pulp.LpProblem("plan", pulp.LpMaximize)
+    x, a = model.add_variable("x", 0, 3, "Integer"), model.add_variable("a", cat="Binary")
+    b = model.add_variable("b", 0.5)
+    model += 2 * x + a + 3 * b + 7
+    model += (budget := x + a + b <= 5), "budget"
+    model += a + 2 >= b, "balance"
+    model += 2 * x == 4, "fixed"
+    return from_pulp, model, followers(x, a, b, budget, "balance")
+
+
+def in_pyomo():
+    m = pyo.ConcreteModel("plan")
+    m.x, m.a = pyo.Var(within=pyo.Integers, bounds=(0, 3)), pyo.Var(within=pyo.Binary)
+    m.b, m.unused = pyo.Var(bounds=(0.5, None)), pyo.Var()
+    m.price = pyo.Param(initialize=3, mutable=True)
+    m.value = pyo.Objective(expr=2 * m.x + m.a + m.price * m.b + 7, sense=pyo.maximize)
+    m.budget = pyo.Constraint(expr=m.x + m.a + m.b <= 5)
+    m.balance = pyo.Constraint(expr=m.a - m.b + 2 >= 0)
+    m.fixed = pyo.Constraint(expr=2 * m.x == 4)
+    m.dropped = pyo.Constraint(expr=m.x <= 0)
+    m.dropped.deactivate()
+    return from_pyomo, m, followers(m.x, m.a, m.b, m.budget, m.balance)
+
+
+either = pytest.mark.parametrize("library", [in_pulp, in_pyomo])
+
+
+@either
+def test_a_model_gives_the_same_problem_as_arrays(library):
+    convert, model, parties = library()
+    assert json_text(convert(model, parties)) == json_text(PLAN)
+    assert convert(model, parties, goals=[[0, 1], [0, 4], [3, 0]]).goals[2].tolist() == [3, 0]
+
+
+@either
+def test_values_are_written_back(library):
+    _, model, parties = library()
+    write_back(model, Result(status="optimal", values={"x": 2, "a": 1, "b": 0.5}))
+    value = pulp.value if library is in_pulp else pyo.value
+    assert [value(party["objective"]) for party in parties] == [4, 3.5]
+    with pytest.raises(InputError, match="no values to write: its status is infeasible"):
+        write_back(model, Result(status="infeasible"))
+    with pytest.raises(InputError, match="of another model"):
+        write_back(model, Result(status="optimal", values={"z": 1}))
+
+
+@either
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"sense": None}, "follower 2: its sense must be"),
+        ({"row": []}, "follower 2: unknown key 'row'; did you mean 'rows'"),
+        ({"variables": [3]}, "follower 2: 3 is not a variable"),
+        ({"rows": ["budgit"]}, "follower 2: .*'budgit'"),
+        ({"objective": "b"}, "follower 2: .*objective"),
+    ],
+)
+def test_a_bad_follower_is_named(library, change, cause):
+    convert, model, (first, second) = library()
+    with pytest.raises(InputError, match=cause):
+        convert(model, [first, second | change])
+
+
+@either
+def test_a_variable_has_one_owner(library):
+    convert, model, (first, second) = library()
+    with pytest.raises(InputError, match="'a' is given to both 'north' and 'follower 2'"):
+        convert(model, [first, second | {"variables": first["variables"]}])
+
+
+def test_a_pulp_row_must_be_in_the_model():
+    _, model, (first, _) = in_pulp()
+    with pytest.raises(InputError, match="'a <= 0' was not added to the model"):
+        from_pulp(model, first | {"rows": first["variables"] <= 0})
+
+
+def test_a_non_linear_term_is_refused_by_name():
+    _, model, parties = in_pyomo()
+    model.product = pyo.Constraint(expr=model.a + model.x * model.b <= 1)
+    with pytest.raises(InputError, match=r"the row 'product' has the non-linear term 'x\*b'"):
+        from_pyomo(model, parties)
+    model.x.fix(2)
+    problem = from_pyomo(model, parties)
+    assert (problem.lower[0], problem.upper[0]) == (2, 2)
+    assert problem.matrix.row(3)[1].tolist() == [1, 2]
+
+
+def test_a_pyomo_objective_brings_its_sense():
+    _, model, (first, second) = in_pyomo()
+    model.north = pyo.Objective(expr=first["objective"], sense=pyo.maximize)
+    with pytest.raises(
+        InputError, match="one active objective, but the model has 'value', 'north'"
+    ):
+        from_pyomo(model, [first, second])
+    first |= {"objective": model.north, "sense": None}
+    assert json_text(from_pyomo(model, [first, second])) == json_text(PLAN)
+
+
+def test_neither_library_is_loaded_unasked():
+    code = "import sys; from mpi_stackelberg import from_pulp, from_pyomo, write_back\n"
+    code += "print({'pulp', 'pyomo', 'pandas', 'scipy'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
