@@ -123,8 +123,8 @@ def test_bounds_come_from_rows_but_never_from_the_leaders_for_a_follower():
     problem = read(MPS.replace("van                3.0", "van              1e+30"))
     assert problem.upper[3] == 9 and solved(problem).status == "optimal"
     aux = AUX.replace("pair\n", "").replace("CONSTRS\n3", "CONSTRS\n2")
-    with pytest.raises(InputError, match="'rail' is unbounded"):
-        read(MPS.replace(" UP BND       rail               2.0", " PL BND       rail"), aux)
+    problem = read(MPS.replace(" UP BND       rail               2.0", " PL BND       rail"), aux)
+    assert problem.upper[4] == np.inf
 
 
 def test_the_interdiction_form():
@@ -154,9 +154,8 @@ def test_the_interdiction_form():
         (MPS.replace("-2.0", "-2,0"), AUX, "toll.mps: line 17: '-2,0' is not a number"),
         (MPS.replace("rail      permit", "rail      permat"), AUX, "line 20: unknown row 'permat'"),
         (MPS[:-8], AUX, "ENDATA is missing"),
-        (re.sub(".*MARKER.*", "", MPS), AUX, "'gate' is continuous"),
     ],
-    ids=range(12),
+    ids=range(11),
 )
 def test_errors_name_the_file_the_line_and_the_cause(model, aux, cause):
     with pytest.raises(InputError, match=cause):
@@ -239,6 +238,11 @@ def test_published_optima(start):
             read_problem(SHARED / "public" / row["instance"]), target=int(row["optimum"])
         )
         assert result.leader_objective == int(row["optimum"]), row
+
+
+def test_a_column_outside_the_markers_is_continuous():
+    problem = read(re.sub(".*MARKER.*", "", MPS).replace("gate               2.0", "gate 2.5"))
+    assert not problem.integer.any() and problem.upper[0] == 2.5
 
 
 def test_a_later_bound_wins():

@@ -1,11 +1,14 @@
 """Files as people really save them, and damaged ones."""
 
 import gzip
+import json
+import subprocess
+import sys
 import warnings
 from pathlib import Path
 
 import pytest
-from helpers import DATA, INSTANCES
+from helpers import DATA, INSTANCES, ROOT
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -14,7 +17,6 @@ from mpi_stackelberg.formats.config import read_config
 from mpi_stackelberg.formats.instance import read_problem
 from mpi_stackelberg.formats.json_instance import json_text
 from mpi_stackelberg.model.errors import InputError
-from mpi_stackelberg.model.program import make_program
 
 FILES = {kind: (DATA / f"toll.{kind}").read_text() for kind in ("mps", "lp", "aux")}
 FILES["json"] = (INSTANCES / "divisions.json").read_text()
@@ -42,8 +44,7 @@ def read(kind, content, case=str.lower):
     path.write_bytes(content)
     if kind == "toml":
         return read_config(path)
-    make_program(problem := read_problem(path))
-    return json_text(problem)
+    return json_text(read_problem(path))
 
 
 @pytest.mark.parametrize("kind", FILES)
@@ -109,3 +110,25 @@ def test_the_size_limit_holds_after_decompression_too():
         stream.truncate(text_module.MOST_BYTES + 1)
     with pytest.raises(InputError, match="limit of 256 MiB"):
         read_problem("big.json")
+
+
+on_linux = pytest.mark.skipif(sys.platform != "linux", reason="the cap on memory needs Linux")
+
+
+@on_linux
+def test_mutations_give_a_result_or_an_error_within_caps():
+    printed = subprocess.check_output([sys.executable, ROOT / "tests" / "fuzz.py", "0", "2500"])
+    counts = json.loads(printed)
+    assert counts["read"] > 200 and counts["refused"] > 200
+
+
+@on_linux
+def test_running_out_of_memory_gives_one_clear_error():
+    with open("big.json", "w") as stream:
+        stream.writelines(['{"A": [', *["[" + "0.5," * 250_000 + "1],"] * 200, "[1]]}"])
+    code = "import fuzz, sys\nfuzz.cap_memory(600 * 2**20)\ntry: fuzz.read_problem(sys.argv[1])\n"
+    code += "except fuzz.InputError as error: print(error)"
+    arguments = [sys.executable, "-c", code, Path("big.json").absolute()]
+    printed = subprocess.check_output(arguments, cwd=ROOT / "tests", text=True)
+    Path("big.json").unlink()
+    assert "big.json: there is not enough memory to read it" in printed
