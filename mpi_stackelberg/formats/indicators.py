@@ -72,7 +72,7 @@ def _linear_side(
     for at in np.isinf(farthest).nonzero()[0]:
         name, side = problem.variable_names[columns[at]], "upper" if farthest[at] > 0 else "lower"
         raise InputError(f"{about} cannot be made linear: {name!r} has no {side} bound; state one")
-    excess = sign * max(sign * (values @ farthest - limit), 0.0)
+    excess = sign * max(sign * (float(values @ farthest) - limit), 0.0)
     if abs(excess) + abs(limit) > LARGEST_NUMBER:
         raise InputError(f"{about} cannot be made linear: its variables' bounds are too wide")
     terms = dict(zip(columns.tolist(), values.tolist(), strict=True))

@@ -112,8 +112,8 @@ def _model_of(path: Path) -> Path:
 
 
 def _name_of(model: Path) -> str:
-    stem = Path(stem_of(model))
-    return stem.stem if stem.suffix.lower() == suffix_of(model) else stem.name
+    stem, suffix = stem_of(model), suffix_of(model)
+    return os.path.splitext(stem)[0] if stem.lower().endswith(suffix) else stem
 
 
 def _read_aux(path: Path) -> Aux:
@@ -131,8 +131,8 @@ def _find(folder: Path, names: Sequence[str]) -> Path | None:
     present: list[str] = []
     with suppress(OSError):
         for wanted in (name + ending for name in names for ending in ("", ".gz")):
-            if os.path.isfile(folder / wanted):
-                return folder / wanted
+            if os.path.isfile(exact := folder / wanted):
+                return exact
             present = present or sorted(os.listdir(folder))
             for match in present:
                 if match.lower() == wanted.lower() and os.path.isfile(folder / match):

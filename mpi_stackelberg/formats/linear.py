@@ -60,12 +60,11 @@ def settle_numbers(linear: Linear, source: object) -> None:
         (columns, linear.lower, -1, "the lower bound of"),
         (columns, linear.upper, 1, "the upper bound of"),
     ):
-        wrong = ~(np.abs(values) <= LARGEST_NUMBER)
-        if absent:
-            endless = absent * values >= INFINITE
-            values[endless] = absent * np.inf
-            wrong ^= endless
-        for at in wrong.nonzero()[0]:
+        large = (~(np.abs(values) <= LARGEST_NUMBER)).nonzero()[0]
+        if absent and len(large):
+            endless = absent * values[large] >= INFINITE
+            values[large[endless]], large = absent * np.inf, large[~endless]
+        for at in large:
             name = names[linear.columns[at] if values is linear.values else at]
             advice = f"; for none, write {absent * 1e30:g}" if absent else ""
             raise InputError(f"{what} {name!r} is not a number within {LARGEST_NUMBER:g}{advice}")

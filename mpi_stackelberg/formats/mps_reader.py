@@ -105,7 +105,9 @@ class _Reader:
 
     def _read_rows(self) -> Ints:
         first, length = self._sections["ROWS"]
-        kinds = np.array([_ROW_KINDS.get(kind, -1) for kind in self._words.array[first]], np.int64)
+        kinds = np.array(
+            [_ROW_KINDS.get(kind, -1) for kind in self._words.array[first].tolist()], np.int64
+        )
         needs = "a row needs its kind (N, L, G or E) and its name"
         self._refuse((length != 2) | (kinds < 0), first, needs)
         self._rows = self._numbered(first + 1, "the row {} is listed twice")

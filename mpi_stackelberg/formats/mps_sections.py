@@ -84,7 +84,8 @@ def in_free_format(line: str) -> str:
 
 
 def _joined(values: Ints, spans: list[slice]) -> Ints:
-    return np.concatenate([values[span] for span in spans]) if spans else values[:0]
+    parts = [values[span] for span in spans] or [values[:0]]
+    return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
 
 def _unknown_section(words: Words, position: int) -> InputError:

@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import io
+import os
 import re
 import traceback
 import warnings
@@ -28,12 +29,13 @@ _MARKS = (
 
 def suffix_of(path: Path) -> str:
     """The file's kind in lower case, such as ".mps" for A.MPS.GZ."""
-    return Path(path.name.lower().removesuffix(".gz")).suffix
+    return os.path.splitext(path.name.lower().removesuffix(".gz"))[1]
 
 
 def stem_of(path: Path) -> str:
     """The name without that kind, such as "A" for A.MPS.GZ."""
-    return (Path(path.stem) if path.suffix.lower() == ".gz" else path).stem
+    name = path.name
+    return os.path.splitext(name[:-3] if name.lower().endswith(".gz") else name)[0]
 
 
 @contextmanager
@@ -81,8 +83,8 @@ def check_nesting(text: str) -> None:
 
 def _read_bytes(path: Path) -> bytes:
     try:
-        with open(path, "rb") as stream:
-            data = _read_within_limit(stream, "the file", path.stat().st_size)
+        with open(path, "rb", buffering=0) as stream:
+            data = _read_within_limit(stream, "the file", os.fstat(stream.fileno()).st_size)
     except OSError as error:
         raise InputError(f"cannot read the file: {error.strerror}") from None
     if not data.startswith(b"\x1f\x8b"):
@@ -94,7 +96,7 @@ def _read_bytes(path: Path) -> bytes:
         raise InputError(f"the gzip data are damaged: {error}") from None
 
 
-def _read_within_limit(stream: io.BufferedIOBase, what: str, known_size: int) -> bytes:
+def _read_within_limit(stream: io.FileIO | gzip.GzipFile, what: str, known_size: int) -> bytes:
     pieces, size = [], 0
     while max(size, known_size) <= MOST_BYTES:
         pieces.append(stream.read(1 << 16))

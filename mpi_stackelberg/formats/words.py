@@ -22,14 +22,11 @@ class LineError(InputError):
 
 
 class Words:
-    """`texts` holds every word of the text."""
+    """`texts` holds every word of the text, and so does `array`."""
 
     def __init__(self, text: str) -> None:
         self.text, self.texts = text, text.split()
-
-    @cached_property
-    def array(self) -> Array:
-        return np.fromiter(self.texts, object, len(self.texts))
+        self.array = np.fromiter(self.texts, object, len(self.texts))
 
     @cached_property
     def _bytes(self) -> bytes:

@@ -1,5 +1,6 @@
 """A problem from a PuLP model."""
 
+from importlib import import_module
 from numbers import Real
 from typing import Any
 
@@ -44,9 +45,7 @@ def is_pulp_model(model: Any) -> bool:
 
 class _Reader:
     def __init__(self, model: Any) -> None:
-        import pulp
-
-        self._pulp = pulp
+        self._pulp = import_module("pulp")
         self.variables: dict[str, Any] = {}
         # Only the mapping knows the names that PuLP gave to unnamed rows. Later releases hide it.
         self.constraints = dict(vars(model).get("_constraints") or model.constraints)

@@ -1,5 +1,6 @@
 """A problem from a Pyomo model."""
 
+from importlib import import_module
 from typing import Any
 
 from ..model.errors import InputError, brief
@@ -42,9 +43,8 @@ def is_pyomo_model(model: Any) -> bool:
 
 
 def pyomo_variables(model: Any) -> dict[str, Any]:
-    from pyomo.core import Var
-
-    return {variable.name: variable for variable in model.component_data_objects(Var)}
+    variables = model.component_data_objects(import_module("pyomo.core").Var)
+    return {variable.name: variable for variable in variables}
 
 
 def _is_single(component: Any, kind: str) -> bool:
@@ -54,9 +54,8 @@ def _is_single(component: Any, kind: str) -> bool:
 
 class _Reader:
     def __init__(self, model: Any) -> None:
-        from pyomo import core, repn
-
-        self._model, self._core, self._repn = model, core, repn
+        self._model = model
+        self._core, self._repn = import_module("pyomo.core"), import_module("pyomo.repn")
         self._variables = pyomo_variables(model)
         self._names = {id(variable): name for name, variable in self._variables.items()}
         self._rows = {id(row) for row in self.active("Constraint")}
