@@ -176,6 +176,7 @@ def test_a_pulp_model_with_two_followers(suffix):
     assert solved(problem).leader_objective == 11
 
 
+@pytest.mark.filterwarnings("ignore:.*the followers have no rows")
 @pytest.mark.parametrize("seed", range(60))
 def test_conversion_loses_nothing(seed):
     problem = tiny_problem(seed, wide=True)

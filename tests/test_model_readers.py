@@ -109,6 +109,7 @@ def test_a_doubtful_keyword_is_told_or_refused():
         ("End", "Semi-Continuous\n van\nEnd", "line 18: the section 'Semi-Continuous' is not"),
         ("van <= 3", "van <= 1e16", "the upper bound of 'van' is not a number within"),
         ("pair: ", "pair: gate = 1 -> ", "'pair' depends on 'gate', which is not a 0-1"),
+        ("floor: 3 gate", "st + 3 gate", "line 9: 'st' begins the rows a second time"),
         ("End", "", "the last word is not End"),
     ],
 )

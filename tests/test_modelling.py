@@ -135,6 +135,18 @@ def test_a_pyomo_objective_brings_its_sense():
     assert json_text(from_pyomo(model, [first, second])) == json_text(PLAN)
 
 
+def test_pyomo_slices_and_blocks():
+    model = pyo.ConcreteModel()
+    model.v, model.part = pyo.Var([1, 2], ["a", "b"], within=pyo.Binary), pyo.Block()
+    model.total = pyo.Objective(expr=pyo.quicksum(model.v.values()))
+    model.part.rows = pyo.ConstraintList()
+    model.part.rows.add((1, model.v[1, "a"] + model.v[2, "b"] + 3, 4))
+    follower = {"variables": model.v[2, :], "rows": model.part.rows, "objective": 0, "sense": "min"}
+    problem = from_pyomo(model, follower)
+    assert problem.variable_names[problem.blocks[1]] == ("v[2,a]", "v[2,b]")
+    assert (problem.row_lower[0], problem.row_upper[0], problem.leader_rows[0]) == (-2, 1, False)
+
+
 def test_neither_library_is_loaded_unasked():
     code = "import sys; from mpi_stackelberg import from_pulp, from_pyomo, write_back\n"
     code += "print({'pulp', 'pyomo', 'pandas', 'scipy'} & set(sys.modules))"

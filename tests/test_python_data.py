@@ -49,7 +49,7 @@ def test_a_sparse_matrix_is_never_made_dense():
 def test_booleans_ranges_and_names():
     assert made(A=np.eye(2) > 0, b=range(1, 3)) == made(A=[[True, 0], [0, 1]], b=[1, 2])
     assert made(bounds=[[range(4)] * 2] * 2) == made(bounds=[[[0, 3]] * 2] * 2)
-    for rows in (["row2"], [False, True], pd.Series([1, 2]) > 1, range(1, 2), ["1"]):
+    for rows in (["row2"], [False, True], pd.Series([1, 2]) > 1, range(1, 2), ["1"], [1.0]):
         assert made(leader_rows=rows) == made(leader_rows=[1]) != made()
 
 

@@ -31,6 +31,8 @@ def test_bobilib_minimises_and_we_read_that_back():
     assert read(text.replace("-13.5", "-14")).objectives == {0: 14}
     with pytest.raises(InputError, match="its status is unverified"):
         bobilib_text(MIXED, Result(status="unverified"), "optimistic")
+    with pytest.raises(InputError, match=r"y1_1'\]: the value must be a number, not None"):
+        read(text.replace("0.5", "null"))
     with pytest.raises(InputError, match="no decisions"):
         read(bobilib_text(MIXED, Result(status="infeasible"), "optimistic"))
 

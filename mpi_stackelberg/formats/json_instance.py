@@ -12,6 +12,7 @@ from ..model.arrays import Array, Matrix
 from ..model.errors import InputError, brief, unknown
 from ..model.problem import Problem
 from ..model.result import plain
+from . import shapes
 from .arrays import default_party_names, default_variable_names, make_problem
 from .text import check_nesting, read_text, reading, stem_of
 
@@ -43,9 +44,10 @@ def read_json_instance(path: Path) -> Problem:
     """Raises InputError, naming the file, the place and the cause."""
     with reading(path):
         data = read_json(path)
-        if (version := data.pop("format_version", 1)) not in range(1, FORMAT_VERSION + 1):
+        version = shapes.number(data.pop("format_version", 1), "format_version")
+        if version not in range(1, FORMAT_VERSION + 1):
             raise InputError(
-                f"format_version is {brief(version)}, but this release reads up to "
+                f"format_version is {version:g}, but this release reads up to "
                 f"{FORMAT_VERSION}; upgrade mpi-stackelberg"
             )
         keys = inspect.signature(make_problem).parameters

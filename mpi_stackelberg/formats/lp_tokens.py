@@ -93,6 +93,9 @@ class Tokens:
                 raise self.error(at, "there is more text after End")
             if section == "unsupported" and following > at + 1:
                 raise self.error(at, f"the section {brief(texts[at])} is not supported")
+            if section == "rows" and starts[section] and texts[at].lower()[0] != "l":
+                cause = "begins the rows a second time; if it is a variable, rename it"
+                raise self.error(at, f"{brief(texts[at])} {cause}")
             starts[section].append(at + 1)
             texts[at] = END
         texts[last] = END

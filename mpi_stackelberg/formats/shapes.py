@@ -106,7 +106,8 @@ def texts(value: Any, place: str, length: int, why: str) -> tuple[str, ...]:
 
 def index(value: Any, place: str, count: int) -> int:
     """A position from 0 to count - 1. JSON's keys are text, so digits count too."""
-    if isinstance(value, str) and value.isdecimal() and len(value) < 20:
+    digits = isinstance(value, str) and value.isdecimal() and len(value) < 20
+    if digits or (isinstance(value, float) and value.is_integer()):
         value = int(value)
     if isinstance(value, bool) or not isinstance(value, int | np.integer) or not 0 <= value < count:
         raise InputError(f"{place}: {brief(value)} is not a position from 0 to {count - 1}")

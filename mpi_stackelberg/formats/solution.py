@@ -108,8 +108,8 @@ def _from_bobilib(data: Mapping[str, Any], problem: Problem) -> Solution:
     for key in DECISIONS:
         if not isinstance(decisions := data.get(key) or {}, dict):
             raise InputError(f"{key} must give values by name, not {brief(decisions)}")
-        entries += [(key, name, value) for name, value in decisions.items() if value is not None]
-    if not entries:
+        entries += [(f"{key}[{brief(name)}]", name, value) for name, value in decisions.items()]
+    if all(value is None for _, _, value in entries):
         raise InputError("it holds no decisions to check")
     solution = replace(
         _from_names(entries, problem),

@@ -67,8 +67,8 @@ def members(given: Any, is_member: Callable[[Any], bool], kind: str) -> Iterator
     if is_member(given):
         yield given
     elif isinstance(given, Iterable) and not isinstance(given, str):
-        values = getattr(given, "values", None)  # A pandas object's is no method.
-        for part in values() if callable(values) else given:
+        values = getattr(type(given), "values", None)  # That of pandas is no method.
+        for part in values(given) if callable(values) else given:
             yield from members(part, is_member, kind)
     else:
         raise InputError(f"{brief(given)} is not a {kind} of the model")
