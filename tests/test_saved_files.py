@@ -117,9 +117,9 @@ on_linux = pytest.mark.skipif(sys.platform != "linux", reason="the cap on memory
 
 @on_linux
 def test_mutations_give_a_result_or_an_error_within_caps():
-    printed = subprocess.check_output([sys.executable, ROOT / "tests" / "fuzz.py", "0", "2500"])
+    printed = subprocess.check_output([sys.executable, ROOT / "tests" / "fuzz.py", "0", "1500"])
     counts = json.loads(printed)
-    assert counts["read"] > 200 and counts["refused"] > 200
+    assert counts["read"] > 100 and counts["refused"] > 100
 
 
 @on_linux

@@ -14,7 +14,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..model.errors import InputError
+from ..model.errors import InputError, located
 
 MOST_BYTES = 256 * 2**20
 MOST_NESTING = 100
@@ -42,9 +42,8 @@ def stem_of(path: Path) -> str:
 def reading(path: Path) -> Iterator[None]:
     """Name the file in any InputError raised inside, and make one of running out of memory."""
     try:
-        yield
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        with located(path):
+            yield
     except MemoryError as error:
         traceback.clear_frames(error.__traceback__)  # They hold what filled the memory.
         advice = "allow the process more, or write a JSON file's rows sparsely"

@@ -15,9 +15,10 @@ TARGET = 3
 
 
 def timed(work: Callable[..., object], *arguments: object) -> float:
-    start = time.perf_counter()
+    """Processor seconds. Both readers use one thread, and other programs disturb these less."""
+    start = time.process_time()
     work(*arguments)
-    return time.perf_counter() - start
+    return time.process_time() - start
 
 
 def measure(model: Path) -> tuple[float, float]:
