@@ -1,5 +1,7 @@
 """HiGHS, set up the same way for every integer program: silent, on one thread, with no gap."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import highspy
@@ -71,8 +73,27 @@ def run_highs(highs: Any) -> Solved:
 
 
 def _run(highs: Any) -> Any:
-    if highs.run() == highspy.HighsStatus.kError and highs.getModelStatus() == _STATUS.kNotset:
-        # The calling program has already started HiGHS's threads, with another count.
-        highs.setOptionValue("threads", 0)
+    with scheduler_for(highs):
         highs.run()
-    return highs.getModelStatus()
+    if (status := highs.getModelStatus()) == _STATUS.kMemoryLimit:
+        raise MemoryError
+    return status
+
+
+@contextmanager
+def scheduler_for(highs: Any) -> Iterator[None]:
+    """Put this around any call that solves, such as `getIis`, to leave HiGHS as it was found.
+
+    A thread's first solve starts a scheduler, and HiGHS then refuses every other count of threads.
+    So we end the one that we started, and fit in with one that the calling program started.
+    """
+    threads = highspy.Highs.getThreadSchedulerNumThreads()
+    if threads > 1:
+        highs.setOptionValue("threads", threads)
+    try:
+        yield
+    finally:
+        if threads > 1:
+            highs.setOptionValue("threads", 1)
+        elif not threads:
+            highspy.Highs.resetThreadScheduler(False)
