@@ -5,7 +5,7 @@ import json
 import math
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ..model.errors import InputError, located
 from ..model.parameters import checked
@@ -24,15 +24,17 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "Exits with 0 if all holds, 1 if not, and 3 if HiGHS could not decide."
     add_aux(parser)
     add_json(parser)
-    add_parameters(parser, only=("ties",))
+    add_parameters(parser, only=("ties", "followers"))
 
 
 def run(arguments: argparse.Namespace) -> int:
     from ..report.verification import verify
 
     given = checked(given_parameters(arguments))
-    problem, solution, ties = _read(arguments)
-    verdict = verify(problem, solution, given.get("ties", ties), given.get("time_limit", math.inf))
+    problem, solution, logged = _read(arguments)
+    rules = {"ties": "optimistic", "followers": "together"} | logged | given
+    seconds = given.get("time_limit", math.inf)
+    verdict = verify(problem, solution, rules["ties"], seconds, rules["followers"])
     word, code = (
         ("wrong", 1)
         if verdict.faults
@@ -56,13 +58,14 @@ def run(arguments: argparse.Namespace) -> int:
             pairs = zip(problem.variable_names[block], verdict.better[block], strict=True)
             print(
                 f"  {name}:",
-                ", ".join(f"{each}={value}" for each, value in pairs if value) or "nothing",
+                ", ".join(f"{each}={value:.15g}" for each, value in pairs if value) or "nothing",
             )
     print(word + (" (whether x is the leader's best is not checked)" if code == 0 else ""))
     return code
 
 
-def _read(arguments: argparse.Namespace) -> tuple["Problem", "Solution", str]:
+def _read(arguments: argparse.Namespace) -> tuple["Problem", "Solution", dict[str, Any]]:
+    """The problem, the solution, and the parameters of its run if it comes from a log."""
     from ..formats.instance import read_problem
     from ..formats.solution import from_result, read_solution
     from ..runlog.reader import is_log, load_log
@@ -73,6 +76,6 @@ def _read(arguments: argparse.Namespace) -> tuple["Problem", "Solution", str]:
         raise InputError(f"{source}: not a run log; after an instance, name the solution's file")
     problem = load_log(source).problem if is_log(source) else read_problem(source, arguments.aux)
     if log is None:
-        return problem, read_solution(answer, problem), "optimistic"
+        return problem, read_solution(answer, problem), {}
     with located(answer):
-        return problem, from_result(log.result.as_dict(), problem), log.parameters["ties"]
+        return problem, from_result(log.result.as_dict(), problem), log.parameters

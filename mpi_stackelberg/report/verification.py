@@ -1,19 +1,24 @@
 """Checking a solution against the problem as stated, with HiGHS and none of our kernels."""
 
 import math
+import time
 from contextlib import suppress
 from dataclasses import dataclass, field
-from itertools import product
-from typing import Any
+from itertools import chain, product
 
 import numpy as np
 
 from ..formats.solution import Solution
 from ..model.arrays import Floats
+from ..model.errors import InputError
 from ..model.goals import goals_shape_reaction, memberships
 from ..model.problem import Problem
-from .referee import Referee, UndecidedError, broken_rows
+from .aims import refuse_shared_rows
+from .extremes import exceeds, extreme
+from .referee import Referee
+from .region import UnboundedError, UndecidedError
 from .summary import shown
+from .tolerances import PRINTED, SOLVED, Form, broken_rows, outside, uncertainty
 
 _BOUND_SECONDS = 3.0
 
@@ -23,7 +28,7 @@ class Verdict:
     passed: list[str] = field(default_factory=list)
     faults: list[str] = field(default_factory=list)
     undecided: list[str] = field(default_factory=list)
-    better: list[int] | None = None
+    better: list[float] | None = None
     """All variables, with a reaction that the followers would take instead."""
 
     def note(self, claim: str, faults: list[str]) -> bool:
@@ -32,114 +37,193 @@ class Verdict:
         return not faults
 
 
-def verify(problem: Problem, solution: Solution, ties: str, seconds: float) -> Verdict:
-    """Check bounds, rows, stated values, goals and the reaction, but not whether x is best."""
-    verdict, point = Verdict(), solution.values
-    wrong = (point != np.round(point)) | (point < problem.lower) | (point > problem.upper)
+def verify(
+    problem: Problem,
+    solution: Solution,
+    ties: str,
+    seconds: float,
+    followers: str = "together",
+    best: bool = True,
+) -> Verdict:
+    """Check bounds, rows, stated values, goals, the guarantee and the reaction, but not whether
+    x is best. Without `best`, any better reaction ends the check, rather than the best one.
+
+    Raises:
+        InputError: if the problem does not say what the followers want.
+    """
+    verdict, point, deadline = Verdict(), solution.values, time.monotonic() + seconds
+    independent = followers == "independent"
+    if independent:
+        refuse_shared_rows(problem)
+    if not _check_point(problem, point, verdict):
+        return verdict
+    try:
+        goals = solution.goals if problem.goals is None else problem.goals
+        if problem.goals is None and problem.followers > 1 and not independent:
+            goals = _default_goals(problem, solution, deadline, verdict)
+        verdict.note("the stated values are right", _misstatements(problem, solution, goals))
+        binding = goals if goals_shape_reaction(problem) and not independent else None
+        guarantee = getattr(solution, "guarantee", None)
+        if guarantee is not None and not _close(guarantee, problem, point, 0):
+            halfway = (time.monotonic() + deadline) / 2
+            _check_guarantee(problem, guarantee, Referee(problem, point, binding, halfway), verdict)
+        referee = Referee(problem, point, binding, deadline)
+        if _check_reaction(problem, point, binding, referee, best, verdict):
+            _check_ties(problem, point, ties, referee, verdict)
+    except UndecidedError as error:
+        verdict.undecided.append(str(error))
+    return verdict
+
+
+def _check_point(problem: Problem, point: Floats, verdict: Verdict) -> bool:
+    slack = uncertainty(problem, point) + SOLVED * ~problem.integer
+    wrong = outside(point, (problem.lower, problem.upper), slack)
     faults = [
-        f"{problem.variable_names[at]} = {shown(point[at])} is not an integer from "
+        f"{problem.variable_names[at]} = {shown(point[at])} is not "
+        f"{'an integer' if problem.integer[at] else 'a number'} from "
         f"{shown(problem.lower[at])} to {shown(problem.upper[at])}"
-        for at in np.flatnonzero(wrong)
+        for at in np.flatnonzero(wrong | (problem.integer & (point != np.round(point))))
     ]
-    verdict.note("every variable is an integer within its bounds", faults)
+    kind = "an integer within its bounds" if problem.integer.all() else "of its kind and in bounds"
+    verdict.note(f"every variable is {kind}", faults)
     activity = problem.matrix.dot(point)
     faults = [
         f"the row {problem.row_names[row]} is {shown(activity[row])}, outside "
         f"[{shown(problem.row_lower[row])}, {shown(problem.row_upper[row])}]"
         for row in np.flatnonzero(broken_rows(problem, point))
     ]
-    if not verdict.note("every row holds", faults) or wrong.any():
-        return verdict
-    referee = Referee(problem, seconds)
-    try:
-        goals = _goals(problem, solution, referee, verdict)
-        verdict.note("the stated values are right", _misstatements(problem, solution, goals))
-        binding = goals if goals_shape_reaction(problem) else None
-        _check_reaction(problem, point, binding, ties, referee, verdict)
-    except UndecidedError as error:
-        verdict.undecided.append(str(error))
-    return verdict
+    verdict.note("every row holds", faults)
+    return not verdict.faults
 
 
-def _goals(
-    problem: Problem, solution: Solution, referee: Referee, verdict: Verdict
-) -> Floats | None:
-    """The instance's goals, or else the extremes. A dual bound stands unless it is soon refuted."""
-    if problem.goals is not None or problem.followers == 1:
-        return solution.goals if problem.goals is None else problem.goals
+def _default_goals(
+    problem: Problem, solution: Solution, deadline: float, verdict: Verdict
+) -> Floats:
+    """The objectives' extremes. A stated dual bound stands unless it is soon refuted."""
     goals, faults = np.zeros((len(problem.sizes), 2)), []
     for party, side in product(range(len(goals)), (0, 1)):
-        stated = None if solution.goals is None else solution.goals[party, side]
-        if stated is not None and not solution.goals_proved[party, side]:
+        stated = math.nan if solution.goals is None else solution.goals[party, side]
+        if not math.isnan(stated) and not solution.goals_proved[party, side]:
             goals[party, side] = stated
             with suppress(UndecidedError):
-                if Referee(problem, _BOUND_SECONDS).exceeds(party, side, stated):
+                if exceeds(problem, party, side, stated, time.monotonic() + _BOUND_SECONDS):
                     faults.append(f"goals[{party}][{side}] is no bound: a point lies beyond it")
             continue
-        goals[party, side] = referee.extreme(party, side)
-        if stated is not None and not _close(stated, goals[party, side], problem, party):
-            faults.append(
-                f"goals[{party}][{side}] is {shown(goals[party, side])}, not {shown(stated)}"
-            )
+        goals[party, side] = true = extreme(problem, party, side, deadline)
+        continuous = problem.objectives[party, ~problem.integer].any()
+        doubt = PRINTED * max(1, abs(stated)) if continuous and math.isfinite(stated) else 0
+        if not math.isnan(stated) and not _agree(stated, true, problem.objectives[party], doubt):
+            faults.append(f"goals[{party}][{side}] is {shown(true)}, not {shown(stated)}")
+    for party in (1 + np.flatnonzero(np.isinf(goals[1:]).any(axis=1))).tolist():
+        raise InputError(
+            f"the objective of {problem.party_names[party]} has no limit over the rows, so it has "
+            "no default goal; state goals, or bound its variables"
+        )
     bounds = "" if solution.goals_proved.all() else ", or stated bounds that were not refuted"
     verdict.note(f"the goals are the objectives' extremes{bounds}", faults)
     return goals
 
 
-def _close(stated: float, true: float, problem: Problem, party: int) -> bool:
-    size = float(np.abs(problem.objectives[party]).sum())
+def _agree(stated: float, true: float, row: Floats, doubt: float) -> bool:
+    size = float(np.abs(row).sum())
     slack = 0.0 if float(true).is_integer() and size.is_integer() else 1e-7
-    return math.isclose(
-        stated, true, rel_tol=slack + 1e-13, abs_tol=max(slack / 100 * size, 1e-7 * min(size, 1))
-    )
+    absolute = max(slack / 100 * size, 1e-7 * min(size, 1), doubt)
+    return math.isclose(stated, true, rel_tol=slack + 1e-13, abs_tol=absolute)
+
+
+def _doubt(problem: Problem, point: Floats, party: int) -> float:
+    """How far the party's stated value may be off, since it and its terms were rounded."""
+    doubt = Form(problem.objectives[party], problem.integer).doubt(point)
+    return doubt and doubt + PRINTED * abs(problem.evaluate(point)[party])
+
+
+def _close(stated: float, problem: Problem, point: Floats, party: int) -> bool:
+    true = problem.evaluate(point)[party]
+    return _agree(stated, true, problem.objectives[party], _doubt(problem, point, party))
 
 
 def _misstatements(problem: Problem, solution: Solution, goals: Floats | None) -> list[str]:
-    objectives, names = problem.evaluate(solution.values), problem.party_names
+    point, names = solution.values, problem.party_names
+    objectives = problem.evaluate(point)
     faults = [
         f"the objective of {names[party]} is {shown(objectives[party])}, not {shown(stated)}"
         for party, stated in solution.objectives.items()
-        if not _close(stated, objectives[party], problem, party)
+        if not _close(stated, problem, point, party)
     ]
-    if goals is not None and solution.memberships is not None:
-        pairs = zip(names, memberships(objectives, goals), solution.memberships, strict=True)
-        faults += [
-            f"the satisfaction of {name} is {true:.6g}, not {stated:.6g}"
-            for name, true, stated in pairs
-            if abs(true - stated) > 1e-6
-        ]
+    if goals is None or solution.memberships is None:
+        return faults
+    for party in np.flatnonzero(np.isfinite(goals).all(axis=1)).tolist():
+        true = memberships(objectives[[party]], goals[[party]])[0]
+        stated, span = solution.memberships[party], np.ptp(goals[party]) or 1
+        if abs(true - stated) > 1e-6 + _doubt(problem, point, party) / span:
+            faults.append(f"the satisfaction of {names[party]} is {true:.6g}, not {stated:.6g}")
     return faults
+
+
+def _check_guarantee(
+    problem: Problem, guarantee: float, referee: Referee, verdict: Verdict
+) -> None:
+    claim = f"x earns {shown(guarantee)} or better, whichever reaction is the true one"
+    try:
+        other = referee.below_guarantee(guarantee)
+    except UndecidedError as error:
+        verdict.undecided.append(f"whether {claim}: {error}")
+        return
+    fault = f"the guarantee of {shown(guarantee)} fails at a y as good for the followers: "
+    verdict.note(claim, [] if other is None else [fault + _effect(problem, other)])
 
 
 def _check_reaction(
     problem: Problem,
     point: Floats,
     goals: Floats | None,
-    ties: str,
     referee: Referee,
+    best: bool,
     verdict: Verdict,
-) -> None:
-    def compared(other: Floats, party: int) -> str:
-        before, after = (problem.evaluate(each) for each in (point, other))
-        if party and goals is not None:
-            least: Any = [memberships(each, goals)[1:].min() for each in (before, after)]
-            return f"their least satisfaction is {least[1]:.9g} rather than {least[0]:.9g}"
-        name = problem.party_names[party]
-        return f"{name} gets {shown(after[party])} rather than {shown(before[party])}"
+) -> bool:
+    chosen, gains = point, []
+    for aim in referee.aims:
+        try:
+            other = referee.better_reaction(aim, best)
+        except UnboundedError:
+            name = problem.party_names[aim.party or 0]
+            verdict.faults.append(f"{name} can gain without limit, so this x has no reaction")
+            return False
+        if other is None:
+            continue
+        chosen = np.where(aim.variables, other, chosen)
+        if goals is None:
+            gains.append(_change(problem, aim.party or 0, point, other))
+        else:
+            old, new = (memberships(problem.evaluate(at)[1:], goals[1:]) for at in (point, other))
+            gains.append(f"their least satisfaction is {new.min():.9g} rather than {old.min():.9g}")
+    if not gains:
+        return verdict.note("no reaction is better for the followers", [])
+    gains.append(_change(problem, 0, point, chosen))
+    verdict.faults.append(f"the followers have a better reaction: {'; '.join(gains)}")
+    verdict.better = list(chain(*problem.listed(chosen)))
+    return False
 
-    if (other := referee.better_reaction(point, goals)) is not None:
-        verdict.faults.append(
-            f"the followers have a better reaction: {compared(other, 1)}; {compared(other, 0)}"
-        )
-    else:
-        verdict.passed.append("no reaction is better for the followers")
-        other = referee.other_tie(point, goals, ties == "pessimistic")
-        faults = []
-        if other is not None:
-            broken = np.flatnonzero(broken_rows(problem, other))
-            effect = (
-                f"it breaks {problem.row_names[broken[0]]}" if len(broken) else compared(other, 0)
-            )
-            faults.append(f"{ties} followers take another, equally good reaction: {effect}")
-        verdict.note(f"ties are broken the {ties} way", faults)
-    verdict.better = None if other is None else other.astype(np.int64).tolist()
+
+def _check_ties(
+    problem: Problem, point: Floats, ties: str, referee: Referee, verdict: Verdict
+) -> None:
+    if (other := referee.other_tie(ties == "pessimistic")) is None:
+        verdict.passed.append(f"ties are broken the {ties} way")
+        return
+    effect = _effect(problem, other, point)
+    verdict.faults.append(f"{ties} followers take another, equally good reaction: {effect}")
+    verdict.better = list(chain(*problem.listed(other)))
+
+
+def _effect(problem: Problem, other: Floats, point: Floats | None = None) -> str:
+    """What another reaction means for the leader."""
+    broken = np.flatnonzero(broken_rows(problem, other))
+    if len(broken):
+        return f"it breaks {problem.row_names[broken[0]]}"
+    return _change(problem, 0, point, other)
+
+
+def _change(problem: Problem, party: int, point: Floats | None, other: Floats) -> str:
+    before = "" if point is None else f" rather than {shown(problem.evaluate(point)[party])}"
+    return f"{problem.party_names[party]} gets {shown(problem.evaluate(other)[party])}{before}"

@@ -1,0 +1,137 @@
+"""The programs behind `verify`, over the user's own variables.
+
+HiGHS only proposes points: each is judged again, so its tolerances cannot raise a false alarm.
+That there is no point is believed only if HiGHS says so both with and without its presolve.
+"""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..model.arrays import Array, Floats, Matrix
+from ..model.milp import Solved, make_highs, run_highs
+from ..model.problem import Problem
+from .tolerances import SOLVED, Demand, Limits, outside, row_slack
+
+_SCALE = 1e4
+"""Rows and costs are scaled to at most this, where HiGHS's absolute tolerances still fit."""
+_RETRIES = 6
+
+
+class UndecidedError(Exception):
+    """HiGHS could not settle a question."""
+
+
+class UnboundedError(Exception):
+    """The region holds points, and the cost has no limit over them."""
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """The points that keep some rows. Its methods raise UndecidedError after the deadline."""
+
+    matrix: Matrix
+    limits: Limits
+    bounds: Limits
+    integer: Array
+    deadline: float
+    presolve: bool = True
+
+    @classmethod
+    def of(cls, problem: Problem, deadline: float) -> "Region":
+        limits, bounds = (problem.row_lower, problem.row_upper), (problem.lower, problem.upper)
+        return cls(problem.matrix, limits, bounds, problem.integer, deadline)
+
+    def with_rows(self, kept: Array) -> "Region":
+        rows, (least, most) = np.flatnonzero(kept), self.limits
+        return replace(self, matrix=self.matrix.take(rows), limits=(least[rows], most[rows]))
+
+    def fixing(self, fixed: Array, point: Floats) -> "Region":
+        """With these variables as in `point`, and without the rows that hold no others."""
+        lower, upper = (np.where(fixed, point, bound) for bound in self.bounds)
+        open_rows = self.matrix.sum_rows(~fixed[self.matrix.columns]) > 0
+        return replace(self, bounds=(lower, upper)).with_rows(open_rows)
+
+    def admitting(self, point: Floats, rows: Array | bool = True) -> "Region":
+        """With these rows just wide enough for `point`."""
+        activity, (least, most) = np.where(rows, self.matrix.dot(point), np.nan), self.limits
+        return replace(self, limits=(np.fmin(least, activity), np.fmax(most, activity)))
+
+    def relaxation_excludes(self, demands: Sequence[Demand]) -> bool:
+        """Whether an LP is enough to show that no point meets the demands."""
+        relaxed = replace(self, integer=np.zeros_like(self.integer))
+        nothing = np.zeros(len(self.integer))
+        return relaxed._solve(nothing, *self._program(demands)[:2], 0).status == "infeasible"
+
+    def any_point(self, demands: Sequence[Demand], cost: Floats) -> Floats | None:
+        """A point that meets the demands, if there is one. A high cost is only preferred."""
+        try:
+            return self.best(cost, demands, optimal=False)
+        except UnboundedError:
+            return self.best(0 * cost, demands, optimal=False)
+
+    def best(
+        self, cost: Floats, demands: Sequence[Demand] = (), optimal: bool = True
+    ) -> Floats | None:
+        """The point of highest cost that meets the demands; None if there is none.
+
+        Raises:
+            UnboundedError: if there are such points, and the cost has no limit.
+        """
+        matrix, (least, most), factors = self._program(demands)
+        margins = np.zeros(matrix.height)
+        for retry in range(_RETRIES):
+            solved = self._solve(cost, matrix, (least + margins, most), retry)
+            if solved.status == "infeasible":
+                return None
+            if solved.status == "unbounded":
+                if cost.any() and self.best(0 * cost, demands, optimal=False) is not None:
+                    raise UnboundedError
+                return None
+            if solved.point is not None and (solved.finished or not optimal):
+                whole = np.where(self.integer, np.round(solved.point), solved.point)
+                point = np.clip(whole, *self.bounds) + 0.0
+                missed = [at for at, each in enumerate(demands) if not each.is_met(point)]
+                if not missed and self._holds(point):
+                    return point
+                for at in missed:  # HiGHS took a tie for a gain.
+                    row = self.matrix.height + at
+                    margins[row] = min(10.0 ** (retry - 8) * retry, demands[at].room * factors[row])
+            if time.monotonic() >= self.deadline:
+                raise UndecidedError("HiGHS did not finish within the time limit")
+        raise UndecidedError("the numbers differ by less than HiGHS's tolerances")
+
+    def _program(self, demands: Sequence[Demand]) -> tuple[Matrix, Limits, Floats]:
+        """The rows and then the demands, scaled, with the factor of each."""
+        extra = np.array([each.form.row for each in demands]).reshape(-1, len(self.integer))
+        matrix = Matrix.stack([self.matrix, Matrix.from_dense(extra)])
+        least = np.append(self.limits[0], [each.least for each in demands])
+        most = np.append(self.limits[1], np.full(len(demands), np.inf))
+        largest = matrix.largest()
+        factors = np.clip(largest, 1, _SCALE) / largest
+        return matrix.scaled(factors), (least * factors, most * factors), factors
+
+    @property
+    def _moving(self) -> Array:
+        return ~self.integer & (self.bounds[0] < self.bounds[1])
+
+    def _holds(self, point: Floats) -> bool:
+        slack = row_slack(self.matrix, self._moving, SOLVED / 10)
+        return not outside(self.matrix.dot(point), self.limits, slack).any()
+
+    def _solve(self, cost: Floats, matrix: Matrix, limits: Limits, retry: int) -> Solved:
+        cost = cost * (_SCALE / (np.abs(cost).max() or 1))
+        highs = make_highs(cost, self.bounds, self.integer, matrix, limits)
+        options: dict[str, object] = {
+            "time_limit": max(self.deadline - time.monotonic(), 0.001),
+            "presolve": "choose" if self.presolve else "off",
+            "mip_heuristic_run_feasibility_jump": False,  # Five times a small program's time.
+        }
+        if retry or self._moving.any():  # Continuous variables use up any slack that they get.
+            names = "mip_feasibility_tolerance", "primal_feasibility_tolerance"
+            options |= dict.fromkeys(names, 1e-9 if retry else 1e-8)
+        for option, value in options.items():
+            highs.setOptionValue(option, value)
+        return run_highs(highs)

@@ -1,0 +1,102 @@
+"""How `verify` compares numbers: exactly over integers, and to six digits over the rest."""
+
+import math
+from fractions import Fraction
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ..model.arrays import Array, Floats, Matrix
+from ..model.problem import TOLERANCE, Problem, row_tolerances
+from ..model.program import decimal
+
+PRINTED = 5e-6
+"""The relative error of a continuous value that was printed with six digits."""
+SOLVED = 1e-6
+"""What LP solvers leave of a row, per unit of its largest coefficient: ten times their default."""
+
+Limits = tuple[Floats, Floats]
+
+_exact = lru_cache(maxsize=4096)(decimal)
+
+
+def uncertainty(problem: Problem, point: Floats) -> Floats:
+    """How far each stated value may be off, printed to six digits or six places."""
+    return np.where(problem.integer | (point == 0), 0, PRINTED * (np.abs(point) + 0.1))
+
+
+def broken_rows(problem: Problem, point: Floats) -> Array:
+    """The rows that a stated point breaks by more than its continuous values explain."""
+    matrix = problem.matrix
+    printing = matrix.sum_rows(np.abs(matrix.values) * uncertainty(problem, point)[matrix.columns])
+    slack = printing + row_slack(matrix, ~problem.integer, SOLVED)
+    return outside(matrix.dot(point), (problem.row_lower, problem.row_upper), slack)
+
+
+def outside(values: Floats, limits: Limits, slack: Floats) -> Array:
+    return (values < limits[0] - slack) | (values > limits[1] + slack)
+
+
+def row_slack(matrix: Matrix, continuous: Array, share: float) -> Floats:
+    """What each row may be off by. A big M must not excuse its row's continuous variables."""
+    whole = matrix.sum_rows(matrix.values % 1) == 0
+    exact = 2 * np.where(whole, TOLERANCE, row_tolerances(matrix))
+    weight = matrix.sum_rows(np.abs(matrix.values) * continuous[matrix.columns])
+    return exact + share * np.minimum(matrix.largest(), 1000 * weight)
+
+
+class Demand(NamedTuple):
+    """A sum must reach `least`."""
+
+    form: "Form"
+    least: float
+    room: float
+    """`least` may be raised by this much without losing a point that counts."""
+
+    def is_met(self, point: Floats) -> bool:
+        return float(self.form(point)) >= self.least - self.form.noise(point)
+
+
+class Form:
+    """A linear function of the variables, which is summed in exact fractions."""
+
+    def __init__(self, row: Floats, integer: Array) -> None:
+        self.row = row
+        self._continuous = np.where(integer, 0, np.abs(row))
+        denominator = math.lcm(*(_exact(value).denominator for value in set(row.tolist())))
+        on_grid = denominator <= 10**6 and not self._continuous.any()
+        self.step = Fraction(1, denominator) if on_grid else Fraction(0)
+        """The grid that its values lie on; 0 for real data or continuous variables."""
+
+    def __call__(self, point: Floats) -> Fraction:
+        terms = np.flatnonzero(self.row * point)
+        return sum((_exact(self.row[at]) * _exact(point[at]) for at in terms), Fraction(0))
+
+    def noise(self, point: Floats) -> float:
+        """What HiGHS's own continuous values leave open."""
+        return float(TOLERANCE * self._continuous @ np.abs(point)) + self._unit * SOLVED / 10
+
+    def doubt(self, point: Floats) -> float:
+        """What the stated continuous values leave open."""
+        return float(2 * PRINTED * self._continuous @ np.abs(point)) + self._unit * 10 * SOLVED
+
+    @property
+    def _unit(self) -> float:
+        return float(self._continuous.max(initial=0))
+
+    def above(self, value: Fraction, near: Floats) -> Demand:
+        """For more than `value`, beyond doubt at points like `near`."""
+        if self.step:
+            return self._from(math.floor(value / self.step) + 1)
+        margin = 2 * TOLERANCE * float(np.abs(self.row).sum()) + self.doubt(near)
+        return Demand(self, float(value) + margin, margin)
+
+    def at_least(self, value: Fraction, near: Floats) -> Demand:
+        if self.step:
+            return self._from(math.ceil(value / self.step))
+        rounding = 1e-14 * float(np.abs(self.row).sum()) + self.noise(near) / 10
+        return Demand(self, float(value) - rounding, 0.0)
+
+    def _from(self, steps: int) -> Demand:
+        return Demand(self, float((steps - Fraction(1, 4)) * self.step), float(self.step) / 5)
