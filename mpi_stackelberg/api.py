@@ -1,6 +1,7 @@
 """Solving from Python."""
 
 import os
+import signal
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from .model.result import Result
 from .parallel.channel import Channel
 from .run.solver import Run
 from .run.solver import solve as solve_run
+from .runtime.signals import noting_signals
 
 
 def solve(
@@ -37,6 +39,7 @@ def solve(
     Raises:
         InputError: for a bad parameter, or a log that cannot be written.
         RuntimeError: if another rank raised an exception.
+        KeyboardInterrupt: on all ranks after Ctrl-C on any, once the log is saved.
     """
 
     def plan() -> Run:
@@ -47,8 +50,14 @@ def solve(
 
     private = None if comm is None else comm.Dup()  # The caller's messages must not meet ours.
     try:
-        run = Channel(private).from_root(plan)
+        world = Channel(private)
+        run = world.from_root(plan)
+        with noting_signals() as noted:
+            result = solve_run(run, comm)
+        interrupted = world.agree(signal.SIGINT in noted, max)
     finally:
         if private is not None:
             private.Free()
-    return solve_run(run, comm)
+    if interrupted:
+        signal.raise_signal(signal.SIGINT)  # To the caller's handler, which is back in place.
+    return result

@@ -1,9 +1,6 @@
 """The flag that ends long work at a deadline or on a signal."""
 
 import math
-import os
-import select
-import signal
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -11,8 +8,8 @@ from contextlib import ExitStack, contextmanager
 import numpy as np
 
 from .clock import now
+from .signals import Listener
 
-_SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGUSR1)
 _TICK = 0.05
 
 
@@ -52,7 +49,7 @@ class Halt:
             self._signalled_at = min(self._signalled_at, now())
             self.refresh()
 
-    def _handle(self, *_: object) -> None:
+    def _handle(self) -> None:
         self.signal()
         if self.impatient:
             raise KeyboardInterrupt
@@ -64,36 +61,21 @@ class Halt:
 
     @contextmanager
     def watching(self, on_tick: Callable[[], None]) -> Iterator[None]:
-        """Keep the flag current, and call `on_tick` from another thread every so often.
-
-        Python runs no signal handler while a kernel works, so that thread learns of signals
-        through the wake-up descriptor.
-        """
-        reader, writer = os.pipe()
-        os.set_blocking(writer, False)
+        """Take the signals, keep the flag current, and call `on_tick` from another thread."""
         done = threading.Event()
 
         def watch() -> None:
             while not done.is_set():
-                ready = select.select([reader], [], [], _TICK)[0]
-                if ready and set(os.read(reader, 64)) & set(_SIGNALS):
+                if listener.wait(_TICK):
                     self.signal()
                 self.refresh()
                 on_tick()
 
         thread = threading.Thread(target=watch, daemon=True)
         with ExitStack() as undo:
-            undo.callback(os.close, reader)
-            undo.callback(os.close, writer)
-            if threading.current_thread() is threading.main_thread():
-                undo.callback(signal.set_wakeup_fd, signal.set_wakeup_fd(writer))
-                for number in _SIGNALS:
-                    before = signal.signal(number, self._handle)
-                    undo.callback(signal.signal, number, before or signal.SIG_DFL)
-                blocked = signal.pthread_sigmask(signal.SIG_UNBLOCK, _SIGNALS)
-                undo.callback(signal.pthread_sigmask, signal.SIG_SETMASK, blocked)
+            listener = Listener(undo, self._handle)
             thread.start()
             undo.callback(thread.join)
-            undo.callback(os.write, writer, b"\0")
+            undo.callback(listener.wake)
             undo.callback(done.set)
             yield
