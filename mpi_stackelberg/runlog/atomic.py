@@ -58,6 +58,8 @@ def replacing(path: Path, overwrite: bool) -> Iterator[h5py.File]:
                 os.link(draft_path, path)
                 return
             except OSError:  # Either it exists, or this file system has no links.
+                if path.exists() and path.samefile(draft_path):
+                    return  # NFS reports a link as failed if it had to send the request twice.
                 if os.path.lexists(path):
                     raise
         os.replace(draft_path, path)

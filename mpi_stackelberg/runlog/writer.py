@@ -62,6 +62,7 @@ class LogWriter:
             if self._previous is None:
                 self._prepare()
             with replacing(self._path, self._overwrite) as file, ExitStack() as stack:
+                stack.callback(self.close)  # NFS cannot safely replace a file that is open.
                 old = self._previous and stack.enter_context(h5py.File(self._previous, "r"))
                 self._write_header(file, old)
                 put_result(file, result)
