@@ -13,8 +13,18 @@
 set -euo pipefail
 source "${STACKELBERG_SITE:-jobs/site.sh}"
 
+# SLURM reuses job numbers, so a log is resumed only after a requeue, and only if this command
+# began it. Any other log of that name makes solve refuse.
 log=$RUNS/long-run-$SLURM_JOB_ID.h5
-if [ -e "$log" ]; then
+stamp=$RUNS/.long-run-$SLURM_JOB_ID.command
+own=$(printf '%q ' "${SLURM_CLUSTER_NAME:-}" "$PWD" "$@")
+if [ ! -e "$log" ]; then
+    mkdir -p "$RUNS"
+    echo "$own" >"$stamp"
+elif [ "${SLURM_RESTART_COUNT:-0}" -eq 0 ]; then
+    rm -f "$stamp"
+fi
+if [ -e "$log" ] && [ -e "$stamp" ] && [ "$(<"$stamp")" = "$own" ]; then
     set -- resume "$log"
 else
     set -- solve --output "$log" "$@"

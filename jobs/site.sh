@@ -9,8 +9,8 @@
 # module load openmpi
 # source "$HOME/venvs/stackelberg/bin/activate"
 
-# What starts the ranks: "srun --mpi=pmi2" for MPICH and its kin, "srun --mpi=pmix" for Open MPI,
-# or "mpiexec".
+# What starts the ranks: "srun --mpi=pmi2" for MPICH, "srun --mpi=pmix" for Open MPI, or "mpiexec".
+# For Intel MPI and Cray MPICH, see docs/clusters.md.
 LAUNCHER=${LAUNCHER:-srun --mpi=pmi2}
 PYTHON=${PYTHON:-python}
 

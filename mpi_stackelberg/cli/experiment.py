@@ -1,10 +1,8 @@
 """Run a plan of instances x methods x seeds, skipping finished runs, and report on it."""
 
 import argparse
-import os
 from pathlib import Path
 
-from ..model.errors import InputError
 from ..parallel.launch import hold_warning_signal
 
 
@@ -28,22 +26,7 @@ def run(arguments: argparse.Namespace) -> int:
         hold_warning_signal()
         from .trials import run_trials
 
-        if not run_trials(arguments.plan, folder, _part(arguments.part)):
+        if not run_trials(arguments.plan, folder, arguments.part):
             return 0
     report_experiment(arguments.plan, folder)
     return 0
-
-
-def _part(text: str | None) -> slice:
-    if text is None and os.environ.get("SLURM_ARRAY_TASK_COUNT"):
-        task, first, last, step, count = (
-            int(os.environ.get(f"SLURM_ARRAY_TASK_{name}", 1))
-            for name in ("ID", "MIN", "MAX", "STEP", "COUNT")
-        )
-        if (last - first) // step + 1 != count:
-            raise InputError("the job array has gaps; make it a plain range, or pass --part")
-        return slice((task - first) // step, None, count)
-    part, _, parts = (text or "1/1").partition("/")
-    if not (part.isdecimal() and parts.isdecimal() and 1 <= int(part) <= int(parts)):
-        raise InputError(f"--part must be like 2/5, counting from 1, not {text!r}")
-    return slice(int(part) - 1, None, int(parts))

@@ -4,6 +4,8 @@ import os
 import signal
 import sys
 import warnings
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from ..model.errors import InputError
@@ -19,17 +21,37 @@ _LAUNCHERS = (
 
 def launched_as() -> tuple[int, int, str]:
     """This process's rank and the number of tasks, by the variable that the launcher set."""
-    in_shell = "SLURM_PTY_PORT" in os.environ  # srun --pty gives one task a terminal.
-    for size_name, rank_name in _LAUNCHERS[: -1 if in_shell else None]:
+    for size_name, rank_name in _LAUNCHERS[: -1 if _step_is_inherited() else None]:
         size, rank = os.environ.get(size_name, ""), os.environ.get(rank_name, "0")
         if size.isdecimal() and rank.isdecimal():
             return int(rank), int(size), size_name
     return 0, 1, ""
 
 
+def _step_is_inherited() -> bool:
+    """Whether SLURM's step variables are those of a shell from `srun --pty`, not of our own start.
+
+    That shell hands them down, SLURM_PTY_PORT included, to what it runs and to the batch scripts
+    that it submits. A further `srun` sets them anew, and its tasks have no terminal.
+    """
+    if "SLURM_PTY_PORT" in os.environ:
+        with suppress(OSError):
+            os.close(os.open("/dev/tty", os.O_RDONLY | os.O_NONBLOCK))
+            return True
+    with suppress(OSError, KeyError):
+        return (
+            b"/slurm_script" in Path("/proc", os.environ["SLURM_TASK_PID"], "cmdline").read_bytes()
+        )
+    return False
+
+
 def hold_warning_signal() -> None:
     """Keep SIGUSR1 waiting until the run can answer it. By default it would kill the process."""
     signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGUSR1])
+
+
+def warning_signal_waits() -> bool:
+    return signal.SIGUSR1 in signal.sigpending()
 
 
 def join_world() -> Any:

@@ -1,6 +1,7 @@
 """Every script in jobs/, on a real one-node SLURM."""
 
 import os
+import shlex
 import subprocess
 import sys
 import tempfile
@@ -130,7 +131,8 @@ def test_an_experiment_is_shared_out_over_an_array():
     Path("plan.toml").write_text(
         f"instances = ['{INSTANCE}']\nseeds = 3\nmethods.a.generations = 2"
     )
-    printed = finish(submit("experiment.sbatch", ["--array=0-1", "--ntasks=2"], source="plan.toml"))
+    array = ["--array=1,4,9", "--ntasks=2"]
+    printed = finish(submit("experiment.sbatch", array, source="plan.toml"))
     assert [printed.count(f"seed {seed}:") for seed in (1, 2, 3)] == [1, 1, 1]
     assert "3 of 3 runs" in cli("experiment", "plan.toml", "--report").stdout
 
@@ -142,3 +144,19 @@ def test_plain_srun_is_refused_and_a_single_run_works():
     assert not Path("runs").exists()
     finish(output_of("sbatch", "--parsable", "-n", 4, "--wrap", " ".join(solver)))
     assert len(list(Path("runs").iterdir())) == 1
+
+
+def test_a_shell_from_srun_pty_may_solve_alone_but_not_through_plain_srun():
+    solver = shlex.join(command("--generations", 1))
+    Path("typed").write_text(f"""
+        [ "$SLURM_PROCID" = 0 ] || exit 0
+        {solver} </dev/null >/dev/null; echo $? >>codes
+        srun --overlap -n 2 {solver} 2>refusal; echo $? >>codes
+        sbatch --wait -n 1 --wrap {shlex.quote(solver)}; echo $? >>codes
+    """)
+    ours, theirs = os.openpty()
+    with open(ours), open(theirs) as terminal:
+        streams = dict.fromkeys(("stdin", "stdout", "stderr"), terminal)
+        subprocess.run(["srun", "-n", "3", "--pty", "sh", "typed"], timeout=300, **streams)
+    assert Path("codes").read_text().split() == ["0", "2", "0"]
+    assert Path("refusal").read_text().count("srun --mpi=pmi2") == 1
