@@ -7,9 +7,9 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
-from typing import NoReturn
+from typing import Any, NoReturn
 
-from ..model.errors import InputError
+from ..model.errors import InputError, unknown
 from ..parallel.failure import abort_job, let_rank_zero_finish
 from ..parallel.launch import own_rank
 from ..version import __version__
@@ -24,6 +24,15 @@ _NAME = "mpi-stackelberg"
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (see '{self.prog} --help')")
+
+    def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
+        """Left-over words are an error here, where a command still knows its own flags."""
+        parsed, left = super().parse_known_args(args, namespace)
+        for flag in (word.partition("=")[0] for word in left if word.startswith("-")):
+            self.error(str(unknown("flag", flag, self._option_string_actions)))
+        if left:
+            self.error(f"unrecognized arguments: {' '.join(left)}")
+        return parsed, left
 
     def print_help(self, file: object = None) -> None:
         if own_rank() == 0:
