@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .comparison import Score
-from .figures import BLUE, GREY, ORANGE, literal, new_figure
+from .figures import BLUE, GREY, ORANGE, literal, literals, new_figure
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -15,13 +15,12 @@ if TYPE_CHECKING:
 def plot_comparison(found: list[Score]) -> "Figure":
     names = list(dict.fromkeys(score.instance for score in found))
     figure = new_figure(10, min(0.9 * len(names) + 0.3 * len(found) + 0.5, 500))
-    for name, (left, right) in zip(
-        names, figure.subplots(len(names), 2, sharey="row", squeeze=False), strict=True
-    ):
+    panels = figure.subplots(len(names), 2, sharey="row", squeeze=False)
+    for number, (name, (left, right)) in enumerate(zip(names, panels, strict=True), 1):
         own = [score for score in found if score.instance == name]
-        left.set_yticks(range(len(own)), [literal(score.method, 24) for score in own])
+        left.set_yticks(range(len(own)), literals([score.method for score in own], "method"))
         left.set_ylim(len(own) - 0.4, -0.6)
-        _values(left, own)
+        _values(left, own, literal(name, instead=f"instance {number}"))
         _seconds(right, own)
     figure.legend(
         *figure.axes[1].get_legend_handles_labels(),
@@ -32,10 +31,8 @@ def plot_comparison(found: list[Score]) -> "Figure":
     return figure
 
 
-def _values(axes: "Axes", own: list[Score]) -> None:
-    axes.set_title(
-        f"{literal(own[0].instance)}: true value of each run (dotted: target)", fontsize="medium"
-    )
+def _values(axes: "Axes", own: list[Score], instance: str) -> None:
+    axes.set_title(f"{instance}: true value of each run (dotted: target)", fontsize="medium")
     axes.locator_params(axis="x", nbins=6)
     axes.axvline(own[0].target, color=GREY, linestyle=":")
     for place, score in enumerate(own):

@@ -1,17 +1,20 @@
 """Making and saving Matplotlib figures, with no screen."""
 
 import io
-import warnings
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..model.errors import InputError
+from .fonts import families_for
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FORMATS = (".png", ".svg", ".pdf")
 BLUE, ORANGE, GREEN, GREY = "#0072b2", "#e69f00", "#009e73", "#777777"
+_MARK = "\N{THIN SPACE}\N{DAGGER}"
+_NOTE = "\N{DAGGER} stands for a name that no installed font can show"
 
 
 def new_figure(width: float, height: float) -> "Figure":
@@ -23,9 +26,16 @@ def new_figure(width: float, height: float) -> "Figure":
     return Figure((width, height), dpi=110, layout="constrained")
 
 
-def literal(name: str, most: int = 40) -> str:
-    """A user's name as a label: short, and never taken for mathematics."""
-    return (name if len(name) <= most else name[: most - 3] + "...").replace("$", r"\$")
+def literal(name: str, most: int = 40, instead: str = "problem") -> str:
+    """A user's name as a label: short, never taken for mathematics, and never drawn as boxes."""
+    name = " ".join(name.split())
+    short = name if len(name) <= most else name[: most - 3] + "..."
+    return short.replace("$", r"\$") if families_for(short) else instead + _MARK
+
+
+def literals(names: Iterable[str], kind: str, first: int = 1) -> list[str]:
+    """Labels for an axis. A name that cannot be drawn gives way to its number."""
+    return [literal(name, 24, f"{kind} {number}") for number, name in enumerate(names, first)]
 
 
 def rendered(figure: "Figure", path: Path) -> bytes:
@@ -34,8 +44,17 @@ def rendered(figure: "Figure", path: Path) -> bytes:
         raise InputError(f"{path}: the name must end in {', '.join(FORMATS)}")
     for axes in figure.axes:
         axes.spines[["top", "right"]].set_visible(False)
+    _choose_fonts(figure)
     stream = io.BytesIO()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph")
-        figure.savefig(stream, format=path.suffix[1:].lower())
+    figure.savefig(stream, format=path.suffix[1:].lower())
     return stream.getvalue()
+
+
+def _choose_fonts(figure: "Figure") -> None:
+    from matplotlib.text import Text
+
+    texts = [text for text in figure.findobj(Text) if not text.get_text().isascii()]
+    for text in texts:
+        text.set_fontfamily(families_for(text.get_text()) or text.get_fontfamily())
+    if any(_MARK in text.get_text() for text in texts):
+        figure.supxlabel(_NOTE, x=0.01, ha="left", fontsize="small", color=GREY)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..model.arrays import Array
 from ..runlog.contents import RunLog
-from .figures import BLUE, GREEN, GREY, ORANGE, literal, new_figure
+from .figures import BLUE, GREEN, GREY, ORANGE, literal, literals, new_figure
 from .summary import counted, shown, time_by_rank
 
 if TYPE_CHECKING:
@@ -88,7 +88,7 @@ def _satisfaction(axes: "Axes", log: RunLog) -> None:
     bars = axes.barh(range(len(shares)), shares, color=[ORANGE] + [BLUE] * (len(shares) - 1))
     axes.invert_yaxis()
     if len(shares) <= _MOST_LABELS:
-        axes.set_yticks(range(len(shares)), [literal(name, 24) for name in log.problem.party_names])
+        axes.set_yticks(range(len(shares)), literals(log.problem.party_names, "party", 0))
         axes.bar_label(bars, fmt="%.3f", padding=3)
     else:
         axes.set_ylabel("party (0 is the leader)")
