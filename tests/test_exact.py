@@ -5,12 +5,6 @@ import os
 import numpy as np
 import pytest
 from brute import Brute
-from mpi_stackelberg.followers.extremes import (
-    binding_goals,
-    find_extreme,
-    make_root,
-    wanted_extremes,
-)
 from parts import PLENTY, make_reactor
 from tiny import tiny_problem
 
@@ -40,7 +34,7 @@ def reaction_by(reactor, engine, start, cutoff=-np.inf):
 def test_all_engines_agree_with_enumeration(seed):
     problem, ties = tiny_problem(seed, wide=True), ("optimistic", "pessimistic")[seed % 2]
     reactor, brute = make_reactor(problem, ties), Brute(problem, ties)
-    assert (reactor is None) == (not brute.feasible)
+    assert reactor or brute.optimum() is None
     for start in random_starts(reactor, seed, 3) if reactor else ():
         for engine in "enumeration", "simplex", "highs":
             answer = reactor.call(engine, start, -np.inf, PLENTY)

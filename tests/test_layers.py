@@ -5,8 +5,9 @@ from importlib.util import resolve_name
 
 from helpers import ROOT
 
-LAYERS = ["__main__", "cli", "report", "api", "run", "leader", "followers"]
-LAYERS += ["parallel", "formats", "runlog", "genetic", "runtime", "model", "version"]
+LAYERS = ["__main__", "cli", "report", "api", "modelling", "run", "leader", "proof"]
+LAYERS += ["followers", "parallel", "formats", "runlog", "structure", "linear"]
+LAYERS += ["genetic", "runtime", "model", "version"]
 
 
 def imports():
@@ -47,3 +48,21 @@ def test_parallel_knows_no_island_reaction_or_log():
         "model.errors",
         "runtime.halt",
     }
+
+
+def test_only_the_enumeration_touches_its_own_arrays():
+    """Other kernels hold its solver, and pass it to the calls of `engine` and `reaction`."""
+    inside = "mpi_stackelberg.followers.exact."
+    used = {
+        name.removeprefix(inside)
+        for part, name in imports()
+        if part != "followers" and inside in name
+    }
+    assert {name for name in used if not name.startswith("engine.")} == {
+        "reaction.react",
+        "solver.Solver",
+    }
+    sources = [
+        path for path in (ROOT / "mpi_stackelberg").rglob("*.py") if "exact" not in path.parts
+    ]
+    assert [path.name for path in sources if "solver.query" in path.read_text("utf-8")] == []

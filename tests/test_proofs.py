@@ -47,7 +47,9 @@ def check(method, optimum, seed):
         if not nodes:
             break
     found = None if floor == -np.inf else user_gain(reactor, floor)
-    assert not nodes and found == (None if optimum is None else pytest.approx(optimum, rel=1e-9, abs=1e-5)), seed
+    assert not nodes and found == (
+        None if optimum is None else pytest.approx(optimum, rel=1e-9, abs=1e-5)
+    ), seed
 
 
 @pytest.mark.parametrize(("kind", "make"), CASES, ids=lambda each: each.__name__)

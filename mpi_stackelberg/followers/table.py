@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.arrays import Floats, Ints, Matrix
+from ..model.arrays import Array, Floats, Ints, Matrix
 from ..model.bits import Expansion
 from ..model.problem import MOST_BITS, TOLERANCE
 from ..model.program import EXACT_BELOW, Program
@@ -139,6 +139,21 @@ def with_gains(table: Table, gains: Floats, whole: bool) -> Table:
     tolerances[row] = 0.0 if whole else TOLERANCE
     table = table._replace(starts=matrix.starts, columns=matrix.columns, values=matrix.values)
     return table._replace(offsets=offsets, spans=spans, tolerances=tolerances)
+
+
+def tilted(table: Table, slopes: Floats, x: Array, least_gain: float) -> Table:
+    """The table with these slopes from `x` taken off each satisfaction, and a gain demanded."""
+    aims, dense, limits = slice(*table.satisfaction), table.matrix.dense(), table.limits.copy()
+    offsets, tolerances = table.offsets.copy(), table.tolerances.copy()
+    dense[aims, : len(x)] += np.outer(table.spans[aims], slopes)
+    offsets[aims] += table.spans[aims] * (slopes @ x)
+    limits[table.gain_row], tolerances[aims], matrix = (
+        -least_gain,
+        TOLERANCE,
+        Matrix.from_dense(dense),
+    )
+    table = table._replace(starts=matrix.starts, columns=matrix.columns, values=matrix.values)
+    return table._replace(limits=limits, offsets=offsets, tolerances=tolerances)
 
 
 def _satisfactions(bilevel: Bilevel, expansion: Expansion) -> tuple[Floats, Floats, Floats, bool]:

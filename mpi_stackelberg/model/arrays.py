@@ -38,7 +38,13 @@ class Matrix:
     @classmethod
     def from_dense(cls, dense: Floats) -> "Matrix":
         rows, columns = np.nonzero(dense)
-        return cls.from_entries(rows, columns, dense[rows, columns], (len(dense), dense.shape[1]))
+        starts = np.searchsorted(rows, np.arange(len(dense) + 1))
+        return cls(
+            starts,
+            np.ascontiguousarray(columns),
+            dense[rows, columns].astype(float),
+            dense.shape[1],
+        )
 
     @classmethod
     def stack(cls, parts: Sequence["Matrix"]) -> "Matrix":

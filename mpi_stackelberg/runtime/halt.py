@@ -22,8 +22,6 @@ class Halt:
         self.grace = 0.0
         self._signalled_at = math.inf
         self._lock = threading.RLock()
-        self.impatient = False
-        """If True, a signal raises KeyboardInterrupt. For work that cannot poll the flag."""
 
     def __bool__(self) -> bool:
         return bool(self.flag[0])
@@ -49,11 +47,6 @@ class Halt:
             self._signalled_at = min(self._signalled_at, now())
             self.refresh()
 
-    def _handle(self) -> None:
-        self.signal()
-        if self.impatient:
-            raise KeyboardInterrupt
-
     def refresh(self) -> None:
         with self._lock:
             if self.remaining <= 0:
@@ -73,7 +66,7 @@ class Halt:
 
         thread = threading.Thread(target=watch, daemon=True)
         with ExitStack() as undo:
-            listener = Listener(undo, self._handle)
+            listener = Listener(undo, self.signal)
             thread.start()
             undo.callback(thread.join)
             undo.callback(listener.wake)

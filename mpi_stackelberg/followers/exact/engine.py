@@ -10,7 +10,7 @@ from ...runtime.jit import copy, inline, pasted
 from ...runtime.lanes import WIDTH
 from ...structure.bilevel import Bilevel
 from ..engine import Answer, Engine
-from ..table import FREE, Table, expand, fits_bits, level_at, make_table
+from ..table import FREE, Aim, Table, expand, fits_bits, level_at, make_table
 from .query import FOUND, NODES
 from .reaction import demand_gain, impose, react
 from .solver import Solver, make_solver, maximise, relax
@@ -47,13 +47,20 @@ class Enumeration(Engine):
 
         Another `table` of the same shape may stand in for the engine's own.
         """
-        query, table = self.solver.query, table or self.table
+        table = table or self.table
+        outcome, row = self._maximise(fixed, table.gain, nodes, table), table.gain_row
+        bound = min(outcome.bound + 1e-12, 1.0) * table.spans[row] - table.offsets[row]
+        return outcome._replace(bound=-np.inf if outcome.proved else bound)
+
+    def best_level(self, fixed: Bits, nodes: int, table: Table) -> Outcome:
+        """As `best_gain`, for the followers' level."""
+        return self._maximise(fixed, table.satisfaction, nodes, table)
+
+    def _maximise(self, fixed: Bits, aim: Aim, nodes: int, table: Table) -> Outcome:
+        query = self.solver.query
         query.fixed[:], query.limits[:], query.state[NODES] = fixed, table.limits, _CALL_NODES
-        query.best[:], row = np.where(fixed == FREE, 0, fixed), table.gain_row
-        proved, share = maximise(table, self.solver, table.gain, nodes)
-        bound = (
-            -np.inf if proved else min(share + 1e-12, 1.0) * table.spans[row] - table.offsets[row]
-        )
+        query.best[:] = np.where(fixed == FREE, 0, fixed)
+        proved, bound = maximise(table, self.solver, aim, nodes)
         point = self.expansion.values(query.best) if query.state[FOUND] else None
         return Outcome(point, proved, bound, int(query.state[NODES]))
 
