@@ -165,17 +165,20 @@ class Reactor:
             return replace(
                 self.describe(better.point, False, reaction.level_bound), runs=1
             ), work + better.nodes
-        return reaction, work
+        reaction, more = self.guaranteed(reaction, answer.nodes // 5)
+        return reaction, work + more
 
-    def value(self, points: Sequence[Floats], cutoff: float = -math.inf) -> Findings:
-        """React to each x, but for those that cannot beat `cutoff`."""
-        reactions, nodes = [], 0
+    def value(
+        self, points: Sequence[Floats], cutoff: float = -math.inf, most: float = math.inf
+    ) -> Findings:
+        """React to each x, but for those that cannot beat `cutoff`, within the `most` nodes."""
+        reactions, nodes = list[Reaction](), 0
         for index, point in enumerate(points):
-            if index and self.halt:
-                break
+            if index and (self.halt or nodes >= most):
+                return Findings(reactions, nodes, index)
             reaction, work = self.react(point, cutoff)
-            reactions, nodes = reactions + [reaction] * (reaction is not None), nodes + work
-        return Findings(reactions, nodes, len(points))  # type: ignore[arg-type]
+            reactions, nodes = reactions + ([reaction] if reaction else []), nodes + work
+        return Findings(reactions, nodes, len(points))
 
     def prove(self, known: Reaction, nodes: int) -> tuple[Reaction, int]:
         """The true reaction to known.x or the best one found within `nodes`, and the work done."""
@@ -200,14 +203,15 @@ class Reactor:
         """The pair with what its x is sure to earn, and the work done."""
         if known.proved or not known.feasible:
             return known, 0
-        point, ties = self.point(known), self.kept(_make_ties)
-        ties.reset()
-        x = np.where(
-            np.arange(self.bilevel.milp.matrix.width) < self.program.split,
-            self.bilevel.extended(point),
-            0.0,
-        )
-        least, work = ties.guarantee(point, self.bilevel.milp.matrix.dot(x), nodes)
+        point, bilevel = self.point(known), self.bilevel
+        if self.engine == Enumeration.name and not len(bilevel.coupling_rows):
+            least, work = self.get(self.engine).least_gain(point, nodes)
+        else:
+            ties, x = self.kept(_make_ties), np.zeros(bilevel.milp.matrix.width)
+            x[: bilevel.split] = point[: bilevel.split]
+            ties.reset()
+            least, work = ties.guarantee(point, bilevel.milp.matrix.dot(x), nodes)
+        least = float(np.ceil(least - 1e-6) if self.program.whole[0] else least)
         return replace(known, least=max(known.least, min(least, known.gain))), work
 
     def merge(self, old: Reaction | None, new: Reaction) -> Reaction:

@@ -90,7 +90,7 @@ class Ties:
             self._loss @ worst.point if worst.proved else max(worst.bound, self._loss @ worst.point)
         )
         least = self._bilevel.gain[: self._width] @ point + self._loss @ start - loss
-        return np.ceil(least - 1e-6) if self._bilevel.program.whole[0] else least, self._work
+        return least, self._work
 
     def _best(self, point: Floats, used: Floats, ranked: bool, nodes: int) -> tuple[int, Floats]:
         limits, start = self._limits(point, used, coupled=True), point[self._columns]

@@ -104,5 +104,5 @@ class Search(ABC, Generic[State]):
 def check(reactor: Reactor, claim: Reaction, nodes: int) -> tuple[Reaction, int]:
     reactor.reset(())
     checked, work = reactor.prove(claim, nodes)
-    checked, more = reactor.guaranteed(checked, nodes // 10)
+    checked, more = reactor.guaranteed(checked, nodes // 2)
     return checked, work + more

@@ -12,6 +12,7 @@ from ..proof.choice import choose_method
 from ..proof.frontier import Frontier, advance
 from ..proof.method import ROOT
 from .island import Island, Migrant, Search, Tally
+from .moves.breed import Breed
 from .moves.choice import MOVES
 from .moves.move import Task, run_move
 from .storage import trimmed
@@ -109,14 +110,19 @@ class MemeticSearch(Search[MemeticIsland]):
     def _moves(self, island: MemeticIsland, nodes: int) -> list[Callable[[Reactor], Any]]:
         members, local = island.members, self.parameters.search.local
         kinds = [kind for kind in MOVES if kind.applies(self.reactor, not members)]
-        kinds = [kind for kind in kinds if local or not kind.share]
+        kinds = [kind for kind in kinds if local or not kind.share or kind is Breed]
         import os
 
         kinds = [k for k in kinds if k.__name__ not in os.environ.get("OFF", "")]
         unit = nodes * local / (sum(kind.share for kind in kinds) or 1)
         full = len(members) == self.parameters.upper.population and members[-1].feasible
         task = Task(
-            members, self.root.anchor, members[-1].gain if full else -math.inf, island.floor, 0, ()
+            members,
+            self.root.anchor,
+            members[-1].merit[1] if full else -math.inf,
+            island.floor,
+            0,
+            (),
         )
         return [
             partial(

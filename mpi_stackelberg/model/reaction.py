@@ -40,8 +40,11 @@ class Reaction:
 
     @property
     def merit(self) -> tuple[float, float]:
-        """Higher is better for the leader. An infeasible x ranks below all others."""
-        return -self.violation, self.gain
+        """Higher is better for the leader: the guarantee if there is one, or else the claim.
+
+        An infeasible x ranks below all others.
+        """
+        return -self.violation, self.gain if self.proved or self.least == -math.inf else self.least
 
 
 def best_of(reactions: Iterable[Reaction | None], *, proved: bool = False) -> Reaction | None:

@@ -5,6 +5,7 @@ import numpy as np
 from ...linear.milp import Outcome
 from ...model.arrays import Bits, Floats
 from ...model.parameters import Parameters
+from ...model.problem import TOLERANCE
 from ...runtime.halt import Halt
 from ...runtime.jit import copy, inline, pasted
 from ...runtime.lanes import WIDTH
@@ -51,6 +52,27 @@ class Enumeration(Engine):
         outcome, row = self._maximise(fixed, table.gain, nodes, table), table.gain_row
         bound = min(outcome.bound + 1e-12, 1.0) * table.spans[row] - table.offsets[row]
         return outcome._replace(bound=-np.inf if outcome.proved else bound)
+
+    def least_gain(self, point: Floats, nodes: int) -> tuple[float, int]:
+        """The least that x earns at any y as good as this one, the leader's rows aside, and the work."""
+        table, fixed, limits = self.table, self.expansion.encode(point), self.table.limits.copy()
+        aims, row = slice(*table.satisfaction), table.gain_row + 1
+        spans, offsets = table.spans[aims], table.offsets[aims]
+        level = min(((offsets - table.matrix.dot(fixed)[aims]) / spans).min(), 1) - 2 * TOLERANCE
+        limits[aims], fixed[table.leader_bits :] = (
+            offsets - spans * level if level > 0 else np.inf,
+            FREE,
+        )
+        worst = self._maximise(fixed, (row, row + 1), nodes, table._replace(limits=limits))
+        gains = self.bilevel.program.gains[0]
+        least = (
+            np.inf
+            if worst.proved
+            else table.offsets[row] - (worst.bound + 1e-12) * table.spans[row]
+        )
+        return min(
+            least, gains @ point, np.inf if worst.point is None else gains @ worst.point
+        ), worst.nodes
 
     def best_level(self, fixed: Bits, nodes: int, table: Table) -> Outcome:
         """As `best_gain`, for the followers' level."""

@@ -1,5 +1,7 @@
 """Children of the members, by the paper's operators."""
 
+import math
+
 import numpy as np
 
 from ...followers.exact.engine import Enumeration
@@ -11,8 +13,7 @@ from .move import Move, Task
 
 
 class Breed(Move):
-    share = 0.0
-    """It makes one generation, whatever that costs."""
+    share = 0.3
 
     @classmethod
     def applies(cls, reactor: Reactor, starting: bool) -> bool:
@@ -32,5 +33,7 @@ class Breed(Move):
         }
         for member in task.members:
             points.pop(member.x, None)
-        findings = self.reactor.value(list(points.values()), task.cutoff)
+        alone = self.reactor.parameters.reaction == "ga" or not self.reactor.parameters.search.local
+        most = math.inf if alone else task.nodes
+        findings = self.reactor.value(list(points.values()), task.cutoff, most)
         return findings._replace(hits=len(strings.bits) - len(points))

@@ -79,7 +79,8 @@ class Climb(Move):
         best = reactor.describe(
             engine.expansion.values(walk.best), proved, level_at(self.bilevel, table, bound)
         )
-        return Findings([best] * found, work, runs, hits)
+        best, more = reactor.guaranteed(best, 0) if found else (best, 0)
+        return Findings([best] * found, work + more, runs, hits)
 
 
 @kernel

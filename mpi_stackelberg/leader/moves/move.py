@@ -41,10 +41,10 @@ class Move(ABC):
     @abstractmethod
     def run(self, task: Task, random: np.random.Generator) -> Findings: ...
 
-    def parent(self, task: Task, random: np.random.Generator) -> Reaction:
-        """A member, most often one near the top."""
+    def parent(self, task: Task, random: np.random.Generator, most: int | None = None) -> Reaction:
+        """A member, most often one near the top, and always among the first `most`."""
         members = [member for member in task.members if member.feasible] or task.members
-        return members[int(len(members) * random.random() ** 3)]
+        return members[int(len(members[:most]) * random.random() ** 3)]
 
 
 def run_move(reactor: Reactor, kind: type[Move], task: Task) -> Findings:

@@ -10,12 +10,12 @@ import numpy as np
 
 from ...followers.exact.engine import Enumeration
 from ...followers.reactor import Findings, Reactor
-from ...followers.table import FREE, tilted
+from ...followers.table import FREE, tilted, with_gains
 from .move import Move, Task
 from .slopes import has_trend, make_trend
 import os
 
-T = [float(t) for t in os.environ.get("PT", "3,4.7,6,0.7,0.5").split(",")]
+T = [float(t) for t in os.environ.get("PT", "3,4.7,6,0.7,0.5,0.7,1,1,5").split(",")]
 _PYTHON_NODES = 25_000
 
 
@@ -30,23 +30,30 @@ class Pairs(Move):
         reactor, trend = self.reactor, self.reactor.kept(make_trend)
         engine, found, work, runs = reactor.get(Enumeration.name), [], 0, 0
         table, split = engine.table, engine.table.leader_bits
-        gains = np.abs(self.program.gains[0])
-        best = task.members[0].gain if task.members[0].feasible else -np.inf
+        known = {member.x for member in task.members}
+        best, typical = task.members[0].merit[1], np.abs(self.program.gains[0]).mean()
         while work < task.nodes and not reactor.halt:
             work += _PYTHON_NODES
-            x = engine.expansion.encode(reactor.point(self.parent(task, random)))[:split]
-            if (tilt := trend.level_slopes(x)) is None:
+            parent = self.parent(task, random, int(T[8]) if not task.members[0].proved else None)
+            x = engine.expansion.encode(reactor.point(parent))[:split]
+            if (reading := trend.read(x)) is None:
                 continue
             fixed = np.full(table.bits, FREE, np.uint8)
             kept = np.flatnonzero(random.random(split) < T[3] * random.random())
-            fixed[kept] = x[kept]
-            wanted = best + 1 + gains.mean() * T[4] * random.normal()
-            outcome = engine.best_level(
-                fixed, int(10 ** random.uniform(T[1], T[2])), tilted(table, tilt, x, wanted)
-            )
+            fixed[kept], own = x[kept], table
+            wanted = max(best, reading.gain) + 1 + typical * T[4] * random.normal()
+            if not parent.proved and random.random() < T[5]:
+                # Without a proof, luck counts for nothing: a y near the bound is a good guarantee.
+                own = with_gains(
+                    table, np.append(reading.slopes, np.zeros(table.bits - split)), False
+                )
+                wanted = reading.slopes @ x + typical * T[6] * (random.normal() - 0.5)
+            nodes = int(10 ** random.uniform(T[1], T[2]) * max(table.bits / 300, 1) ** T[7])
+            outcome = engine.best_level(fixed, nodes, tilted(own, reading.level_slopes, x, wanted))
             work += outcome.nodes
-            if outcome.point is not None:
-                reaction, nodes = reactor.react(outcome.point, task.cutoff)
+            if outcome.point is not None and reactor.key(outcome.point) not in known:
+                known.add(reactor.key(outcome.point))
+                reaction, nodes = reactor.react(outcome.point, max(task.cutoff, best - typical))
                 found, work, runs = (
                     found + [reaction] * (reaction is not None),
                     work + nodes,
@@ -54,14 +61,16 @@ class Pairs(Move):
                 )
                 if os.environ.get("PV"):
                     print(
+                        own is table,
                         int(wanted),
+                        int(reading.gain),
                         self.program.gains[0] @ outcome.point,
-                        reaction and (reaction.gain, reaction.proved),
+                        reaction and (reaction.gain, reaction.guarantee),
                         outcome.proved,
                         outcome.nodes,
                         nodes,
                         len(kept),
                     )
                 if reaction is not None and reaction.feasible:
-                    best = max(best, reaction.gain)
+                    best = max(best, reaction.merit[1])
         return Findings(found, work, runs)

@@ -16,10 +16,20 @@ _BARRIER = 0.5
 """Keeps prices positive. A row with this many variables' worth of slack has a typical price."""
 _MARGIN = 6
 """The blur, as a share of a typical profit, is this over the number of y: so a few are partial."""
+_LEAST_ROOM = 1.0
+"""In typical loads. With less, the prices run away."""
 _NEWTON_STEPS = 80
 
 
 class Reading(NamedTuple):
+    gain: float
+    slopes: Floats
+    """What each bit of x adds to it."""
+    level_slopes: Floats
+    """What each adds to the followers' level."""
+
+
+class _Balance(NamedTuple):
     gain: float
     slopes: Floats
     """Along each sum."""
@@ -41,10 +51,12 @@ class Trend:
         self._blur = np.clip(_MARGIN / len(self._gains), 0.02, 0.1)
         self._barrier = self._blur * _BARRIER
         self.first_prices = np.where(aim, 1 / aim.sum(), 0.3 / max((1 - aim).sum(), 1))
+        helpful = np.maximum(self._loads, 0).sum(axis=1)
+        self._most_room = np.where(aim, np.inf, self.origin + helpful)
         self._system = np.zeros((len(rows) + 1,) * 2)
         self._system[-1, :-1] = self._system[:-1, -1] = aim
 
-    def at(self, sums: Floats, prices: Floats) -> Reading | None:
+    def _at(self, sums: Floats, prices: Floats) -> _Balance | None:
         """What y earns the leader, from prices nearby. None if the followers have no feasible y."""
         loads, system, sides = self._loads, self._system, np.zeros((len(sums) + 1, 2))
         for _ in range(_NEWTON_STEPS):
@@ -58,37 +70,51 @@ class Trend:
             step, slopes = -np.linalg.solve(system, sides)[:-1].T
             shift = np.sqrt(np.mean((step @ loads) ** 2)) / self._blur
             if shift < 0.05 and (np.abs(step) < 0.2 * prices).all():
-                return Reading(float(self._gains @ y + sides[:-1, 1] @ step), slopes, prices + step)
+                return _Balance(
+                    float(self._gains @ y + sides[:-1, 1] @ step), slopes, prices + step
+                )
             prices = prices + step * min(
                 1, 3 / (shift + 1e-9), 0.8 / max((-step / prices).max(), 1e-9)
             )
         return None
 
-    def level_slopes(self, x: Array) -> Floats | None:
-        """What each bit of x adds to the level of the followers' LP, near this x."""
-        reading = self.at(self.origin + self.sums @ x, self.first_prices)
-        return None if reading is None else self._unit * reading.prices @ self.sums
+    def read(self, x: Array) -> Reading | None:
+        """The trend at this x. None if the followers have no feasible y there."""
+        if (found := self._at(self.origin + self.sums @ x, self.first_prices)) is None:
+            return None
+        slopes, prices = self.direct + found.slopes @ self.sums, self._unit * found.prices
+        return Reading(found.gain + self.direct @ x, slopes, prices @ self.sums)
 
-    def ascend(self, logits: Floats, steps: int) -> Floats | None:
-        """Follow the slopes from a fractional x, given by its logits, to the best one on the way."""
-        prices, best, record, rate, last = self.first_prices, None, -np.inf, 0.5, logits
+    def ascend(self, logits: Floats, steps: int) -> tuple[Floats, Floats] | None:
+        """Follow the slopes from a fractional x, given by its logits. Returns the best x and its slopes."""
+        prices, rate, best, record, last = self.first_prices, 0.5, None, -np.inf, logits
         for _ in range(steps):
-            x = 0.5 + 0.5 * np.tanh(logits / 2)
-            if (reading := self.at(self.origin + self.sums @ x, prices)) is None:
-                if best is None:
-                    return None
-            elif (gain := reading.gain + self.direct @ x) > record:
-                best, record, last, prices, rate = (
-                    (x, reading),
-                    gain,
+            logits, x = self._within_rows(logits)
+            found = self._at(self.origin + self.sums @ x, prices)
+            if found is not None and found.gain + self.direct @ x > record:
+                record, last, prices, rate = (
+                    found.gain + self.direct @ x,
                     logits,
-                    reading.prices,
+                    found.prices,
                     rate * 1.6,
                 )
-            assert best is not None
-            slopes, rate = (
-                self.direct + best[1].slopes @ self.sums,
-                rate * (1 if last is logits else 0.35),
+                best = x, self.direct + found.slopes @ self.sums
+            elif best is None:
+                return None
+            else:
+                rate *= 0.35
+            logits = np.clip(last + rate * best[1] / (np.abs(best[1]).mean() + 1e-12), -12, 12)
+        return best
+
+    def _within_rows(self, logits: Floats) -> tuple[Floats, Floats]:
+        """Shift x back along each row that would leave y next to no room. Also returns that x."""
+        for _ in range(_NEWTON_STEPS):
+            x = 0.5 + 0.5 * np.tanh(logits / 2)
+            rooms = self._most_room + self.sums @ x
+            if rooms.min() > _LEAST_ROOM / 2:
+                break
+            line = self.sums[rooms.argmin()]
+            logits = logits + line * min(
+                (_LEAST_ROOM - rooms.min()) / (line**2 @ (x * (1 - x)) + 1e-9), 1
             )
-            logits = np.clip(last + rate * slopes / (np.abs(slopes).mean() + 1e-12), -12, 12)
-        return None if best is None else best[0]
+        return logits, x
