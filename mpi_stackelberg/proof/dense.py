@@ -1,9 +1,10 @@
 """For the paper's problem: a compiled tree over the bits of x, with the enumeration at its leaves.
 
-A node's bound is the LP in which the leader picks y too. At a leaf, the enumeration is asked only
+A node's bound is the LP in which the leader picks y too, among those as good as a witness. At a leaf, the enumeration is asked only
 whether x beats the best proved value.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -17,11 +18,17 @@ from ..followers.levels import score
 from ..followers.reactor import Reactor
 from ..followers.table import FREE, Table
 from ..model.arrays import Bits, Floats, Ints
+from ..model.reaction import Reaction
 from ..runtime.clock import now
-from ..runtime.jit import kernel
-from .method import Method, Node
+from ..runtime.jit import copy, kernel
+from .method import Memory, Method, Node
+from .witnesses import Witnesses, make_witnesses, remember, surest
+
 
 _DONE = -1
+_ROBUST_LEVELS = 3
+"""Higher above the leaves, no y fits all x below and is still any good."""
+_KEPT = "ys", "loads", "count"
 _LIKELY_BITS = 24
 
 
@@ -34,6 +41,7 @@ class _Walk(NamedTuple):
     """1 at each level where the second value is being tried."""
     bounds: Floats
     point: Bits
+    known: Witnesses
 
 
 class DenseTree(Method):
@@ -50,13 +58,21 @@ class DenseTree(Method):
             first,
             np.zeros(bits, np.uint8),
             np.zeros(bits + 1),
-            np.zeros(expansion.bits, np.uint8),
+            np.zeros(expansion.bits, np.uint8), make_witnesses(reactor.get(Enumeration.name).table),
         )
         self.likely = bits <= _LIKELY_BITS
 
     @classmethod
     def build(cls, reactor: Reactor) -> Self | None:
         return cls(reactor) if is_dense(reactor.bilevel) else None
+
+    def begin(self, memory: Memory, floor: float, hints: Sequence[Reaction]) -> None:
+        super().begin(memory, floor, hints)
+        for name in _KEPT:
+            getattr(self._walk.known, name)[:] = memory.get(name, 0)
+
+    def end(self) -> Memory:
+        return {name: getattr(self._walk.known, name).copy() for name in _KEPT}
 
     def explore(self, node: Node, nodes: int) -> list[Node]:
         """A node's slots are 2 * level, plus 1 for the second value; it names every level so far."""
@@ -103,7 +119,9 @@ def _advance(
             point[bit] = FREE
         for level in range(depth):
             point[walk.order[level]] = walk.first[walk.order[level]] ^ walk.path[level]
-        walk.bounds[depth] = gain_bound(table, solver, point, floor)
+        witness, level = surest(table, walk.known, point) if depth + _ROBUST_LEVELS >= table.leader_bits else (-1, 0.0)
+        charge(solver, 60)
+        walk.bounds[depth] = gain_bound(table, solver, point, floor, level)
         alive = walk.bounds[depth] > -np.inf
         if alive and depth < table.leader_bits:
             walk.path[depth] = 0
@@ -116,10 +134,12 @@ def _advance(
             walk.path[depth - 1] = 1
         if alive:
             leaves += 1
-            for bit in range(table.leader_bits, table.bits):
-                point[bit] = 0
+            y, before = point[table.leader_bits :], walk.known.ys[max(witness, 0)]
+            copy(before, y)
             status = react(table, solver, point, floor, budget[1])[0]
-            gain, _, violation = score(table, point)
+            gain, reached, violation = score(table, point)
+            if violation == 0 and reached > level + 1e-8:
+                remember(table, walk.known, y)
             if status == OPEN or (status == PROVED and violation == 0 and gain > floor):
                 return depth, leaves, True, charge(solver, 0) - start
     return depth, leaves, False, charge(solver, 0) - start

@@ -88,13 +88,15 @@ class Enumeration(Engine):
 
 
 @pasted
-def gain_bound(table: Table, solver: Solver, fixed: Bits, floor: float) -> float:
-    """The LP bound of `best_gain`. Minus infinity if nothing can beat the floor."""
+def gain_bound(table: Table, solver: Solver, fixed: Bits, floor: float, level: float) -> float:
+    """The LP bound of `best_gain` at this level or above. Minus infinity if nothing can beat the floor."""
     query, row = solver.query, table.gain_row
     query.state[NODES] += 20 + len(table.values) // 5
     copy(fixed, query.fixed)
     impose(table, query, table.constraint_end)
     demand_gain(table, query, floor)
+    for aim in range(table.constraint_end, table.gain_row if level > 0 else 0):
+        query.limits[aim] = table.offsets[aim] - level * table.spans[aim]
     share = relax(table, solver, (row, row + 1))
     bound = (share + 1e-12) * table.spans[row] - table.offsets[row]
     return -np.inf if share < 0 else bound if table.tolerances[row] else np.floor(bound)

@@ -1,0 +1,92 @@
+"""Earlier reactions, kept to show how well the followers can do at other x.
+
+A y that fits every x below a node gives a least satisfaction there, which the true reaction keeps.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..followers.table import FREE, Table
+from ..model.arrays import Array, Bits, Floats, Ints
+from ..model.problem import TOLERANCE
+from ..runtime.jit import copy, fill, inline, inner
+
+_MOST_CELLS = 16_384
+"""Rows times reactions. Reading them all then takes a fraction of an LP."""
+
+
+class Witnesses(NamedTuple):
+    ys: Bits
+    loads: Array
+    """[row, y], as shares of the row's span. They only pick a y; the rows then check it."""
+    count: Ints
+    rows: Ints
+    """The followers' rows of the table, and then the satisfactions."""
+    levels: Array
+    worst: Floats
+
+
+def make_witnesses(table: Table) -> Witnesses:
+    rows = np.append(np.arange(table.follower_end), np.arange(*table.satisfaction))
+    size = max(min(_MOST_CELLS // len(rows), 2**20 // table.bits), 16)
+    ys, loads = np.zeros((size, table.bits - table.leader_bits), np.uint8), np.zeros((len(rows), size), np.float32)
+    return Witnesses(ys, loads, np.zeros(1, np.int64), rows, np.zeros(size, np.float32), np.zeros(len(rows)))
+
+
+@inline
+def _load(table: Table, row: int, y: Bits) -> float:
+    total = 0.0
+    for entry in range(table.starts[row], table.starts[row + 1]):
+        if table.columns[entry] >= table.leader_bits:
+            total += table.values[entry] * y[table.columns[entry] - table.leader_bits]
+    return total
+
+
+@inner
+def remember(table: Table, known: Witnesses, y: Bits) -> None:
+    """The oldest y gives way."""
+    place = known.count[0] % len(known.ys)
+    copy(y, known.ys[place])
+    for index, row in enumerate(known.rows):
+        known.loads[index, place] = _load(table, row, y) / table.spans[row]
+    known.count[0] += 1
+
+
+@inner
+def surest(table: Table, known: Witnesses, fixed: Bits) -> tuple[int, float]:
+    """The y that does best at the worst x that the FREE bits allow, and its level; -1 if none fits."""
+    size = min(known.count[0], len(known.ys))
+    levels = known.levels[:size]
+    fill(levels, 1.0)
+    for index, row in enumerate(known.rows):
+        used, loads = 0.0, known.loads[index]
+        for entry in range(table.starts[row], table.starts[row + 1]):
+            if table.columns[entry] >= table.leader_bits:
+                break
+            value, bit = table.values[entry], fixed[table.columns[entry]]
+            used += max(value, 0.0) if bit == FREE else value * bit
+        known.worst[index] = (table.limits[row] if row < table.follower_end else table.offsets[row]) - used
+        room = np.float32(known.worst[index] / table.spans[row] + 1e-7)
+        if row < table.follower_end:
+            for place in range(size):
+                levels[place] = levels[place] if loads[place] <= room else np.float32(0)
+        else:
+            for place in range(size):
+                share = np.float32(room - loads[place])
+                levels[place] = share if share < levels[place] else levels[place]
+    # Positive floats are ordered as their bits are, and a maximum of integers is vectorised.
+    bits, record = levels.view(np.int32), np.int32(0)
+    for place in range(size):
+        record = max(record, bits[place])
+    for place in range(size if record else 0):
+        if bits[place] == record:
+            level = 1.0
+            for index, row in enumerate(known.rows):
+                left = known.worst[index] - _load(table, row, known.ys[place])
+                if row >= table.follower_end:
+                    level = min(level, left / table.spans[row])
+                elif left < 0:
+                    return -1, 0.0
+            return place, level - 2 * TOLERANCE
+    return -1, 0.0
