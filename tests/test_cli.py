@@ -14,6 +14,7 @@ import pytest
 from helpers import INSTANCES, ROOT, cli, cli_json, command
 
 from mpi_stackelberg.runlog.reader import load_log
+from mpi_stackelberg.runtime import cache
 
 EXAMPLE = INSTANCES / "divisions.json"
 TEXT = EXAMPLE.read_text()
@@ -21,7 +22,7 @@ TEXT = EXAMPLE.read_text()
 
 def test_no_arguments_solve_the_example():
     done = cli("--generations", 10)
-    assert done.returncode == 0 and "shared_warehouse" in done.stdout and "\x1b" not in done.stdout
+    assert done.returncode == 0 and "leader's objective 302" in done.stdout and "\x1b" not in done.stdout
     [log] = Path("runs").iterdir()
     assert load_log(log).result.leader_objective == 302
 
@@ -115,9 +116,21 @@ def test_kernels_compile_once_and_never_into_the_install(tmp_path):
         "PYTHONPATH": str(package.parent),
         "XDG_CACHE_HOME": str(tmp_path / "cache"),
         "NUMBA_CACHE_DIR": "",
-        "NUMBA_DEBUG_CACHE": "1",
     }
-    first, second = (cli("solve", EXAMPLE, "--generations", 5, ranks=2, env=env) for _ in range(2))
-    assert first.stdout.count("data saved") == len(list((tmp_path / "cache").rglob("*.nbc"))) > 0
-    assert second.returncode == 0 and "data saved" not in second.stdout
-    assert not list(package.rglob("*.nb?"))
+    solve = "solve", EXAMPLE, "--generations", 1, "--preset", "paper", "--time-limit", 3
+    first = cli(*solve, ranks=2, env=env)
+    objects = {path: path.stat().st_mtime_ns for path in (tmp_path / "cache").rglob("*.o")}
+    assert objects and first.stdout.count("compiling") == 1 and "generation limit" in first.stdout
+    second = cli(*solve, ranks=2, env=env | {"PYTHONPROFILEIMPORTTIME": "1"})
+    assert second.returncode == 0 and "compiling" not in second.stdout
+    assert "llvmlite" in second.stderr and " numba" not in second.stderr
+    assert objects == {path: path.stat().st_mtime_ns for path in (tmp_path / "cache").rglob("*.o")}
+    assert not list(package.rglob("*.o"))
+
+
+def test_nodes_that_differ_do_not_share_machine_code(monkeypatch):
+    keys, (name, features) = {cache.build_key()}, cache._processor()
+    monkeypatch.setattr(cache, "_processor", lambda: (name, features.replace("+", "-", 1)))
+    keys.add(cache.build_key())
+    monkeypatch.setattr(sys, "version", "3.99.0")
+    assert len(keys | {cache.build_key()}) == 3

@@ -4,21 +4,22 @@ import os
 import re
 import subprocess
 import sys
-from dataclasses import fields
 from pathlib import Path
 
 import pytest
 from helpers import INSTANCES, ROOT
 
 from mpi_stackelberg import Result
-from mpi_stackelberg.model.history import HISTORY, MIGRATIONS, RANKS
+from mpi_stackelberg.model.history import ENGINES, HISTORY, MIGRATIONS, RANKS
 from mpi_stackelberg.model.parameters import rules
 
 PAGES = {path.name: path.read_text("utf-8") for path in (ROOT / "docs").glob("*.md")}
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
 
 
-@pytest.mark.parametrize("page", sorted(name for name in PAGES if "```sh" in PAGES[name]))
+@pytest.mark.parametrize(
+    "page", sorted(name for name in PAGES if re.search("```(sh|python)", PAGES[name]))
+)
 def test_examples_run(page):
     Path("instances").symlink_to(INSTANCES)
     launcher = Path("mpi-stackelberg").absolute()
@@ -41,7 +42,7 @@ def test_every_parameter_is_listed_with_its_default():
 
 
 def test_every_column_of_the_log_is_listed():
-    names = [*HISTORY, *MIGRATIONS, *RANKS, *(spec.name for spec in fields(Result))]
+    names = [*HISTORY, *MIGRATIONS, *RANKS, *ENGINES, *Result().as_dict()]
     assert [name for name in names if f"| `{name}` |" not in PAGES["log.md"]] == []
 
 

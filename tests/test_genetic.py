@@ -1,6 +1,5 @@
 """The operators, against naive versions and their defining properties."""
 
-import numba
 import numpy as np
 import pytest
 from hypothesis import given
@@ -10,7 +9,8 @@ from mpi_stackelberg.genetic.decoding import decode_all, make_decoder
 from mpi_stackelberg.genetic.selection import scale, select
 from mpi_stackelberg.genetic.strings import Rates, breed, cross, make_strings, randomise
 from mpi_stackelberg.leader.clustering import cluster_sizes, diversity
-from mpi_stackelberg.model.arrays import Matrix
+from mpi_stackelberg.model.arrays import Array, Matrix
+from mpi_stackelberg.runtime.jit import kernel
 from mpi_stackelberg.runtime.streams import stream
 
 seeds = st.integers(0, 10**6)
@@ -29,9 +29,9 @@ def children_of(parents, rates, seed):
     return children
 
 
-@numba.njit
-def call_cross(order, bits, donor, cut):
-    cross(order, bits, donor, cut, np.zeros(len(order), np.uint32))
+@kernel
+def call_cross(order: Array, bits: Array, donor: tuple, cut: tuple, places: Array) -> None:
+    cross(order, bits, donor, cut, places)
 
 
 @given(seeds, st.integers(0, 8), st.integers(1, 9))

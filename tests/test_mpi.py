@@ -7,7 +7,7 @@ from helpers import INSTANCES, ROOT, assert_same_run, cli, cli_json
 
 from mpi_stackelberg.runlog.reader import load_log
 
-INSTANCE = INSTANCES / "opposed-n50-1.json"
+INSTANCE = INSTANCES / "aligned-n90-1.json"
 
 
 @pytest.mark.parametrize("preset", ["paper", "default"])
@@ -39,13 +39,13 @@ from mpi4py import MPI
 from mpi_stackelberg.cli.main import main
 from mpi_stackelberg.followers.lower_ga import LowerGA
 
-calls, improve = iter(range(50)), LowerGA.improve
+calls, improve = iter(range(50)), LowerGA.react
 def fail_later(*arguments):
     if next(calls, None) is None:
         raise RuntimeError("planted " + "fault")
     return improve(*arguments)
 if MPI.COMM_WORLD.rank == {rank}:
-    LowerGA.improve = fail_later
+    LowerGA.react = fail_later
 sys.exit(main())
 """)
     arguments = "solve", INSTANCE, "--preset", "paper", "--ranks-per-island", pool

@@ -6,13 +6,14 @@ import shutil
 from pathlib import Path
 
 import h5py
+import numpy as np
 import pytest
 from helpers import DATA, INSTANCES, assert_same_run, cli, cli_json
 
 from mpi_stackelberg.model.errors import InputError
 from mpi_stackelberg.runlog.reader import load_checkpoint, load_log
 
-SOLVE = "solve", INSTANCES / "opposed-n50-1.json", "--islands", 2, "--search-nodes", 100_000
+SOLVE = "solve", INSTANCES / "aligned-n90-1.json", "--islands", 2, "--search-nodes", 100_000
 
 
 @pytest.fixture(scope="module")
@@ -71,13 +72,32 @@ def test_a_newer_log_is_refused_and_left_alone(finished):
     assert Path("a.h5").read_bytes() == before
 
 
-def test_a_log_of_format_1_opens_whole_and_resumes():
+def test_a_log_of_format_1_opens_whole():
     Path("old.h5").write_bytes(gzip.decompress((DATA / "format-1.h5.gz").read_bytes()))
     old = load_log("old.h5")
     assert old.problem.name == "opposed-n50-1" and old.history["best"].shape == (7, 2)
     assert len(old.migrations["source"]) == 2 and old.parameters["search_nodes"] == 100_000
-    result = cli_json("resume", "old.h5", "--generations", 10)
-    assert result["generations"] == 10 and result["leader_objective"] >= old.result.leader_objective
+    with h5py.File("old.h5") as file:
+        for name, column in file["history"].items():
+            np.testing.assert_equal(old.history[name], column[()])
+
+
+@pytest.mark.parametrize("name", ["format-1", "format-1-paper", "format-1-integers"])
+def test_a_log_of_format_1_is_shown_verified_and_resumed(name):
+    Path("old.h5").write_bytes(gzip.decompress((DATA / f"{name}.h5.gz").read_bytes()))
+    old = load_log("old.h5")
+    for command in (["inspect"], ["verify"], ["plot", "--output", "old.png"]):
+        assert cli(command[0], "old.h5", *command[1:]).returncode == 0
+    result, new = cli_json("resume", "old.h5", "--generations", 10), load_log("old.h5")
+    assert result["generations"] == 10 or result["status"] == "optimal"
+    sign, kept = old.problem.signs[0], len(old.history["best"])
+    assert (
+        sign * old.result.leader_objective
+        <= sign * result["leader_objective"]
+        <= sign * result["leader_bound"]
+    )
+    np.testing.assert_equal(new.history["best"][:kept], old.history["best"])
+    assert cli("verify", "old.h5").returncode == 0
 
 
 @pytest.mark.parametrize(

@@ -2,24 +2,31 @@
 
 import itertools
 import json
+from unittest import mock
 
+import models
 import numpy as np
 import pytest
 from helpers import cli
-from test_exact import make_reactor
+from oracle import Oracle
+from parts import make_reactor, start
 
 from mpi_stackelberg import solve
+from mpi_stackelberg.followers import choice
 from mpi_stackelberg.formats.generator import FAMILIES, generate
 from mpi_stackelberg.formats.instance import read_problem
+from mpi_stackelberg.leader.moves.slopes import make_trend
+from mpi_stackelberg.leader.moves.steps import make_space, step
 from mpi_stackelberg.runlog.reader import load_checkpoint, load_log
+from mpi_stackelberg.runtime.streams import stream
 
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_the_tree_and_its_bound_agree_with_trying_every_x(family):
     problem = generate(family, [11, 6, 6, 6], 4, 7)
     reactor = make_reactor(problem)
-    starts = [reactor.blank(bytes(x)) for x in itertools.product((0, 1), repeat=11)]
-    best = max(r.gain for r in reactor.value(starts, -np.inf, (0,)).reactions if r.feasible)
+    starts = [start(reactor, np.array(x)) for x in itertools.product((0, 1), repeat=11)]
+    best = max(r.gain for r in reactor.value(starts).reactions if r.feasible)
     weak = {"search_local": 0, "search_starts": 0, "upper_population": 2, "search_nodes": 3000}
     result = solve(problem, islands=3, generations=10**5, **weak)
     assert (result.status, result.leader_objective, result.leader_gap) == ("optimal", best, 0)
@@ -31,8 +38,8 @@ def test_the_tree_and_its_bound_agree_with_trying_every_x(family):
 def test_members_are_distinct_and_the_best_is_proved(tmp_path):
     problem, log = generate("conflict", [30, 20, 20], 5, 0), tmp_path / "run.h5"
     result = solve(problem, output=log, generations=6, reaction="ga", lower_generations=5)
-    members = load_checkpoint(log)[2].islands[0]["members"]
-    assert len({bytes(np.unpackbits(point)[:30]) for point in members["point"]}) == 40
+    members = load_checkpoint(log)[2].islands(0)["members"]
+    assert len({bytes(point[:30]) for point in members["values"]}) == 40
     history = load_log(log).history
     assert (history["best"] == history["best_proved"]).all() and not members["proved"].all()
     assert result.claimed_objective == result.leader_objective
@@ -42,6 +49,7 @@ def test_a_proof_that_runs_out_is_reported_with_the_followers_gap():
     problem = generate("aligned", [10, 200, 200], 10, 0)
     result = solve(problem, generations=1, nodes_reaction=100, nodes_proof=100, nodes_goal=100)
     assert result.status == "unverified" and 0 < result.followers_gap < 0.2
+    assert result.leader_guarantee < result.leader_objective
     assert not all(map(all, result.goals_proved))
     assert (problem.matrix.dot(np.concatenate([result.x, *result.y])) <= problem.row_upper).all()
 
@@ -54,3 +62,67 @@ def test_generate_writes_the_same_instance_for_a_seed():
     assert problem.sizes == (20, 7, 7) and problem.row_upper[-1] < 0
     assert json.loads(cli(*arguments).stdout)["b"] == problem.row_upper.tolist()
     assert cli("generate", "signed", "--rows", 0).returncode == 2
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_a_guarantee_holds_at_the_true_reaction_and_verify_confirms_it(family):
+    problem = generate(family, [30, 25, 25, 25], 5, 3)
+    result = solve(problem, generations=3, nodes_reaction=1, nodes_proof=1, output="a.h5")
+    reactor = make_reactor(problem)
+    true = reactor.prove(reactor.describe(start(reactor, np.array(result.x))), 10**10)[0]
+    assert true.proved and result.leader_guarantee <= true.gain
+    assert result.leader_guarantee == np.nanmax(
+        [result.leader_guarantee, *load_log("a.h5").history["guarantee"].flat]
+    )
+    assert "WRONG  x is" not in cli("verify", "a.h5", "--time-limit", 3).stdout
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_the_trend_has_the_slopes_of_its_own_values(family):
+    trend = make_trend(make_reactor(generate(family, [30, 40, 40], 4, 5)))
+    x, step = np.full(30, 0.3), np.random.default_rng(0).normal(0, 0.01, 30)
+    change = trend.read(x + step).gain - trend.read(x - step).gain
+    assert change == pytest.approx(2 * trend.read(x).slopes @ step, abs=0.3)
+    assert trend.read(0.99 * trend.ascend(np.full(30, -1.0), 60)[0]).gain > trend.read(x).gain + 50
+
+
+@pytest.mark.parametrize("make", [models.general, models.packing, models.mixed, models.conflicts])
+def test_the_moves_alone_find_true_pairs_and_nearly_always_the_best(make):
+    misses = 0
+    for seed in range(12):
+        problem, ties = models.sample(make, seed)
+        oracle = Oracle(problem, ties)
+        with mock.patch.object(choice, "EXACT", choice.EXACT[-2:]):
+            result = solve(problem, ties=ties, search_tree=0, generations=4, search_nodes=200_000)
+        gain = None if result.x is None else result.leader_objective * problem.signs[0]
+        if gain is not None:
+            assert gain == pytest.approx(oracle.at(np.array(result.x)[oracle.x_columns]), abs=1e-5)
+        misses += gain != pytest.approx(oracle.optimum(), abs=1e-5)
+    assert misses <= 1
+
+
+def test_steps_keep_budgets_and_equalities():
+    rows = [(12, [1] * 6 + [0], 12), (-np.inf, [3, 1, 4, 1, 5, 9, 0], 50), (-np.inf, [1] * 7, 99)]
+    problem = models.build(np.ones((2, 7)), rows, [6, 1], [0, 1], upper=8)
+    space, state, x, seen = (
+        make_space(make_reactor(problem).bilevel),
+        stream(0),
+        np.full(7, 2.0),
+        set(),
+    )
+    for _ in range(300):
+        if step(space, trial := x.copy(), 1, state):
+            x = trial
+            assert x[:6].sum() == 12 and x @ rows[1][1] <= 50 and 0 <= x.min() <= x.max() <= 8
+            seen.add(x.tobytes())
+    assert len(seen) > 100
+
+
+def test_a_run_stops_at_a_gap():
+    problem = generate("aligned", [22, 8, 8], 4, 1)
+    whole, early = (
+        solve(problem, search_nodes=20_000, generations=10**5, **each)
+        for each in ({}, {"gap": 0.1})
+    )
+    assert (whole.status, early.status, early.stopped_by) == ("optimal", "feasible", "gap")
+    assert early.leader_gap <= 0.1 and early.generations < whole.generations

@@ -76,6 +76,7 @@ def _read(arguments: argparse.Namespace) -> tuple["Problem", "Solution", dict[st
         raise InputError(f"{source}: not a run log; after an instance, name the solution's file")
     problem = load_log(source).problem if is_log(source) else read_problem(source, arguments.aux)
     if log is None:
-        return problem, read_solution(answer, problem), {}
+        solution = read_solution(answer, problem)
+        return problem, solution, {"ties": solution.ties} if solution.ties else {}
     with located(answer):
         return problem, from_result(log.result.as_dict(), problem), log.parameters

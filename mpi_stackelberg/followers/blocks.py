@@ -65,7 +65,7 @@ class _Splitter(Solver):
                     None, outcome.proved, outcome.bound if outcome.proved else np.inf, work
                 )
             self._point[columns], self._stale[block] = outcome.point, not outcome.proved
-            self._bounds[block] = max(outcome.bound, self._costs[block] @ outcome.point)
+            self._bounds[block] = max(outcome.bound, float(self._costs[block] @ outcome.point))
         return Outcome(self._point.copy(), not self._stale.any(), float(self._bounds.sum()), work)
 
 

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from .reactor import Reactor
 
 EXACT: tuple[type[Engine], ...] = (Knapsacks, Enumeration, Blocks, Conflicts, KeptLp, KeptHighs)
-ENGINES = {kind.name: kind for kind in (*EXACT, LowerGA)}
+ENGINES = {kind.name: kind for kind in EXACT} | {LowerGA.name: LowerGA}
 
 _SMALL = 7
 """The widest range that is searched as well bit by bit as whole."""

@@ -11,7 +11,7 @@ import numpy as np
 from ..linear.milp import Limits, Milp, Outcome, Solver
 from ..model.arrays import Array, Bits, Floats, Ints, Matrix
 from ..runtime.halt import Halt
-from ..runtime.jit import copy, inline, inner, kernel
+from ..runtime.jit import as_int, copy, inline, inner, kernel
 from ..runtime.lanes import lowest_bit
 from ..structure.bounds import one_sided
 from .staged import Staged
@@ -103,11 +103,11 @@ class _Packer(Solver):
         ]
         search = self._workspace(graph, columns, (cost, priced), loads, prices)
         search.room[0] = room[binding]
-        finished, found, bound, more = _search(search, record, margin, nodes)
+        finished, found, bound, more = _search(search, float(record), margin, nodes)
         if found:
             point = milp.lower.copy()
             point[columns] = search.best
-        return Outcome(point, finished, bound + cost @ milp.lower, work + more)
+        return Outcome(point, finished, bound + float(cost @ milp.lower), work + more)
 
     def _workspace(
         self,
@@ -199,7 +199,7 @@ def _cover(search: _Search, depth: int, profits: Floats, sign: float, total: flo
             clique[size], size, least = column, size + 1, min(least, rest[column])
         total, work = total + least, work + size + 1
         for place in range(size):
-            column = np.int64(clique[place])
+            column = as_int(clique[place])
             rest[column] -= least
             if rest[column] <= 0:
                 uncovered[column >> 6] ^= 1 << (column & 63)
@@ -246,7 +246,7 @@ def _search(
             continue
         if work > nodes or search.stop[0]:
             return False, found, search.bounds[0, min(search.left[0], len(search.best) - 1)], work
-        column, search.left[depth] = np.int64(search.order[depth, last]), last
+        column, search.left[depth] = as_int(search.order[depth, last]), last
         for word in range(search.candidates.shape[1]):
             search.candidates[depth + 1, word] = (
                 search.candidates[depth, word] & ~search.conflicts[column, word]

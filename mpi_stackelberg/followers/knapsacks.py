@@ -14,7 +14,7 @@ from ..linear.milp import Limits, Milp, Outcome, Solver
 from ..linear.tree import slotted
 from ..model.arrays import Bits, Floats, Ints
 from ..runtime.halt import Halt
-from ..runtime.jit import copy, inline, inner, kernel
+from ..runtime.jit import as_int, copy, inline, inner, kernel
 from .staged import Staged
 
 _SOLVED, _EMPTY, _UNSUITED = range(3)
@@ -47,16 +47,23 @@ class _Packer(Solver):
         super().__init__(milp, halt)
         self._lp, self._domain, width = make_lp(milp.matrix), make_domain(milp), len(milp.lower)
         self._box, items = slotted(milp.lower, milp.upper), int(np.frexp(milp.ranges)[1].sum())
-        self._workspace = _Workspace(
-            *np.zeros((2, width)),
+        (point, profits), (partners, folded) = np.zeros((2, width)), np.zeros((2, width), np.int64)
+        (columns, weights), free = (
+            np.zeros((2, items), np.int64),
             np.zeros(milp.matrix.height, np.int64),
-            *np.zeros((2, width), np.int64),
+        )
+        table = np.zeros((2, _MOST_CAPACITY)), np.zeros(_MOST_CELLS, np.uint8)
+        self._workspace = _Workspace(
+            point,
+            profits,
+            free,
+            partners,
+            folded,
             np.zeros((width, 2)),
-            np.zeros(items, np.int64),
+            columns,
             np.zeros(items),
-            np.zeros(items, np.int64),
-            np.zeros((2, _MOST_CAPACITY)),
-            np.zeros(_MOST_CELLS, np.uint8),
+            weights,
+            *table,
         )
 
     @classmethod
@@ -136,14 +143,14 @@ def _fold(lp: Lp, domain: Domain, work: _Workspace, column: int) -> bool:
     low = other_low = -lp.limits[2 * column + 1]
     high = other_high = lp.limits[2 * column]
     for entry in range(lp.columns.starts[column], lp.columns.starts[column + 1]):
-        row, own = np.int64(lp.columns.indices[entry]), lp.columns.values[entry]
+        row, own = as_int(lp.columns.indices[entry]), lp.columns.values[entry]
         if work.free[row] == 0:
             continue
         if work.free[row] != 2 or not domain.discrete[width + row]:
             return False
         used, step = 0.0, 0.0
         for place in range(lp.rows.starts[row], lp.rows.starts[row + 1]):
-            other = np.int64(lp.rows.indices[place])
+            other = as_int(lp.rows.indices[place])
             if other != column:
                 used += lp.rows.values[place] * work.point[other]
                 if _range(lp, other) > 0:
@@ -182,7 +189,7 @@ def _pack(lp: Lp, domain: Domain, work: _Workspace, row: int) -> int:
     if not domain.discrete[slot >> 1]:
         return _UNSUITED
     for entry in range(lp.rows.starts[row], lp.rows.starts[row + 1]):
-        column, value = np.int64(lp.rows.indices[entry]), lp.rows.values[entry]
+        column, value = as_int(lp.rows.indices[entry]), lp.rows.values[entry]
         left, step, way = _range(lp, column), 1.0, 1.0 if (value > 0) != side else -1.0
         work.point[column] = -way * lp.limits[2 * column + (way > 0)]
         other = int(abs(value)) if left else 0

@@ -81,7 +81,7 @@ class Ties:
             return -np.inf, 0
         for _, cost, room in self._sides(used):
             worst = self._maximise(cost, limits, start, nodes)
-            if worst.point is None or max(worst.bound, cost @ worst.point) > room:
+            if worst.point is None or max(worst.bound, float(cost @ worst.point)) > room:
                 return -np.inf, self._work
         worst = self._maximise(self._loss, limits, start, nodes)
         if worst.point is None:

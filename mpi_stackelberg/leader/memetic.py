@@ -45,14 +45,12 @@ class MemeticSearch(Search[MemeticIsland]):
     """Each generation gets about the same number of nodes, whatever it spends them on."""
 
     def _budget(self, island: MemeticIsland) -> int:
-        """A generation's nodes. They grow to match a proof of large steps, once that goes on."""
+        """A generation's nodes. They grow to match parts of large steps, if the run goes on."""
         nodes = max(self.parameters.search.nodes, _REACTIONS * self.reactor.usual_nodes)
         method = self.reactor.kept(choose_method) if island.proof_share else None
-        return (
-            max(nodes, min(method.grain // 3, nodes * 4 ** min(island.generation, 9)))
-            if method
-            else nodes
-        )
+        grains = [kind.grain for kind in MOVES if kind.grain and kind.applies(self.reactor, False)]
+        grain = max([0, *grains, method.grain if method else 0])
+        return max(nodes, min(grain // 3, nodes * 4 ** min(island.generation, 9)))
 
     def found(self, number: int) -> MemeticIsland:
         """Island 0 holds the whole proof, until the first meeting deals it out."""
@@ -75,27 +73,20 @@ class MemeticSearch(Search[MemeticIsland]):
             known |= {each.x: self.stamped(each) for each in answers[0].reactions}
             island = self.inform(island, _floor(known), island.proof_share)
 
-        # The proof goes first: what it does not use is the search's, and it may end the run.
         frontier = island.frontier
+        own = int(nodes * island.proof_share) * bool(frontier.nodes)
+        hints = island.members[island.generation % 3 :][:1] or tuple(known.values())[:1]
+        proof: list[Any] = [
+            partial(advance, frontier=frontier, floor=island.floor, hints=hints, nodes=own + 1)
+        ]
+        moves = self._moves(island, max(nodes - own, nodes // 20))
         if frontier.nodes:
-            hints = island.members[island.generation % 3 :][:1] or tuple(known.values())[:1]
-            job = partial(
-                advance,
-                frontier=frontier,
-                floor=island.floor,
-                hints=hints,
-                nodes=int(nodes * island.proof_share) + 1,
-            )
-            [(findings, frontier)] = self.workers.map([job])
-            answers.append(findings)
-        solved = (
-            island.number == island.generation == 0
-            and not frontier.nodes
-            and frontier.doubt < island.floor + 1e-300
-        )
-        if not solved:
-            left = nodes - sum(answer.nodes for answer in answers)
-            answers += self.workers.map(self._moves(island, max(left, nodes // 20)))
+            # At first the whole proof is here, and a small one makes the search needless.
+            first = island.generation == 0
+            (findings, frontier), *rest = self.workers.map(proof + ([] if first else moves))
+            answers += [findings, *rest]
+            moves = moves if first and frontier.bound > -math.inf else []
+        answers += self.workers.map(moves)
 
         found = [self.stamped(reaction) for answer in answers for reaction in answer.reactions]
         if self.reactor.halt and island.floor > -math.inf:  # Values cut short would flatter.
@@ -111,9 +102,6 @@ class MemeticSearch(Search[MemeticIsland]):
         members, local = island.members, self.parameters.search.local
         kinds = [kind for kind in MOVES if kind.applies(self.reactor, not members)]
         kinds = [kind for kind in kinds if local or not kind.share or kind is Breed]
-        import os
-
-        kinds = [k for k in kinds if k.__name__ not in os.environ.get("OFF", "")]
         unit = nodes * local / (sum(kind.share for kind in kinds) or 1)
         full = len(members) == self.parameters.upper.population and members[-1].feasible
         task = Task(

@@ -46,6 +46,7 @@ def _from_format_1(records: Array, program: Program) -> tuple[Array, Array]:
     expansion, records = expand(program), records.copy()
     bits = np.unpackbits(records["point"], axis=1, count=expansion.bits)
     points = np.array([expansion.values(row) for row in bits]).reshape(-1, len(program.lower))
+    records["gain"] = points @ program.gains[0]
     if program.problem.followers == 1 and program.problem.goals is None:
         records["level"] = points[:, program.split :] @ program.gains[1, program.split :]
         records["level_bound"] = np.where(records["proved"], records["level"], np.inf)
@@ -64,12 +65,12 @@ def pack(island: State, program: Program) -> dict[str, Any]:
 def unpack(packed: Mapping[str, Any], blank: State, program: Program) -> State:
     """The island that `pack` was given. `blank` is a new island of the same kind.
 
-    Format 1 kept its proof in another way, so that starts again.
+    Format 1 kept its proof in another way, so that starts again. Its floors follow from its members.
     """
     values: dict[str, Any] = {
         name: unpack_reactions(value, program) if isinstance(getattr(blank, name), tuple) else value
         for name, value in packed.items()
-        if hasattr(blank, name)
+        if hasattr(blank, name) and not (name.endswith("floor") and "cursors" in packed)
     }
     proof = {name[9:]: value for name, value in packed.items() if name.startswith("proof_of_")}
     return replace(blank, **values, frontier=Frontier.unpacked(proof) if proof else blank.frontier)

@@ -64,7 +64,7 @@ class Branching(Solver):
         if start is not None and not self.milp.holds(start, limits):
             start = None
         if start is not None:
-            tree.numbers[CUTOFF] = above(lp.cost @ start, tree.numbers[STEP])
+            tree.numbers[CUTOFF] = above(float(lp.cost @ start), tree.numbers[STEP])
         plant(tree, cold)
         finished = advance(tree, nodes) == FINISHED
         point = tree.best.copy() if tree.counters[FOUND] else start

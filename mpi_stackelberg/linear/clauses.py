@@ -15,7 +15,7 @@ _HOLDS = 1e-8
 class Clauses(NamedTuple):
     """Clause c has the literals starts[c] to starts[c + 1]. Its first is never branched on."""
 
-    count: Ints
+    size: Ints
     starts: Ints
     slots: Array
     values: Floats
@@ -30,25 +30,25 @@ def make_clauses(most: int, literals: int) -> Clauses:
 
 def add_clause(clauses: Clauses, slots: Array, values: Floats) -> None:
     """If there is no room, the less used half of the clauses goes first."""
-    while clauses.count[0] and (
-        clauses.count[0] == len(clauses.uses)
-        or clauses.starts[clauses.count[0]] + len(slots) > len(clauses.slots)
+    while clauses.size[0] and (
+        clauses.size[0] == len(clauses.uses)
+        or clauses.starts[clauses.size[0]] + len(slots) > len(clauses.slots)
     ):
         _halve(clauses)
-    count = clauses.count[0]
+    count = clauses.size[0]
     first = clauses.starts[count]
     last = clauses.starts[count + 1] = first + len(slots)
     clauses.slots[first:last], clauses.values[first:last] = slots, values
-    clauses.uses[count], clauses.count[0] = 1.0, count + 1
+    clauses.uses[count], clauses.size[0] = 1.0, count + 1
 
 
 def _halve(clauses: Clauses) -> None:
-    count = clauses.count[0]
+    count = clauses.size[0]
     lengths = np.diff(clauses.starts[: count + 1])
     kept = np.zeros(count, bool)
     kept[np.argsort(clauses.uses[:count] / (lengths + 1), kind="stable")[(count + 1) // 2 :]] = True
     entries = np.flatnonzero(np.repeat(kept, lengths))
-    clauses.count[0] = left = kept.sum()
+    clauses.size[0] = left = kept.sum()
     clauses.starts[1 : left + 1], clauses.uses[:left] = (
         lengths[kept].cumsum(),
         clauses.uses[:count][kept] / 2,
@@ -63,7 +63,7 @@ def propagate_all(lp: Lp, domain: Domain, clauses: Clauses) -> bool:
     changed = True
     while changed and propagate(lp, domain):
         changed, work = False, 0
-        for clause in range(clauses.count[0]):
+        for clause in range(clauses.size[0]):
             left, last = 0, 0
             for entry in range(clauses.starts[clause], clauses.starts[clause + 1]):
                 slot, value, work = clauses.slots[entry], clauses.values[entry], work + 5
@@ -90,7 +90,7 @@ def most_urgent(lp: Lp, domain: Domain, clauses: Clauses) -> tuple[int, int]:
     Returns that number, and the literal that is nearest to holding; -1 if no clause is broken.
     """
     fewest, chosen, used, work = len(clauses.slots) + 1, -1, 0, 0
-    for clause in range(clauses.count[0]):
+    for clause in range(clauses.size[0]):
         left, nearest, least = 0, -1, np.inf
         for entry in range(clauses.starts[clause], clauses.starts[clause + 1]):
             slot, value, work = clauses.slots[entry], clauses.values[entry], work + 6

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model.arrays import Array, Bits, Floats, Ints
-from ..runtime.jit import fill, inline, inner
+from ..runtime.jit import as_int, fill, inline, inner
 from .basis import WORK, Lp
 from .milp import Milp
 
@@ -63,7 +63,7 @@ def open_domain(lp: Lp, domain: Domain) -> None:
     for row in range(len(domain.reach)):
         least, opposite = 0.0, 0.0
         for entry in range(lp.rows.starts[row], lp.rows.starts[row + 1]):
-            value, slot = lp.rows.values[entry], 2 * np.int64(lp.rows.indices[entry])
+            value, slot = lp.rows.values[entry], 2 * as_int(lp.rows.indices[entry])
             least -= abs(value) * lp.limits[slot + (value > 0)]
             opposite -= abs(value) * lp.limits[slot + (value < 0)]
         slot = 2 * (width + row)
@@ -103,8 +103,8 @@ def _set(lp: Lp, domain: Domain, slot: int, value: float) -> None:
         side = np.uint32(2 * row + ((coefficient > 0) ^ (slot & 1)))
         domain.least[side] += abs(coefficient) * shrink
         if shrink > 0 and limits[side] - domain.least[side] < domain.reach[row]:
-            _enqueue(domain, side)
-    lp.counters[WORK] += 10 + 2 * np.int64(last - first)
+            _enqueue(domain, side)  # type: ignore[arg-type]
+    lp.counters[WORK] += 10 + 2 * as_int(last - first)
 
 
 @inner
@@ -152,17 +152,17 @@ def propagate(lp: Lp, domain: Domain) -> bool:
     width = len(lp.cost)
     while domain.counters[QUEUE] and not domain.counters[EMPTY]:
         domain.counters[QUEUE] -= 1
-        side = np.int64(domain.queue[domain.counters[QUEUE]])
+        side = as_int(domain.queue[domain.counters[QUEUE]])
         row, domain.queued[side] = side >> 1, 0
         slack = lp.limits[2 * width + side] - domain.least[side] + domain.margins[width + row]
         if slack < 0:
             domain.counters[EMPTY] = 1
         elif slack < domain.reach[row]:
             for entry in range(lp.rows.starts[row], lp.rows.starts[row + 1]):
-                value, slot = lp.rows.values[entry], 2 * np.int64(lp.rows.indices[entry])
+                value, slot = lp.rows.values[entry], 2 * as_int(lp.rows.indices[entry])
                 if abs(value) * (lp.limits[slot] + lp.limits[slot + 1]) > slack:
                     limit_range(lp, domain, slot + ((value < 0) ^ (side & 1)), slack / abs(value))
-            lp.counters[WORK] += 2 * np.int64(lp.rows.starts[row + 1] - lp.rows.starts[row])
+            lp.counters[WORK] += 2 * as_int(lp.rows.starts[row + 1] - lp.rows.starts[row])
         lp.counters[WORK] += 4
     return not domain.counters[EMPTY]
 

@@ -59,7 +59,9 @@ class Highs(Solver):
             return outcome
         if outcome.point is None or cost @ outcome.point < cost @ start:
             value = float(cost @ start)
-            agrees = outcome.point is not None and value - cost @ outcome.point <= 1e-7 * abs(value)
+            agrees = outcome.point is not None and value - float(
+                cost @ outcome.point
+            ) <= 1e-7 * abs(value)
             # If HiGHS missed a point that we hold, its proof and its bound are worthless.
             doubted = outcome.proved and not agrees
             return Outcome(
@@ -102,7 +104,7 @@ class Highs(Solver):
             bound = bound / unit if solved.finished or (integer and abs(bound) < 1e29) else np.inf
             point = None if solved.point is None else self._checked(solved.point, limits)
             slack = step / 2 or 1e-7 * (largest + abs(bound))
-            proved = solved.finished and point is not None and bound <= cost @ point + slack
+            proved = solved.finished and point is not None and bool(bound <= cost @ point + slack)
             if proved or not (integer and solved.finished):
                 break
             highs.clearSolver()

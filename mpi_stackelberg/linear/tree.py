@@ -34,7 +34,8 @@ that by STEP, or by a tolerance if that is 0. DOUBT bounds the nodes that were l
 _WHOLE = 1e-7
 _MOST_DEPTH = 5000
 _SEEN = 1 << 14
-TUNE = np.array([3, 1, 0, 0])
+_SHORT_CLAUSE = 3
+"""A broken clause with no more literals left is branched on before any fractional column."""
 
 
 class Stack(NamedTuple):
@@ -68,7 +69,6 @@ class Tree(NamedTuple):
     counters: Ints
     numbers: Floats
     stop: Bits
-    tune: Ints
 
 
 def make_tree(
@@ -90,7 +90,6 @@ def make_tree(
         np.zeros(5, np.int64),
         np.zeros(4),
         stop,
-        TUNE.copy(),
     )
 
 
@@ -233,14 +232,10 @@ def _choose(tree: Tree, solved: bool) -> tuple[int, float, float]:
     column, key = _most_telling(tree) if solved else -1, _key(tree) if tree.asks else np.uint64(0)
     if solved and tree.asks:
         left, entry = most_urgent(lp, tree.domain, tree.clauses)
-        if entry >= 0 and (column < 0 or left <= tree.tune[0]):
+        if entry >= 0 and (column < 0 or left <= _SHORT_CLAUSE):
             return tree.clauses.slots[entry], tree.clauses.values[entry], 0.0
         place = key % np.uint64(_SEEN)
-        if key and (
-            tree.seen[place] != key
-            and tree.tune[1]
-            or (column < 0 and counters[ASKED] != np.int64(key))
-        ):
+        if key and (tree.seen[place] != key or (column < 0 and counters[ASKED] != np.int64(key))):
             tree.seen[place], counters[ASKED] = key, np.int64(key)
             return -ASKING, 0.0, 0.0
     if column >= 0:
@@ -295,8 +290,6 @@ def _most_telling(tree: Tree) -> int:
             for slot in range(2 * column, 2 * column + 2):
                 loss = (losses[slot, 0] + 0.1 * usual) / (losses[slot, 1] + 0.1)
                 score *= (loss + 1e-3 * usual + 1e-100) * (1 - part if slot & 1 else part)
-            if len(tree.decisions) and column <= tree.decisions[-1]:
-                score *= 1.0 + tree.tune[2]
             if score > record:
                 chosen, record = column, score
     return chosen

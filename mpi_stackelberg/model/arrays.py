@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[Any]
-Floats = NDArray[np.float64]
+Floats = NDArray[Any]
 Ints = NDArray[np.int64]
 Bits = NDArray[np.uint8]
 
@@ -70,7 +70,7 @@ class Matrix:
         """The row of each entry."""
         return np.repeat(np.arange(self.height), np.diff(self.starts))
 
-    def row(self, index: int) -> tuple[Ints, Floats]:
+    def row(self, index: int | np.integer) -> tuple[Ints, Floats]:
         """The columns and values of one row."""
         entries = slice(self.starts[index], self.starts[index + 1])
         return self.columns[entries], self.values[entries]

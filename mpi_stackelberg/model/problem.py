@@ -112,6 +112,27 @@ class Problem:
         """Where each party's variables stand."""
         return [slice(*ends) for ends in pairwise(accumulate(self.sizes, initial=0))]
 
+    @property
+    def owners(self) -> Array:
+        """The party that decides each variable."""
+        return np.repeat(np.arange(len(self.sizes)), self.sizes)
+
+    def shared_row(self) -> tuple[int, int, int] | None:
+        """The first followers' row that holds variables of two of them, and those two."""
+        rows, owners = self.matrix.rows, self.owners[self.matrix.columns]
+        meet = (np.diff(rows) == 0) & (np.diff(owners) > 0) & (owners[:-1] > 0)
+        for entry in np.flatnonzero(meet & ~self.leader_rows[rows[:-1]]):
+            return rows[entry], owners[entry], owners[entry + 1]
+        return None
+
+    def check_independence(self) -> None:
+        """Raises InputError if followers share a row, since nothing says who gives way."""
+        if shared := self.shared_row():
+            raise InputError(
+                f"the followers are not independent: the row {self.row_names[shared[0]]!r} holds "
+                f"variables of both {self.party_names[shared[1]]} and {self.party_names[shared[2]]}"
+            )
+
     def listed(self, values: Array) -> list[list[Any]]:
         """These values of all variables, party by party, with Python ints for the integers."""
         typed = [

@@ -3,7 +3,6 @@
 Each reaction gives clauses (disjunctions.py), which the tree propagates and branches on.
 """
 
-import os
 from collections.abc import Sequence
 from typing import Self
 
@@ -33,11 +32,9 @@ from ..model.reaction import Reaction
 from .disjunctions import Disjunctions
 from .method import Memory, Method, Node
 
-T = [int(t) for t in os.environ.get("TUNE", "3,1,0,0,300,24").split(",")]
-
-_MOST_CLAUSES = T[4]
+_MOST_CLAUSES = 300
 """Every node reads them all. Beyond a few hundred, that costs more than they save."""
-_LONGEST_UNIT_CLAUSE = T[5]
+_LONGEST_UNIT_CLAUSE = 24
 _ASK_NODES = 6000
 """What the Python around one reaction and its clauses costs."""
 _ROOT_NODES = 15_000_000
@@ -66,7 +63,6 @@ class BranchAndCut(Method):
         self._units = sorted(units, key=lambda clause: len(clause[0]))[: _MOST_CLAUSES // 2]
         clauses = make_clauses(_MOST_CLAUSES, 100 * _MOST_CLAUSES + 2 * len(self.limits))
         self.tree = make_tree(whole, reactor.halt.flag, bilevel.decisions, clauses)
-        self.tree.tune[:] = T[:4]
         self._unit = 1.0 if self.program.whole[0] else np.abs(bilevel.gain).max() or 1.0
         self.tree.lp.cost[:] = bilevel.gain / self._unit
 
@@ -80,7 +76,7 @@ class BranchAndCut(Method):
     def begin(self, memory: Memory, floor: float, hints: Sequence[Reaction]) -> None:
         super().begin(memory, floor, hints)
         tree, self._cold = self.tree, True
-        tree.seen[:], tree.losses[:], tree.clauses.count[0] = 0, memory.get("losses", 0), 0
+        tree.seen[:], tree.losses[:], tree.clauses.size[0] = 0, memory.get("losses", 0), 0
         for name, array in tree.clauses._asdict().items() if memory else ():
             array[: len(memory[name])] = memory[name]
         for clause in () if memory else self._units:
@@ -90,7 +86,7 @@ class BranchAndCut(Method):
 
     def end(self) -> Memory:
         clauses = self.tree.clauses
-        count = int(clauses.count[0])
+        count = int(clauses.size[0])
         sizes = 1, count + 1, clauses.starts[count], clauses.starts[count], count
         parts = zip(clauses._asdict().items(), sizes, strict=True)
         return {name: array[:size].copy() for (name, array), size in parts} | {

@@ -24,11 +24,10 @@ from ..runtime.jit import copy, kernel
 from .method import Memory, Method, Node
 from .witnesses import Witnesses, make_witnesses, remember, surest
 
-
 _DONE = -1
 _ROBUST_LEVELS = 3
 """Higher above the leaves, no y fits all x below and is still any good."""
-_KEPT = "ys", "loads", "count"
+_KEPT = "ys", "loads", "added"
 _LIKELY_BITS = 24
 
 
@@ -58,7 +57,8 @@ class DenseTree(Method):
             first,
             np.zeros(bits, np.uint8),
             np.zeros(bits + 1),
-            np.zeros(expansion.bits, np.uint8), make_witnesses(reactor.get(Enumeration.name).table),
+            np.zeros(expansion.bits, np.uint8),
+            make_witnesses(reactor.get(Enumeration.name).table),
         )
         self.likely = bits <= _LIKELY_BITS
 
@@ -119,9 +119,11 @@ def _advance(
             point[bit] = FREE
         for level in range(depth):
             point[walk.order[level]] = walk.first[walk.order[level]] ^ walk.path[level]
-        witness, level = surest(table, walk.known, point) if depth + _ROBUST_LEVELS >= table.leader_bits else (-1, 0.0)
+        witness, least = -1, 0.0
+        if depth + _ROBUST_LEVELS >= table.leader_bits:
+            witness, least = surest(table, walk.known, point)
         charge(solver, 60)
-        walk.bounds[depth] = gain_bound(table, solver, point, floor, level)
+        walk.bounds[depth] = gain_bound(table, solver, point, floor, least)
         alive = walk.bounds[depth] > -np.inf
         if alive and depth < table.leader_bits:
             walk.path[depth] = 0
@@ -138,7 +140,7 @@ def _advance(
             copy(before, y)
             status = react(table, solver, point, floor, budget[1])[0]
             gain, reached, violation = score(table, point)
-            if violation == 0 and reached > level + 1e-8:
+            if violation == 0 and reached > least + 1e-8:
                 remember(table, walk.known, y)
             if status == OPEN or (status == PROVED and violation == 0 and gain > floor):
                 return depth, leaves, True, charge(solver, 0) - start

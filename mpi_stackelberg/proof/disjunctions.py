@@ -85,7 +85,7 @@ class Disjunctions:
         noise = np.where(self._scales > 0, self._scales + 1e-9 * np.abs(values), 0.0)
         if bilevel.discrete:
             thresholds = (self._room + self._margins - self._y_part.dot(better)) / self._x_factors
-        for block in np.flatnonzero(lacking > 20 * noise + 1e-7):
+        for block in np.flatnonzero(lacking > 20 * noise + 1e-7).tolist():
             if bilevel.discrete:
                 # Either x breaks a row for the better y, or the followers get at least its value.
                 sides = self._sides[block][self._linked[self._sides[block]]]

@@ -57,7 +57,8 @@ class BlockTables(Reformulation):
             height += 1 + len(seen[block])
         picks = np.concatenate([[1.0, *0.0 * each] for each in seen])
         own = bilevel.leader_rows
-        links = Matrix.from_entries(*zip(*entries, strict=True), shape=(height, split + len(gains)))
+        places, columns, factors = np.array(entries).T
+        links = Matrix.from_entries(places, columns, factors, (height, split + len(gains)))
         whole = milp.part(own, np.arange(split)).widened(links, 1.0, True)
         limits = np.append(bilevel.limits[0][own], picks), np.append(bilevel.limits[1][own], picks)
         return cls(reactor, whole, limits, np.append(bilevel.gain[:split], gains))

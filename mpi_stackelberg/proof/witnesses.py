@@ -20,7 +20,7 @@ class Witnesses(NamedTuple):
     ys: Bits
     loads: Array
     """[row, y], as shares of the row's span. They only pick a y; the rows then check it."""
-    count: Ints
+    added: Ints
     rows: Ints
     """The followers' rows of the table, and then the satisfactions."""
     levels: Array
@@ -30,8 +30,13 @@ class Witnesses(NamedTuple):
 def make_witnesses(table: Table) -> Witnesses:
     rows = np.append(np.arange(table.follower_end), np.arange(*table.satisfaction))
     size = max(min(_MOST_CELLS // len(rows), 2**20 // table.bits), 16)
-    ys, loads = np.zeros((size, table.bits - table.leader_bits), np.uint8), np.zeros((len(rows), size), np.float32)
-    return Witnesses(ys, loads, np.zeros(1, np.int64), rows, np.zeros(size, np.float32), np.zeros(len(rows)))
+    ys, loads = (
+        np.zeros((size, table.bits - table.leader_bits), np.uint8),
+        np.zeros((len(rows), size), np.float32),
+    )
+    return Witnesses(
+        ys, loads, np.zeros(1, np.int64), rows, np.zeros(size, np.float32), np.zeros(len(rows))
+    )
 
 
 @inline
@@ -46,17 +51,17 @@ def _load(table: Table, row: int, y: Bits) -> float:
 @inner
 def remember(table: Table, known: Witnesses, y: Bits) -> None:
     """The oldest y gives way."""
-    place = known.count[0] % len(known.ys)
+    place = known.added[0] % len(known.ys)
     copy(y, known.ys[place])
     for index, row in enumerate(known.rows):
         known.loads[index, place] = _load(table, row, y) / table.spans[row]
-    known.count[0] += 1
+    known.added[0] += 1
 
 
 @inner
 def surest(table: Table, known: Witnesses, fixed: Bits) -> tuple[int, float]:
     """The y that does best at the worst x that the FREE bits allow, and its level; -1 if none fits."""
-    size = min(known.count[0], len(known.ys))
+    size = min(known.added[0], len(known.ys))
     levels = known.levels[:size]
     fill(levels, 1.0)
     for index, row in enumerate(known.rows):
@@ -66,7 +71,9 @@ def surest(table: Table, known: Witnesses, fixed: Bits) -> tuple[int, float]:
                 break
             value, bit = table.values[entry], fixed[table.columns[entry]]
             used += max(value, 0.0) if bit == FREE else value * bit
-        known.worst[index] = (table.limits[row] if row < table.follower_end else table.offsets[row]) - used
+        known.worst[index] = (
+            table.limits[row] if row < table.follower_end else table.offsets[row]
+        ) - used
         room = np.float32(known.worst[index] / table.spans[row] + 1e-7)
         if row < table.follower_end:
             for place in range(size):

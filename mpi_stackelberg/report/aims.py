@@ -5,37 +5,18 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..model.arrays import Array, Floats, Matrix
-from ..model.errors import InputError
+from ..model.arrays import Floats, Matrix
 from ..model.problem import TOLERANCE, Problem
 from ..model.program import decimal
 from .region import Region
 from .tolerances import Demand, Form
 
 
-def owners(problem: Problem) -> Array:
-    """The party that decides each variable."""
-    return np.repeat(np.arange(len(problem.sizes)), problem.sizes)
-
-
-def refuse_shared_rows(problem: Problem) -> None:
-    """Independent followers cannot share a row, since nothing says who gives way."""
-    owner = owners(problem)
-    for row in np.flatnonzero(~problem.leader_rows).tolist():
-        parties = np.setdiff1d(owner[problem.matrix.row(row)[0]], [0])
-        if len(parties) > 1:
-            one, other = (problem.party_names[party] for party in parties[:2])
-            raise InputError(
-                f"the followers are not independent: the row {problem.row_names[row]!r} holds "
-                f"variables of both {one} and {other}"
-            )
-
-
 class OwnObjective:
     """One follower optimises its objective over its own variables."""
 
     def __init__(self, problem: Problem, party: int) -> None:
-        self.party, self.variables = party, owners(problem) == party
+        self.party, self.variables = party, problem.owners == party
         gains = problem.signs[party] * problem.objectives[party]
         self._gain = Form(gains * self.variables, problem.integer)
 
@@ -56,7 +37,7 @@ class LeastSatisfaction:
     party = None
 
     def __init__(self, problem: Problem, goals: Floats, point: Floats) -> None:
-        self.variables = owners(problem) > 0
+        self.variables = problem.owners > 0
         self._ranges: list[tuple[Form, Fraction, Fraction]] = []
         """Each follower's gain from y, the gain that satisfies it to 0, and the span up to 1."""
         for party in range(1, len(goals)):

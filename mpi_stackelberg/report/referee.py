@@ -11,7 +11,7 @@ import numpy as np
 from ..model.arrays import Array, Floats
 from ..model.problem import Problem
 from ..model.program import decimal
-from .aims import Aim, LeastSatisfaction, OwnObjective, owners
+from .aims import Aim, LeastSatisfaction, OwnObjective
 from .region import Region
 from .tolerances import SOLVED, Demand, Form
 
@@ -25,7 +25,7 @@ class Referee:
     def __init__(
         self, problem: Problem, point: Floats, goals: Floats | None, deadline: float
     ) -> None:
-        self._problem, self._point, self._y = problem, point, owners(problem) > 0
+        self._problem, self._point, self._y = problem, point, problem.owners > 0
         self._gain = Form(problem.signs[0] * problem.objectives[0] * self._y, problem.integer)
         self._loss = Form(-self._gain.row, problem.integer)
         self.aims: list[Aim] = (

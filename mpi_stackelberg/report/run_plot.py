@@ -28,7 +28,9 @@ def plot_run(log: RunLog) -> "Figure":
     (convergence, diversity), (satisfaction, times) = figure.subplots(2, 2)
     _convergence(convergence, log)
     _per_island(diversity, log.history["diversity"])
-    diversity.set(title="Diversity", ylabel="mean Hamming distance per bit", ylim=(0, None))
+    diversity.set(
+        title="Diversity", ylabel="share of x in which two members differ", ylim=(0, None)
+    )
     _satisfaction(satisfaction, log)
     _times(times, log)
     return figure
@@ -67,6 +69,7 @@ def _convergence(axes: "Axes", log: RunLog) -> None:
         axes.axhline(
             log.result.leader_objective, color="black", linestyle=":", linewidth=1, label="answer"
         )
+    _bound_and_guarantee(axes, log)
     migrations = np.unique(log.migrations["generation"])
     if len(migrations):
         every = -(-len(migrations) // 100)
@@ -80,10 +83,25 @@ def _convergence(axes: "Axes", log: RunLog) -> None:
         axes.legend(fontsize="small", ncols=2, frameon=False)
 
 
+def _bound_and_guarantee(axes: "Axes", log: RunLog) -> None:
+    """The guarantee is drawn only where it falls short of the best claim."""
+    history, sign = log.history, log.problem.signs[0]
+    generations = np.arange(len(history["best"])) + 1
+    marker = "o" if len(generations) == 1 else ""
+    bound, best, sure = (
+        sign * np.fmax.reduce(sign * history[name], axis=1)
+        for name in ("bound", "best", "guarantee")
+    )
+    if not np.isnan(bound).all():
+        axes.plot(generations, bound, color="black", linestyle="--", marker=marker, label="bound")
+    if (sign * sure < sign * best).any():
+        axes.plot(generations, sure, color=GREY, linewidth=2.5, marker=marker, label="guarantee")
+
+
 def _satisfaction(axes: "Axes", log: RunLog) -> None:
     axes.set(title="Satisfaction", xlim=(0, 1.12), xticks=np.linspace(0, 1, 6), xlabel="membership")
     if (shares := log.result.memberships) is None:
-        _say(axes, "no answer")
+        _say(axes, "no answer" if log.result.x is None else "no goals")
         return
     bars = axes.barh(range(len(shares)), shares, color=[ORANGE] + [BLUE] * (len(shares) - 1))
     axes.invert_yaxis()

@@ -13,7 +13,6 @@ from ..model.arrays import Floats
 from ..model.errors import InputError
 from ..model.goals import goals_shape_reaction, memberships
 from ..model.problem import Problem
-from .aims import refuse_shared_rows
 from .extremes import exceeds, extreme
 from .referee import Referee
 from .region import UnboundedError, UndecidedError
@@ -54,7 +53,7 @@ def verify(
     verdict, point, deadline = Verdict(), solution.values, time.monotonic() + seconds
     independent = followers == "independent"
     if independent:
-        refuse_shared_rows(problem)
+        problem.check_independence()
     if not _check_point(problem, point, verdict):
         return verdict
     try:
@@ -63,7 +62,7 @@ def verify(
             goals = _default_goals(problem, solution, deadline, verdict)
         verdict.note("the stated values are right", _misstatements(problem, solution, goals))
         binding = goals if goals_shape_reaction(problem) and not independent else None
-        guarantee = getattr(solution, "guarantee", None)
+        guarantee = solution.guarantee
         if guarantee is not None and not _close(guarantee, problem, point, 0):
             halfway = (time.monotonic() + deadline) / 2
             _check_guarantee(problem, guarantee, Referee(problem, point, binding, halfway), verdict)

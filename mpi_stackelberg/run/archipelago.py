@@ -97,7 +97,7 @@ class Archipelago:
                 self._exchange(status)
             for row, island in zip(self._history[-1], self._islands, strict=True):
                 row[_WAITING] += (self._team.traffic.waiting - waited) / len(self._islands)
-                row[_BOUND] = self._shown(island.bound)
+                row[_BOUND] = self._shown(min(island.bound, self._search.root.bound))
         if trail and not status.halted:
             self._latest = list(self._islands)
         return status

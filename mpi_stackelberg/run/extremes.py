@@ -144,7 +144,7 @@ def default_goals(program: Program, extremes: Iterable[Extreme]) -> tuple[Floats
     finite = np.isfinite(gains).all(axis=1)
     noise = np.where(program.whole, 0, 1e-14 * np.abs(program.gains).sum(axis=1))
     goals = np.full((parties, 2), np.nan)
-    for party in np.flatnonzero(finite):
+    for party in np.flatnonzero(finite).tolist():
         constant = np.ptp(gains[party]) <= noise[party]  # With real data, but for rounding.
         goals[party] = [program.objective(party, gains[party, side | constant]) for side in (0, 1)]
     return goals, proved

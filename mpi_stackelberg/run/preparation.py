@@ -3,12 +3,14 @@
 import math
 import operator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from ..followers.choice import rank_engines
 from ..followers.reactor import Reactor
 from ..followers.table import expand
+from ..model.arrays import Floats
 from ..model.errors import InputError
 from ..model.parameters import Parameters
 from ..model.problem import Problem
@@ -54,41 +56,41 @@ def make_reactor(plain: Bilevel, root: Root, parameters: Parameters, halt: Halt)
 
 
 def prepare(
-    team: Team, plain: Bilevel, parameters: Parameters, root: Root | None, clock: Clock
+    team: Team, plain: Bilevel, parameters: Parameters, saved: Root | None, clock: Clock
 ) -> tuple[Root, Reactor]:
-    """The root and a reactor for it. `root` is the one in the log, if there is one."""
+    """The root and a reactor for it. `saved` is the root in the log, if there is one."""
     program, points = plain.program, []
-    if root is None:
+    if saved is None:
         extremes = _share_extremes(team, plain, parameters, clock.for_goals())
         points = [each.point for each in extremes if each.point is not None]
         root = _make_root(program, extremes)
-        if (
-            root.bound > -math.inf
-            and not needs_goals(program, parameters)
-            and (cause := endless_followers(plain))
-        ):
+        selfish = root.bound > -math.inf and not needs_goals(program, parameters)
+        if selfish and (cause := endless_followers(plain)):
             root = replace(root, bound=-math.inf, cause=cause)
-    elif not root.engine and len(root.anchor):  # Format 1 held bits.
-        root = replace(root, anchor=expand(program).values(root.anchor))
+    else:
+        root = saved if saved.engine else _from_format_1(saved, program)
     reactor = make_reactor(plain, root, parameters, team.halt)
-    team.halt.allow(clock.for_trial())
     if not root.engine:
-        samples = list(
-            {reactor.key(each): each for each in [root.anchor, *points] if len(each)}.values()
-        )
-        found = team.world.from_root(lambda: _choose(reactor, root, samples[:_SAMPLES]))
-        root = replace(root, **found)
+        team.halt.allow(clock.for_trial())
+        root = team.world.from_root(partial(_with_engine, root, reactor, points))
         reactor.choose(root.engine, root.usual_nodes)
     return root, reactor
 
 
-def _choose(reactor: Reactor, root: Root, samples: list) -> dict:
-    if root.bound == -math.inf:
-        return {"engine": reactor.engine}
-    if root.bound == math.inf and (cause := endless_leader(reactor)):
-        return {"engine": reactor.engine, "cause": cause}
-    engine, usual = rank_engines(reactor, samples)
-    return {"engine": engine, "usual_nodes": usual}
+def _from_format_1(root: Root, program: Program) -> Root:
+    """Its anchor was in bits. The reader gives its bound as an objective, since units may differ."""
+    anchor = expand(program).values(root.anchor) if len(root.anchor) else np.zeros(0)
+    bound = float(program.gain(0, root.bound)) if math.isfinite(root.bound) else root.bound
+    return replace(root, anchor=anchor, bound=bound)
+
+
+def _with_engine(root: Root, reactor: Reactor, points: list[Floats]) -> Root:
+    cause = endless_leader(reactor) if root.bound == math.inf else None
+    if cause or root.bound == -math.inf:
+        return replace(root, engine=reactor.engine, cause=cause or root.cause)
+    samples = {reactor.key(each): each for each in [root.anchor, *points] if len(each)}
+    engine, usual = rank_engines(reactor, list(samples.values())[:_SAMPLES])
+    return replace(root, engine=engine, usual_nodes=usual)
 
 
 def describe(reactor: Reactor) -> str:

@@ -20,20 +20,7 @@ def check_model(program: Program, parameters: Parameters) -> None:
             cause = f"{problem.variable_names[at]!r} is {'unbounded' if program.integer[at] else 'continuous'}"
         raise InputError(f"{flag} takes bounded integers only, and {cause}; leave the flag out")
     if parameters.followers == "independent":
-        for row, one, other in shared_rows(program)[:1]:
-            raise InputError(
-                f"the followers cannot be independent: {problem.party_names[one]} and "
-                f"{problem.party_names[other]} share the row {problem.row_names[row]!r}"
-            )
-
-
-def shared_rows(program: Program) -> list[tuple[int, int, int]]:
-    """Each followers' row that holds variables of two of them, with those two."""
-    problem, rows = program.problem, program.rows
-    owners = np.repeat(np.arange(len(problem.sizes)), problem.sizes)[rows.columns]
-    later = np.flatnonzero((np.diff(rows.rows) == 0) & (np.diff(owners) > 0) & (owners[:-1] > 0))
-    later = later[~problem.leader_rows[rows.rows[later]]]
-    return list(zip(rows.rows[later], owners[later], owners[later + 1], strict=True))
+        problem.check_independence()
 
 
 def check_structure(bilevel: Bilevel) -> None:

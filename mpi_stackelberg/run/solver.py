@@ -18,6 +18,7 @@ from ..runlog.contents import Checkpoint, Header, Saved
 from ..runtime.cache import compiling_as_needed
 from ..runtime.clock import Clock
 from ..runtime.jit import forget
+from .advice import advise_at_start, advise_on_answer
 from .evolution import Evolution
 from .journal import Journal
 from .preparation import describe, make_plain, prepare
@@ -60,6 +61,8 @@ def solve(run: Run, comm: Any = None, observer: Observer | None = None) -> Resul
             nothing = Result(status="no_solution", generations=0, seconds=0.0)
             journal.record(team.world, nothing, saved, Checkpoint())
         observer.begin(run.problem, parameters, ranks, layout.pools)
+        if team.world.rank == 0:
+            advise_at_start(run.problem, parameters)
         if saved.root is None:
             observer.note("finding the goals and the leader's bound")
         root, journal.reactor = prepare(team, plain, parameters, saved.root, clock)
@@ -76,6 +79,13 @@ def solve(run: Run, comm: Any = None, observer: Observer | None = None) -> Resul
             evolution = Evolution(team, kind(reactor, root, pool, clock), saved, journal, clock)
             return *evolution.run(observer), evolution.islands.news(), evolution.islands.states
 
-        result, *rest = team.lead(reactor, work) or (Result(), saved, Checkpoint())
-        journal.record(team.world, result, *rest)
+        result, saved, news, states = team.lead(reactor, work) or (
+            Result(),
+            saved,
+            Checkpoint(),
+            dict,
+        )
+        journal.record(team.world, result, saved, news, states)
+        if team.world.rank == 0:
+            advise_on_answer(reactor, result)
         return team.world.broadcast(replace(result, output=str(run.output) if run.output else None))

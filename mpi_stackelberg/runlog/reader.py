@@ -1,8 +1,10 @@
 """Reading a run log, also while its run goes on."""
 
+import math
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -51,6 +53,13 @@ def load_checkpoint(path: Path) -> tuple[Problem, Parameters, Saved]:
         group, problem, root = file["checkpoint"], get_problem(file), None
         if place := group.get("root") or group.get("groundwork"):  # The second is format 1's name.
             root = Root(**{name: get(place, name) for name in place})
+            if (
+                "groundwork" in group
+                and (bound := get(file["solution"], "leader_bound")) is not None
+            ):
+                root = replace(root, bound=bound)
+            elif "groundwork" in group:
+                root = replace(root, bound=-math.inf)
         islands = group["islands"]
         generation = int(islands["0"].attrs["generation"]) if len(islands) else 0
         reader = partial(_load_island, path) if len(islands) else None

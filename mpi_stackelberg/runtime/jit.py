@@ -136,3 +136,9 @@ def copy(source: Any, target: Any) -> None:
 def fill(target: Any, value: Any) -> None:
     for index in range(len(target)):
         target[index] = value
+
+
+@inline
+def as_int(value: Any) -> int:
+    """A signed 64-bit integer. Mixed with one, Numba would turn an unsigned index into a float."""
+    return np.int64(value)  # type: ignore[return-value]

@@ -5,9 +5,9 @@ from .climb import Climb
 from .move import Move
 from .neighbourhood import Neighbourhood
 from .pairs import Pairs
-from .slopes import Slopes
 from .prices import Prices
-from .resolve import Resolve
+from .resolve import LargeResolve, Resolve
+from .slopes import Slopes
 from .starts import Starts
 from .walk import Walk
 
@@ -20,5 +20,6 @@ MOVES: tuple[type[Move], ...] = (
     Walk,
     Prices,
     Resolve,
+    LargeResolve,
     Neighbourhood,
 )

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...followers.exact.engine import Enumeration
 from ...followers.reactor import Findings, Reactor
 from ...model.arrays import Floats
 from ...model.reaction import Reaction
@@ -30,6 +31,9 @@ class Move(ABC):
     share = 1.0
     """Of the search's work, relative to the other moves."""
 
+    grain = 0
+    """The nodes that it needs in a generation to be of any use."""
+
     def __init__(self, reactor: Reactor) -> None:
         self.reactor, self.bilevel, self.program = reactor, reactor.bilevel, reactor.program
 
@@ -45,6 +49,11 @@ class Move(ABC):
         """A member, most often one near the top, and always among the first `most`."""
         members = [member for member in task.members if member.feasible] or task.members
         return members[int(len(members[:most]) * random.random() ** 3)]
+
+
+def is_general(reactor: Reactor) -> bool:
+    """Whether reactions come one by one from an exact engine, so that no compiled walk applies."""
+    return reactor.engine != Enumeration.name and reactor.parameters.reaction != "ga"
 
 
 def run_move(reactor: Reactor, kind: type[Move], task: Task) -> Findings:

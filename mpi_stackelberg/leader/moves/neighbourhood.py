@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from ...followers.exact.engine import Enumeration
 from ...followers.reactor import Findings, Reactor
 from ...model.arrays import Floats, Ints, Matrix
 from ...proof.branch_and_cut import BranchAndCut
 from ...proof.method import ROOT
-from .move import Move, Task
+from .move import Move, Task, is_general
 
 
 def related(
@@ -44,13 +43,9 @@ def related(
 class Neighbourhood(Move):
     @classmethod
     def applies(cls, reactor: Reactor, starting: bool) -> bool:
-        general = reactor.engine != Enumeration.name and reactor.parameters.reaction != "ga"
-        return (
-            general
-            and not starting
-            and reactor.bilevel.split > 0
-            and reactor.kept(BranchAndCut.build) is not None
-        )
+        if starting or not is_general(reactor) or not reactor.bilevel.split:
+            return False
+        return reactor.kept(BranchAndCut.build) is not None
 
     def __init__(self, reactor: Reactor) -> None:
         super().__init__(reactor)

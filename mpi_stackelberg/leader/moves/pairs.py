@@ -11,66 +11,67 @@ import numpy as np
 from ...followers.exact.engine import Enumeration
 from ...followers.reactor import Findings, Reactor
 from ...followers.table import FREE, tilted, with_gains
+from ...model.arrays import Floats
+from ...model.reaction import Reaction
 from .move import Move, Task
 from .slopes import has_trend, make_trend
-import os
 
-T = [float(t) for t in os.environ.get("PT", "3,4.7,6,0.7,0.5,0.7,1,1,5").split(",")]
 _PYTHON_NODES = 25_000
+_EFFORTS = 4.7, 6.0
+"""Of one pass, as powers of ten, up to `_USUAL_BITS` variables. Beyond, it grows in proportion."""
+_USUAL_BITS = 300
+_MOST_KEPT = 0.7
+"""A random share of x, up to this, stays as in the parent, so that passes differ."""
+_LUCKY_SHARE = 0.3
+"""Of the passes from a parent without a proof. The others look for a good guarantee."""
+_FEW = 5
+"""Without proofs, the members below these are far off the trend's top."""
 
 
 class Pairs(Move):
-    share = T[0]
+    share = 3.0
 
     @classmethod
     def applies(cls, reactor: Reactor, starting: bool) -> bool:
         return not starting and has_trend(reactor)
 
     def run(self, task: Task, random: np.random.Generator) -> Findings:
-        reactor, trend = self.reactor, self.reactor.kept(make_trend)
-        engine, found, work, runs = reactor.get(Enumeration.name), [], 0, 0
-        table, split = engine.table, engine.table.leader_bits
-        known = {member.x for member in task.members}
-        best, typical = task.members[0].merit[1], np.abs(self.program.gains[0]).mean()
+        reactor, leader, known = (
+            self.reactor,
+            task.members[0],
+            {member.x for member in task.members},
+        )
+        best, typical = leader.merit[1], np.abs(self.program.gains[0]).mean()
+        found, work, runs = list[Reaction](), 0, 0
         while work < task.nodes and not reactor.halt:
-            work += _PYTHON_NODES
-            parent = self.parent(task, random, int(T[8]) if not task.members[0].proved else None)
-            x = engine.expansion.encode(reactor.point(parent))[:split]
-            if (reading := trend.read(x)) is None:
-                continue
-            fixed = np.full(table.bits, FREE, np.uint8)
-            kept = np.flatnonzero(random.random(split) < T[3] * random.random())
-            fixed[kept], own = x[kept], table
-            wanted = max(best, reading.gain) + 1 + typical * T[4] * random.normal()
-            if not parent.proved and random.random() < T[5]:
-                # Without a proof, luck counts for nothing: a y near the bound is a good guarantee.
-                own = with_gains(
-                    table, np.append(reading.slopes, np.zeros(table.bits - split)), False
-                )
-                wanted = reading.slopes @ x + typical * T[6] * (random.normal() - 0.5)
-            nodes = int(10 ** random.uniform(T[1], T[2]) * max(table.bits / 300, 1) ** T[7])
-            outcome = engine.best_level(fixed, nodes, tilted(own, reading.level_slopes, x, wanted))
-            work += outcome.nodes
-            if outcome.point is not None and reactor.key(outcome.point) not in known:
-                known.add(reactor.key(outcome.point))
-                reaction, nodes = reactor.react(outcome.point, max(task.cutoff, best - typical))
-                found, work, runs = (
-                    found + [reaction] * (reaction is not None),
-                    work + nodes,
-                    runs + 1,
-                )
-                if os.environ.get("PV"):
-                    print(
-                        own is table,
-                        int(wanted),
-                        int(reading.gain),
-                        self.program.gains[0] @ outcome.point,
-                        reaction and (reaction.gain, reaction.guarantee),
-                        outcome.proved,
-                        outcome.nodes,
-                        nodes,
-                        len(kept),
-                    )
-                if reaction is not None and reaction.feasible:
-                    best = max(best, reaction.merit[1])
+            parent = self.parent(task, random, None if leader.proved else _FEW)
+            point, nodes = self._nearest(parent, best, typical, random)
+            work += nodes + _PYTHON_NODES
+            if point is not None and reactor.key(point) not in known:
+                known.add(reactor.key(point))
+                findings = reactor.value([point], max(task.cutoff, best - typical))
+                found, work, runs = found + findings.reactions, work + findings.nodes, runs + 1
+                best = max([best, *(each.merit[1] for each in findings.reactions if each.feasible)])
         return Findings(found, work, runs)
+
+    def _nearest(
+        self, parent: Reaction, best: float, typical: float, random: np.random.Generator
+    ) -> tuple[Floats | None, int]:
+        """The pair near the parent that earns about `best`, with y nearest to its bound."""
+        engine = self.reactor.get(Enumeration.name)
+        table, split = engine.table, engine.table.leader_bits
+        x = engine.expansion.encode(self.reactor.point(parent))[:split]
+        if (reading := self.reactor.kept(make_trend).read(x)) is None:
+            return None, 0
+        fixed = np.full(table.bits, FREE, np.uint8)
+        kept = np.flatnonzero(random.random(split) < _MOST_KEPT * random.random())
+        fixed[kept], wanted = x[kept], max(best, reading.gain) + 1 + typical * random.normal() / 2
+        if not parent.proved and random.random() > _LUCKY_SHARE:
+            # Without a proof luck counts for nothing, so ask only for a high trend.
+            table = with_gains(
+                table, np.append(reading.slopes, np.zeros(table.bits - split)), False
+            )
+            wanted = reading.slopes @ x + typical * (random.normal() - 0.5)
+        nodes = int(10 ** random.uniform(*_EFFORTS) * max(table.bits / _USUAL_BITS, 1))
+        outcome = engine.best_level(fixed, nodes, tilted(table, reading.level_slopes, x, wanted))
+        return outcome.point, outcome.nodes

@@ -12,6 +12,7 @@ import numpy as np
 from ...followers.reactor import Findings, Reactor
 from ...followers.staged import lower_level
 from ...linear.branching import Branching
+from ...model.reaction import Reaction
 from ...structure.interdiction import Interdiction, find_interdiction
 from .move import Move, Task
 
@@ -42,7 +43,7 @@ class Prices(Move):
     @classmethod
     def applies(cls, reactor: Reactor, starting: bool) -> bool:
         bilevel = reactor.bilevel
-        opposed = bilevel.gain @ bilevel.value < 0 and bilevel.milp.bounded and not starting
+        opposed = float(bilevel.gain @ bilevel.value) < 0 and bilevel.milp.bounded and not starting
         return (
             opposed
             and reactor.parameters.reaction != "ga"
@@ -64,7 +65,7 @@ class Prices(Move):
                 ~self._linked * profits.sum() / (self._usage.values.sum() or 1) * random.random()
             )
         usage, harm = self._usage.dot(duals), -(bilevel.gain @ bilevel.value) / (profits @ profits)
-        known, found, runs = {member.x for member in task.members}, [], 0
+        known, found, runs = {member.x for member in task.members}, list[Reaction](), 0
         while work < task.nodes and not reactor.halt:
             factor = np.exp(random.normal(0, 10 ** random.uniform(-2.5, 0)))
             losses = np.maximum(profits - factor * usage, 0) * bilevel.milp.upper[split:]
@@ -78,10 +79,6 @@ class Prices(Move):
                 point[:split] = choice.point
                 if (key := reactor.key(point)) not in known:
                     known.add(key)
-                    reaction, nodes = reactor.react(point.copy(), task.cutoff)
-                    found, work, runs = (
-                        found + [reaction] * (reaction is not None),
-                        work + nodes,
-                        runs + 1,
-                    )
+                    findings = reactor.value([point.copy()], task.cutoff)
+                    found, work, runs = found + findings.reactions, work + findings.nodes, runs + 1
         return Findings(sorted(found, key=lambda each: each.merit)[-4:], work, runs)

@@ -1,19 +1,23 @@
-"""The best x for a y in hand, as a MILP over a part of x."""
+"""A part of x anew, as one single-level MILP: for the y in hand, or for a y that is mistrusted."""
 
 import numpy as np
 
-from ...followers.exact.engine import Enumeration
 from ...followers.reactor import Findings, Reactor
 from ...linear.branching import Branching
-from ...linear.milp import Milp
-from .move import Move, Task
+from ...linear.highs import Highs
+from ...linear.milp import Milp, Solver
+from ...model.arrays import Floats
+from ...model.reaction import Reaction
+from .move import Move, Task, is_general
 from .neighbourhood import related
 
-_CALL_NODES = 5000
+_CALL_NODES = 20_000
+_LARGE = 1000
+"""From this many leader's variables on, HiGHS's presolve and cuts pay for its slow start."""
 
 
 class Resolve(Move):
-    """If the followers' rows get no looser, y stays their reaction. Half of the tries risk more."""
+    solver: type[Solver] = Branching
 
     def __init__(self, reactor: Reactor) -> None:
         super().__init__(reactor)
@@ -22,43 +26,76 @@ class Resolve(Move):
 
     @classmethod
     def applies(cls, reactor: Reactor, starting: bool) -> bool:
-        useful = (
-            reactor.bilevel.gain[: reactor.bilevel.split].any() and reactor.bilevel.milp.bounded
+        bilevel = reactor.bilevel
+        return (
+            is_general(reactor)
+            and not starting
+            and any(bilevel.gain[: bilevel.split])
+            and cls.solver.applies(bilevel.milp)
         )
-        general = reactor.engine != Enumeration.name and reactor.parameters.reaction != "ga"
-        return useful and general and not starting
+
+    def first_size(self, random: np.random.Generator) -> float:
+        return 10 ** random.uniform(1.5, 3)
 
     def run(self, task: Task, random: np.random.Generator) -> Findings:
-        reactor, bilevel, milp = self.reactor, self.bilevel, self.bilevel.milp
-        current, found, work, size = self.parent(task, random), [], 0, 10 ** random.uniform(1.5, 3)
-        while work < task.nodes and not reactor.halt:
+        """The part grows while its MILPs are solved, and shrinks while they are not."""
+        reactor, bilevel = self.reactor, self.bilevel
+        current, found, work, size = (
+            self.parent(task, random),
+            list[Reaction](),
+            0,
+            self.first_size(random),
+        )
+        while work < task.nodes and not reactor.halt and size < 20 * bilevel.split:
             point = bilevel.extended(reactor.point(current))
-            free = related(milp.matrix, self._columns, bilevel.split, point, int(size), random)
-            part = self._columns.take(free).transposed()
-            rows = np.flatnonzero((np.diff(part.starts) > 0) | (not current.feasible))
-            part, activity = part.take(rows), milp.matrix.dot(point)[rows]
-            own = part.dot(point[free])
-            least, most = (side[rows] - activity + own for side in bilevel.limits)
-            if random.random() < 0.5:
-                kept = self._theirs[rows] & (random.random(len(rows)) > random.choice([0, 0.1]))
-                least = np.where(kept & (most < np.inf), np.maximum(least, own), least)
-                most = np.where(
-                    kept & (bilevel.limits[0][rows] > -np.inf), np.minimum(most, own), most
-                )
-            solver = Branching(
-                Milp(part, milp.lower[free], milp.upper[free], milp.integer[free]), reactor.halt
+            proved, nodes = self._improve(point, int(size) + 1, task.nodes // 2, random)
+            size, work = size * (1.5 if proved else 0.6), work + nodes
+            if reactor.key(point) != current.x:
+                findings = reactor.value([point[: bilevel.width]])
+                found, work = found + findings.reactions, work + findings.nodes
+                current = max(current, *findings.reactions, key=lambda each: each.merit)
+        return Findings(sorted(found, key=lambda each: each.merit)[-2:], work, len(found))
+
+    def _improve(
+        self, point: Floats, size: int, nodes: int, random: np.random.Generator
+    ) -> tuple[bool, int]:
+        """Change the point in place. Returns whether the MILP was solved, and the work."""
+        bilevel, milp, mode = self.bilevel, self.bilevel.milp, random.integers(3)
+        free, cost = (
+            related(milp.matrix, self._columns, bilevel.split, point, size, random),
+            bilevel.gain,
+        )
+        if mode == 0 and bilevel.value.any():
+            # The leader picks y too, but with the followers' objective added or taken off.
+            weight = np.abs(cost[bilevel.split :]).sum() / np.abs(bilevel.value).sum()
+            cost = cost + bilevel.value * weight * random.normal() * 10 ** random.uniform(-1.5, 0.3)
+            free = np.append(free, bilevel.theirs)
+        part = self._columns.take(free).transposed()
+        rows = np.flatnonzero(np.diff(part.starts))
+        part, activity = part.take(rows), milp.matrix.dot(point)[rows]
+        own = part.dot(point[free])
+        least, most = (side[rows] - activity + own for side in bilevel.limits)
+        if mode == 1:  # If the followers' rows get no looser, y stays their reaction.
+            kept = self._theirs[rows] & (random.random(len(rows)) > random.choice([0, 0.1]))
+            least, most = (
+                np.where(kept & (most < np.inf), np.maximum(least, own), least),
+                np.where(kept & (least > -np.inf), np.minimum(most, own), most),
             )
-            outcome = solver.maximise(
-                bilevel.gain[free], (least, most), point[free], task.nodes // 3
-            )
-            work += outcome.nodes + 4 * _CALL_NODES + len(milp.matrix.values)
-            size *= 1.5 if outcome.proved else 0.6
-            if outcome.point is not None and (outcome.point != point[free]).any():
-                point[free] = outcome.point
-                reaction, nodes = reactor.react(point[: bilevel.width])
-                assert reaction is not None
-                found, work = [*found, reaction], work + nodes
-                current = max(current, reaction, key=lambda each: each.merit)
-            elif size > 3 * bilevel.split:
-                break
-        return Findings(sorted(found, key=lambda r: r.merit)[-2:], work, len(found))
+        solver = self.solver(
+            Milp(part, milp.lower[free], milp.upper[free], milp.integer[free]), self.reactor.halt
+        )
+        outcome = solver.maximise(cost[free], (least, most), point[free], nodes)
+        if outcome.point is not None:
+            point[free] = outcome.point
+        return outcome.proved, outcome.nodes + _CALL_NODES + len(milp.matrix.values)
+
+
+class LargeResolve(Resolve):
+    solver, share, grain = Highs, 3.0, 60_000_000
+
+    @classmethod
+    def applies(cls, reactor: Reactor, starting: bool) -> bool:
+        return reactor.bilevel.split >= _LARGE and super().applies(reactor, starting)
+
+    def first_size(self, random: np.random.Generator) -> float:
+        return self.bilevel.split * 10 ** random.uniform(-1, 0.1)

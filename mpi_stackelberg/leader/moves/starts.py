@@ -5,6 +5,7 @@ import numpy as np
 from ...followers.exact.engine import Enumeration
 from ...followers.reactor import Findings, Reactor
 from ...followers.table import FREE
+from ...model.arrays import Floats
 from .move import Move, Task
 
 _NODES = 20_000
@@ -21,7 +22,7 @@ class Starts(Move):
         return starting and reactor.engine == Enumeration.name
 
     def run(self, task: Task, random: np.random.Generator) -> Findings:
-        engine, points, work = self.reactor.get(Enumeration.name), [], 0
+        engine, points, work = self.reactor.get(Enumeration.name), list[Floats](), 0
         table = engine.table
         for _ in range(self.reactor.parameters.search.starts):
             fixed = (random.random(table.bits) < random.random()).astype(np.uint8)
@@ -29,7 +30,7 @@ class Starts(Move):
             fixed[table.leader_bits :] = FREE
             outcome = engine.best_gain(fixed, _NODES + 20 * len(table.values))
             points, work = (
-                points + [outcome.point] * (outcome.point is not None),
+                points + ([] if outcome.point is None else [outcome.point]),
                 work + outcome.nodes,
             )
         findings = self.reactor.value(points)

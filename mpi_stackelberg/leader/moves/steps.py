@@ -6,7 +6,7 @@ import numpy as np
 
 from ...linear.sparse import Sparse, add_line, add_product, by_column, by_row
 from ...model.arrays import Array, Bits, Floats, Ints
-from ...runtime.jit import copy, fill, inline, inner, kernel
+from ...runtime.jit import as_int, copy, fill, inline, inner, kernel
 from ...runtime.streams import below, uniform
 from ...structure.bilevel import Bilevel
 from ...structure.bounds import one_sided
@@ -79,13 +79,13 @@ def _reach(space: Space, x: Floats, column: int, way: float) -> float:
 def _relieve(space: Space, x: Floats, row: int, sign: float, state: Array) -> None:
     """Move one more variable of the row: to mend it if `sign` is 1, or else to use up its slack."""
     first, length = (
-        np.int64(space.rows.starts[row]),
-        np.int64(space.rows.starts[row + 1] - space.rows.starts[row]),
+        as_int(space.rows.starts[row]),
+        as_int(space.rows.starts[row + 1] - space.rows.starts[row]),
     )
     chosen, taken, least, seen = -1, 0.0, np.inf if sign > 0 else 1e-12, 0
     for attempt in range(2 * length):
         entry = first + (below(state, length) if attempt < length else attempt - length)
-        column, value = np.int64(space.rows.indices[entry]), space.rows.values[entry]
+        column, value = as_int(space.rows.indices[entry]), space.rows.values[entry]
         way, needed = -sign * np.sign(value), abs(space.slack[row] / value)
         size = min(np.ceil(needed) if sign > 0 else np.floor(needed), _reach(space, x, column, way))
         if size > 0 and not space.moved[column]:
@@ -133,13 +133,13 @@ def step(space: Space, x: Floats, count: int, state: Array) -> bool:
                 broken = (start + place) % rows
                 break
         if broken < 0:
-            first = np.int64(space.columns.starts[max(column, 0)])
-            length = np.int64(space.columns.starts[column + 1]) - first
+            first = as_int(space.columns.starts[max(column, 0)])
+            length = as_int(space.columns.starts[column + 1]) - first
             while length > 0 and below(state, 3):
                 _relieve(
                     space,
                     x,
-                    np.int64(space.columns.indices[first + below(state, length)]),
+                    as_int(space.columns.indices[first + below(state, length)]),
                     -1.0,
                     state,
                 )

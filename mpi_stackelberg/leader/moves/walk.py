@@ -4,12 +4,11 @@ import math
 
 import numpy as np
 
-from ...followers.exact.engine import Enumeration
 from ...followers.reactor import Findings, Reactor
 from ...model.arrays import Floats
 from ...model.reaction import Reaction
 from ...runtime.streams import stream
-from .move import Move, Task
+from .move import Move, Task, is_general
 from .steps import make_space, step
 
 _STEP_NODES = 600
@@ -24,10 +23,7 @@ class Walk(Move):
 
     @classmethod
     def applies(cls, reactor: Reactor, starting: bool) -> bool:
-        movable = reactor.bilevel.milp.ranges[reactor.bilevel.decisions].any()
-        return (
-            movable and reactor.engine != Enumeration.name and reactor.parameters.reaction != "ga"
-        )
+        return is_general(reactor) and any(reactor.bilevel.milp.ranges[reactor.bilevel.decisions])
 
     def _start(self, task: Task, random: np.random.Generator) -> tuple[Floats, int]:
         """A point, and how many random steps to take from it first."""
