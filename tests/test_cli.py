@@ -22,7 +22,11 @@ TEXT = EXAMPLE.read_text()
 
 def test_no_arguments_solve_the_example():
     done = cli("--generations", 10)
-    assert done.returncode == 0 and "leader's objective 302" in done.stdout and "\x1b" not in done.stdout
+    assert (
+        done.returncode == 0
+        and "leader's objective 302" in done.stdout
+        and "\x1b" not in done.stdout
+    )
     [log] = Path("runs").iterdir()
     assert load_log(log).result.leader_objective == 302
 

@@ -41,7 +41,7 @@ def test_pmx_equals_swapping_pairs_in_a_list(seed, start, stop):
     for position in range(start, stop):
         place = [index for index, _ in own].index(donor[position][0])
         own[place], own[position] = own[position], donor[position]
-    call_cross(order[0], bits[0], (order[1], bits[1]), (start, stop))
+    call_cross(order[0], bits[0], (order[1], bits[1]), (start, stop), np.zeros_like(order[0]))
     assert [(i, bits[0, i]) for i in order[0]] == own
 
 

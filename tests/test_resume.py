@@ -106,9 +106,9 @@ def test_a_log_of_format_1_is_shown_verified_and_resumed(name):
         ({"SLURM_STEP_NUM_TASKS": "4", "SLURM_PROCID": "0", "SLURM_NTASKS": "4"}, 2),
         ({"OMPI_COMM_WORLD_SIZE": "2", "OMPI_COMM_WORLD_RANK": "0"}, 2),
         ({"SLURM_JOB_ID": "7", "SLURM_PROCID": "0", "SLURM_NTASKS": "4"}, 0),
-        ({"SLURM_STEP_NUM_TASKS": "4", "SLURM_PTY_PORT": "1"}, 0),
+        ({"SLURM_STEP_NUM_TASKS": "4", "SLURM_PTY_PORT": "1"}, 2),
     ],
 )
 def test_a_launcher_that_does_not_match_is_refused(env, code):
-    done = cli("--generations", 1, env=env)
+    done = cli("--generations", 1, env=env, start_new_session=True)
     assert done.returncode == code and ("use the mpiexec" in done.stderr) == (code == 2)

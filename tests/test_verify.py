@@ -41,7 +41,7 @@ def test_a_log_verifies_and_a_flattering_solution_does_not():
     assert "is 302, not 303" in cli("verify", instance, "lie.json").stdout
     Path("idle.json").write_text(json.dumps({"x": result["x"], "y": [[0] * 6] * 3}))
     done = cli("verify", instance, "idle.json")
-    assert done.returncode == 1 and "better reaction" in done.stdout and "web_shop=1" in done.stdout
+    assert done.returncode == 1 and "better reaction" in done.stdout and "retail: " in done.stdout
     Path("all.json").write_text(json.dumps({"x": [1] * 8, "y": [1] * 18}))
     assert "the row capital is" in cli("verify", instance, "all.json").stdout
 

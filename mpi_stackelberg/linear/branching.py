@@ -12,7 +12,6 @@ from .tree import (
     FINISHED,
     FOUND,
     STEP,
-    above,
     advance,
     make_tree,
     open_bound,
@@ -61,13 +60,11 @@ class Branching(Solver):
             -limits[0],
         )
         lp.counters[WORK], tree.numbers[CUTOFF] = 0, -np.inf
-        if start is not None and not self.milp.holds(start, limits):
-            start = None
         if start is not None:
-            tree.numbers[CUTOFF] = above(float(lp.cost @ start), tree.numbers[STEP])
-        plant(tree, cold)
+            tree.best[:] = start
+        plant(tree, cold, start is not None)
         finished = advance(tree, nodes) == FINISHED
-        point = tree.best.copy() if tree.counters[FOUND] else start
+        point = tree.best.copy() if tree.counters[FOUND] else None
         bound = float(tree.numbers[DOUBT]) if finished else open_bound(tree)
         proved = finished and (bound < tree.numbers[CUTOFF] or bound == -np.inf)
         return Outcome(point, proved, bound * self._unit, spent(tree) + _CALL_NODES)

@@ -10,6 +10,7 @@ from ..runtime.streams import mix
 from .basis import SIZE, STEPS_PER_NODE, WORK, Lp, clear_basis, make_lp, refresh_activities
 from .clauses import Clauses, make_clauses, most_urgent, propagate_all
 from .domain import (
+    EMPTY,
     TRAIL,
     Domain,
     limit_range,
@@ -110,14 +111,17 @@ def open_bound(tree: Tree) -> float:
 
 
 @kernel
-def plant(tree: Tree, cold: bool) -> None:
-    """Stand at the root, with the cost and the limits that are now in the LP."""
+def plant(tree: Tree, cold: bool, started: bool) -> None:
+    """Stand at the root, with the LP's present cost and limits. If `started`, offer `best`."""
     if cold:
         clear_basis(tree.lp)
     reprice(tree.lp)
     open_domain(tree.lp, tree.domain)
     tree.counters[DEPTH] = tree.counters[FOUND] = tree.counters[ASKED] = 0
     tree.numbers[BOUND], tree.numbers[DOUBT] = np.inf, -np.inf
+    if started and not tree.domain.counters[EMPTY]:
+        copy(tree.best, tree.lp.values)
+        _offer(tree)
 
 
 @kernel
@@ -326,10 +330,10 @@ def _offer(tree: Tree) -> None:
     value = objective(lp)
     if value >= tree.numbers[CUTOFF]:
         copy(lp.values[:width], tree.best)
-        tree.counters[FOUND], tree.numbers[CUTOFF] = 1, above(value, tree.numbers[STEP])
+        tree.counters[FOUND], tree.numbers[CUTOFF] = 1, _above(value, tree.numbers[STEP])
 
 
-@kernel
-def above(value: float, step: float) -> float:
+@inline
+def _above(value: float, step: float) -> float:
     """The cutoff that admits better values only."""
     return value + (step * (1 - 1e-3) if step else 2e-9 * (1 + abs(value)))

@@ -70,7 +70,7 @@ class BranchAndCut(Method):
     def build(cls, reactor: Reactor) -> Self | None:
         method = cls(reactor)
         method.tree.lp.limits[:] = method.limits
-        plant(method.tree, True)
+        plant(method.tree, True, False)
         return method if relax(method.tree, _ROOT_NODES) else None
 
     def begin(self, memory: Memory, floor: float, hints: Sequence[Reaction]) -> None:
@@ -99,7 +99,7 @@ class BranchAndCut(Method):
             self.doubt = max(self.doubt, self._outside())
         lp.limits[:], lp.counters[WORK] = self.limits, 0
         np.minimum.at(lp.limits, node.slots, node.values)
-        plant(tree, self._cold)
+        plant(tree, self._cold, False)
         tree.numbers[BOUND], tree.counters[FINAL] = node.bound / self._unit, self.bilevel.discrete
         self._cold = False
         while True:

@@ -4,7 +4,7 @@ import ctypes
 import hashlib
 import struct
 from collections.abc import Callable
-from functools import cached_property
+from functools import cache, cached_property
 from types import CodeType
 from typing import Any, TypeVar, cast, get_args
 
@@ -57,18 +57,18 @@ class Kernel(Compiled):
         self._entries: dict[tuple[str, ...], Any] = {}
 
     def __call__(self, *arguments: Any) -> Any:
-        shapes, pieces = zip(
-            *[
-                ('"float"', _FLOAT(value)) if real else _words(value)
-                for value, real in zip(arguments, self._floats, strict=True)
-            ],
-            strict=True,
+        shapes, words = [], b""
+        for value, real in zip(arguments, self._floats, strict=True):
+            shape, piece = ('"float"', _FLOAT(value)) if real else _words(value)
+            shapes.append(shape)
+            words += piece
+        returned = self._returned()
+        (self._entries.get(key := tuple(shapes)) or self._load(key))(words, returned)
+        if len(self._results) == 1:
+            return self._results[0](returned[0])
+        return (
+            tuple(kind(value) for kind, value in zip(self._results, returned, strict=True)) or None
         )
-        entry = self._entries.get(shapes) or self._load(shapes)
-        words, returned = b"".join(pieces), self._returned()
-        entry(words, returned)
-        results = [kind(value) for kind, value in zip(self._results, returned, strict=True)]
-        return tuple(results) if len(results) > 1 else results[0] if results else None
 
     def _load(self, shapes: tuple[str, ...]) -> Any:
         place = f'"{self.function.__module__}", "{self.function.__name__}"'
@@ -82,8 +82,8 @@ def _words(value: Any) -> tuple[str, bytes]:
     if isinstance(value, np.ndarray):
         if not value.flags.c_contiguous:
             raise TypeError("a kernel takes contiguous arrays only")
-        sizes = b"".join(map(_INTEGER, value.shape))
-        return f'["{value.dtype.str}", {value.ndim}]', _INTEGER(value.ctypes.data) + sizes
+        shape, pack = _array_format(value.dtype, value.ndim)
+        return shape, pack(value.ctypes.data, *value.shape)
     if isinstance(value, tuple):
         if known := _remembered.get(id(value)):
             return known[1:]
@@ -98,6 +98,11 @@ def _words(value: Any) -> tuple[str, bytes]:
     if isinstance(value, float):
         return '"float"', _FLOAT(value)
     return '"bool"' if isinstance(value, bool | np.bool_) else '"int"', _INTEGER(int(value))
+
+
+@cache
+def _array_format(dtype: np.dtype, dimensions: int) -> tuple[str, Callable[..., bytes]]:
+    return f'["{dtype.str}", {dimensions}]', struct.Struct(f"{1 + dimensions}q").pack
 
 
 def forget() -> None:

@@ -1,53 +1,53 @@
-"""The default search with one part turned off, on generated instances, with 2 islands."""
+"""The default search without one of its moves, in 3 s on one core, with no proof beside it."""
 
-import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from itertools import product
-from pathlib import Path
+from unittest import mock
 
 import numpy as np
-from harness import Table, generated, make_parser, warm_up
+from harness import Table, make_parser
 
 from mpi_stackelberg import read_problem, solve
-from mpi_stackelberg.formats.generator import FAMILIES
+from mpi_stackelberg.leader import memetic
 
-VARIANTS = {
-    "everything": {},
-    "no restarts": {"search_patience": 0},
-    "no migration": {"migrants": 0},
-    "no local search": {"search_local": 0},
-    "no starts from relaxations": {"search_starts": 0},
-    "reactions by the lower GA": {"reaction": "ga"},
+GROUPS = {
+    ("Starts", "Slopes", "Breed", "Climb", "Pairs"): [
+        "decentralized/aligned-n150-1.json",
+        "decentralized/conflict-n150-1.json",
+        "decentralized/opposed-n150-1.json",
+        "large/opposed-n1500-1.json",
+    ],
+    ("Walk", "Prices", "Resolve", "Neighbourhood"): [
+        "field/critical-node/cng-100-1.aux",
+        "field/knapsack/FMS_500_3_4.aux",
+        "field/independent-set/bisp-100-1.aux",
+        "field/miplib/p0201-0.5.aux",
+    ],
 }
-SEEDS = 1, 2
-N90, N150 = [30, 20, 20, 20], [50, 25, 25, 25, 25]
 
 
-def value(case: tuple[Path, dict, int]) -> float:
-    path, options, seed = case
-    result = solve(read_problem(path), islands=2, seed=seed, **options)
-    return result.memberships[0] if result.status in ("feasible", "optimal") else 0.0
+def value(case: tuple) -> float:
+    path, left_out, seed = case
+    moves = [kind for kind in memetic.MOVES if kind.__name__ != left_out]
+    with mock.patch.object(memetic, "MOVES", moves):
+        result = solve(read_problem(path), seed=seed, time_limit=3, search_tree=0)
+    return np.nan if result.leader_guarantee is None else result.leader_guarantee
 
 
 def main() -> None:
-    parser = make_parser(__doc__)
-    parser.add_argument("--long", action="store_true", help="long runs, in which restarts happen")
-    arguments = parser.parse_args()
-    warm_up()
-    name, variants, stop = "ablation", list(VARIANTS), {"time_limit": 3}
-    shapes = [(family, sizes, 5, 11) for family, sizes in product(FAMILIES, (N90, N150))]
-    if arguments.long:
-        name, variants, stop = "long_ablation", variants[:3], {"generations": 200}
-        shapes = [("aligned", N90, 5, 21), ("aligned", N90, 5, 23), ("conflict", N90, 5, 23)]
-    with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor(2) as cores:
-        paths = [generated(Path(folder), *shape) for shape in shapes]
-        cases = product(paths, [VARIANTS[variant] | stop for variant in variants], SEEDS)
-        values = np.reshape(list(cores.map(value, cases)), (len(paths), len(variants), len(SEEDS)))
-    losses = values.max(axis=(1, 2), keepdims=True) - values
-    table = Table(name, "variant", "runs at the best value", "mean loss, % of the leader's range")
-    for variant, own in zip(variants, losses.swapaxes(0, 1), strict=True):
-        table.add(variant, f"{(own == 0).sum()}/{own.size}", f"{100 * own.mean():.3f}")
-    table.publish(arguments.write)
+    arguments = make_parser(__doc__).parse_args()
+    for number, (moves, names) in enumerate(GROUPS.items(), 1):
+        paths = [arguments.instances / name for name in names]
+        table = Table(
+            f"ablation {number}",
+            "without",
+            *(f"{path.stem} ({read_problem(path).senses[0]})" for path in paths),
+        )
+        with ProcessPoolExecutor(2) as cores:
+            for move in ("nothing", *moves):
+                values = np.reshape(list(cores.map(value, product(paths, [move], (1, 2)))), (-1, 2))
+                table.add(move.lower(), *(f"{mean:.0f}" for mean in values.mean(axis=1)))
+        table.publish(arguments.write)
 
 
 if __name__ == "__main__":

@@ -1,121 +1,138 @@
-"""The default search on the reference instances, on 2 ranks."""
+"""The paper's problem, on 2 ranks."""
 
+import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from statistics import median
 
-from harness import Table, make_parser, references, run_mibs, solve, warm_up
+from harness import Table, generated, make_parser, references, solve
 
-SEEDS = 1, 2, 3
+from mpi_stackelberg.formats.generator import FAMILIES
+
+SHAPES = [50, 25, 25, 25, 25], [100, 50, 50, 50, 50]
 
 
 def size_of(row: dict[str, str]) -> int:
     return int(row["name"].split("-")[1][1:])
 
 
-def proofs(folder: Path, mibs: Path | None) -> Table:
-    headers = "instance", "optimum", "proved", "slowest, s", "MibS's value", "MibS, s", "ratio"
-    table, rows = (
-        Table("proofs", *headers),
-        [row for row in references(folder) if size_of(row) <= 50],
-    )
-    with ThreadPoolExecutor(2) as cores:  # MibS uses one core, so two run side by side.
-        files = [folder / "single-follower" / f"{row['name']}.mps" for row in rows]
-        peers = list(cores.map(lambda file: mibs and run_mibs(mibs, file, 60), files))
-    for row, peer in zip(rows, peers, strict=True):
-        results = [
-            solve(folder / f"{row['name']}.json", seed=seed, time_limit=60) for seed in SEEDS
-        ]
-        [value] = {result["leader_objective"] for result in results}
-        proved, walls = sum(r["status"] == "optimal" for r in results), [r["wall"] for r in results]
-        cells = ["-"] * 3
-        if peer:
-            more = "" if peer[1] else "> "
-            cells = [
-                f"{-peer[0]:g}" if peer[0] else "none",
-                f"{more}{peer[2]:.1f}",
-                f"{more}{peer[2] / median(walls):.2g}",
-            ]
-        table.add(row["name"], value, f"{proved}/{len(SEEDS)}", f"{max(walls):.1f}", *cells)
-    return table
+def successes(path: Path, target: float) -> tuple[list[float], float]:
+    """Of ten runs, the seconds of those that prove a pair at the target in 10 s; the best value."""
+    results = [solve(path, seed=seed, time_limit=10, target=target) for seed in range(1, 11)]
+    true = [each for each in results if each["status"] != "unverified"]
+    walls = [each["wall"] for each in true if each["leader_objective"] >= target]
+    return walls, max((each["leader_objective"] for each in true), default=None)
 
 
-def targets(folder: Path) -> Table:
+def reference(folder: Path) -> Table:
+    """Up to 50 variables a run goes on to its proof."""
     table = Table(
-        "targets", "instance", "reference", "reached", "slowest, s", "MibS's recorded value"
+        "reference",
+        "instance",
+        "reference",
+        "best known",
+        "reached",
+        "median, s",
+        "proved within, s",
     )
     for row in references(folder):
-        limit, best = 60 if size_of(row) > 90 else 10, int(row["best"])
-        path = folder / f"{row['name']}.json"
-        results = [solve(path, seed=seed, time_limit=limit, target=best) for seed in SEEDS]
-        reached = sum(
-            r["status"] != "unverified" and r["leader_objective"] >= best for r in results
-        )
-        slowest = max(result["wall"] for result in results)
+        path, value = folder / f"{row['name']}.json", int(row["best"])
+        if size_of(row) <= 50:
+            results = [solve(path, seed=seed, time_limit=10) for seed in range(1, 11)]
+            walls = [each["wall"] for each in results if each["leader_objective"] >= value]
+            proved = all(each["status"] == "optimal" for each in results)
+            best, last = (
+                max(each["leader_objective"] for each in results),
+                f"{max(walls):.1f}" if proved else "-",
+            )
+        else:
+            (walls, best), last = successes(path, value), "-"
         table.add(
             row["name"],
+            value,
             best,
-            f"{reached}/{len(SEEDS)}",
-            f"{slowest:.1f}",
-            row["mibs_value"] or "none",
+            f"{len(walls)}/10",
+            f"{median(walls):.1f}" if walls else "-",
+            last,
         )
     return table
 
 
-def against_paper(folder: Path, seconds: float = 3) -> tuple[Table, Table]:
-    headers = "instance", "default", "paper's preset", "its claim", "wrong claims"
-    table, records, wrong = Table("against_paper", *headers), [], 0
-    for row in (row for row in references(folder) if size_of(row) >= 90):
-        ours, papers = (
-            [
-                solve(folder / f"{row['name']}.json", seed=seed, time_limit=seconds, preset=preset)
-                for seed in SEEDS
-            ]
-            for preset in ("default", "paper")
+def proofs(folder: Path, seconds: float, ranks: int) -> Table:
+    """All the work goes to the proof. With one rank a run, two run side by side."""
+    table = Table("proofs", "instance", "value", "bound", "status", "s")
+    names = [row["name"] for row in references(folder) if size_of(row) == 90]
+    with ThreadPoolExecutor(2 // ranks) as cores:
+        results = cores.map(
+            lambda name: solve(folder / f"{name}.json", ranks, time_limit=seconds, search_tree=1),
+            names,
         )
-        columns = (
-            (ours, "leader_objective"),
-            (papers, "leader_objective"),
-            (papers, "claimed_objective"),
-        )
-        means = (f"{sum(r[key] for r in results) / len(SEEDS):.0f}" for results, key in columns)
-        table.add(row["name"], *means, f"{wrong_claims(papers)}/{len(SEEDS)}")
-        wrong += wrong_claims(ours)
-        best = max(ours, key=lambda result: result["leader_objective"])
-        if best["leader_objective"] > int(row["best"]) and best["status"] == "feasible":
-            records.append(
-                (
-                    row["name"],
-                    row["best"],
-                    best["leader_objective"],
-                    f"`{''.join(map(str, best['x']))}`",
-                )
+        for name, result in zip(names, results, strict=True):
+            table.add(
+                name,
+                *(result[key] for key in ("leader_objective", "leader_bound", "status")),
+                f"{result['wall']:.0f}",
             )
-    table.note(f"\nWrong claims of the default search in these runs: {wrong}.")
-    new = Table("records", "instance", "reference", "new best", "x")
-    for record in records:
-        new.add(*record)
-    return table, new
+    return table
 
 
-def wrong_claims(results: list[dict]) -> int:
-    return sum(result["claimed_objective"] != result["leader_objective"] for result in results)
+def against(folder: Path, baseline: Path) -> Table:
+    """Another checkout, side by side: its time to a proof, and for the paper's own algorithm."""
+    table = Table("baseline", "instance", "run", "baseline, s", "ours, s", "same answer")
+    paper = {"preset": "paper", "generations": 20}
+    cases = [(f"{family}-n{size}-1", {}) for size in (30, 50) for family in FAMILIES]
+    for name, options in cases + [("aligned-n90-1", paper), ("signed-n150-1", paper)]:
+        old, new = (
+            solve(folder / f"{name}.json", **where, **({"time_limit": 60} | options))
+            for where in ({"checkout": baseline}, {})
+        )
+        same = all(
+            old[key] == new[key]
+            for key in (
+                ("x", "y", "claimed_objective") if options else ("leader_objective", "status")
+            )
+        )
+        table.add(
+            name,
+            "paper's preset" if options else "proof",
+            f"{old['wall']:.1f}",
+            f"{new['wall']:.1f}",
+            same,
+        )
+    return table
+
+
+def fresh(baseline: Path, seed: int) -> Table:
+    """New instances, whose target is what another checkout finds in 60 s."""
+    table = Table("fresh", "instance", "baseline in 60 s", "reached", "median, s")
+    with tempfile.TemporaryDirectory() as folder:
+        for sizes in SHAPES:
+            for family in FAMILIES:
+                path = generated(Path(folder), family, sizes, 5, seed)
+                target = solve(path, checkout=baseline, time_limit=60)["leader_objective"]
+                walls = successes(path, target)[0]
+                table.add(
+                    path.stem, target, f"{len(walls)}/10", f"{median(walls):.1f}" if walls else "-"
+                )
+    return table
 
 
 def main() -> None:
     parser = make_parser(__doc__)
-    parser.add_argument("part", choices=("targets", "proofs", "paper"))
-    parser.add_argument("--mibs", type=Path, help="a MibS binary, to run beside the proofs")
+    parser.add_argument("part", choices=("reference", "proofs", "against", "fresh"))
+    parser.add_argument("--baseline", type=Path, help="another checkout, for `against` and `fresh`")
+    parser.add_argument("--seed", type=int, default=2026, help="of the instances of `fresh`")
+    parser.add_argument("--seconds", type=float, default=600, help="for each of `proofs`")
+    parser.add_argument("--ranks", type=int, choices=(1, 2), default=2, help="for each of `proofs`")
     arguments = parser.parse_args()
     folder = arguments.instances / "decentralized"
-    warm_up()
     parts = {
-        "targets": lambda: [targets(folder)],
-        "proofs": lambda: [proofs(folder, arguments.mibs)],
-        "paper": lambda: against_paper(folder),
+        "reference": lambda: reference(folder),
+        "proofs": lambda: proofs(folder, arguments.seconds, arguments.ranks),
+        "against": lambda: against(folder, arguments.baseline),
+        "fresh": lambda: fresh(arguments.baseline, arguments.seed),
     }
-    for table in parts[arguments.part]():
-        table.publish(arguments.write)
+    parts[arguments.part]().publish(arguments.write)
 
 
 if __name__ == "__main__":

@@ -10,7 +10,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from harness import Table, make_parser, solve, warm_up
+from harness import Table, make_parser, solve
 
 from mpi_stackelberg import RunLog, load_log
 
@@ -38,7 +38,6 @@ def modelled(computing: np.ndarray, log: RunLog, message: float) -> str:
 
 def main() -> None:
     arguments = make_parser(__doc__).parse_args()
-    warm_up()
     headers = "instance", "preset", "round, ms", "message, ms", "waiting on 2 ranks"
     table = Table("efficiency", *headers, "model, with this machine's noise", "model, without")
     for name, preset in CASES:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import psutil
-from harness import ROOT, Table, command, make_parser, solve, warm_up
+from harness import ROOT, Table, command, make_parser, solve
 
 from mpi_stackelberg import load_log
 
@@ -43,7 +43,6 @@ def checkpoint_seconds(log: Path) -> float:
 
 def main() -> None:
     arguments = make_parser(__doc__).parse_args()
-    warm_up()
     table = Table("endurance", "measure", "value")
     with tempfile.TemporaryDirectory() as folder:
         long, few, many = (Path(folder, f"{name}.h5") for name in ("long", "few", "many"))

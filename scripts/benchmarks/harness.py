@@ -42,20 +42,25 @@ def command(*arguments: object, ranks: int = 2) -> list[str]:
     return [*launcher, sys.executable, "-m", "mpi_stackelberg", *map(str, arguments)]
 
 
-def solve(instance: Path, ranks: int = 2, **options: object) -> dict:
+def solve(instance: Path, ranks: int = 2, checkout: Path = ROOT, **options: object) -> dict:
     """The JSON result, with "wall", the seconds from launch to exit, and a rank's peak "memory"."""
     with tempfile.TemporaryDirectory() as folder, open(Path(folder, "errors"), "w+") as errors:
-        options.setdefault("output", Path(folder, "run.h5"))
-        flags = [f"--{name.replace('_', '-')}={value}" for name, value in options.items()]
-        arguments = command("solve", instance, "--json", "--force", *flags, ranks=ranks)
+        given = {"output": Path(folder, "run.h5")} | options
+        flags = [f"--{name.replace('_', '-')}={value}" for name, value in given.items()]
+        arguments = command("solve", instance.absolute(), "--json", "--force", *flags, ranks=ranks)
         start = time.perf_counter()
-        with subprocess.Popen(arguments, stdout=subprocess.PIPE, stderr=errors) as launcher:
+        with subprocess.Popen(
+            arguments, stdout=subprocess.PIPE, stderr=errors, cwd=checkout
+        ) as launcher:
             printed = launcher.stdout.read()
             _, status, usage = os.wait4(launcher.pid, 0)
         wall = time.perf_counter() - start
+        errors.seek(0)
+        said = errors.read()
         if os.waitstatus_to_exitcode(status) not in (0, 3):
-            errors.seek(0)
-            raise RuntimeError(f"{shlex.join(arguments)}\n{errors.read()}")
+            raise RuntimeError(f"{shlex.join(arguments)}\n{said}")
+    if "compiling" in said:  # Only warm runs count.
+        return solve(instance, ranks, checkout, **options)
     return json.loads(printed) | {"wall": wall, "memory": usage.ru_maxrss / 1024}
 
 
@@ -63,13 +68,15 @@ def run_mibs(binary: Path, instance: Path, seconds: float) -> tuple[float | None
     """The leader's value as MibS minimises it, whether that is proved, and the wall seconds."""
     start = time.perf_counter()
     arguments = [binary, "-instance", instance, "-Alps_timeLimit", str(seconds)]
-    printed = subprocess.run(arguments, capture_output=True, text=True).stdout
+    try:
+        printed = subprocess.run(
+            arguments, capture_output=True, text=True, timeout=seconds + 5
+        ).stdout
+    except subprocess.TimeoutExpired:
+        printed = ""
     cost = re.search(r"^Cost = (\S+)", printed, re.MULTILINE)
-    return cost and float(cost[1]), "Search completed" in printed, time.perf_counter() - start
-
-
-def warm_up() -> None:
-    solve(ROOT / "instances" / "divisions.json", generations=1)
+    proved = bool(cost) and "Search completed" in printed
+    return cost and float(cost[1]), proved, time.perf_counter() - start
 
 
 class Table:

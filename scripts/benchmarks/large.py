@@ -1,26 +1,36 @@
-"""1500 variables in 10 rows, with --time-limit 60 on 2 ranks."""
+"""The paper's problem with 1500 variables, and with ten times as many: 30 s on 2 ranks."""
 
 import tempfile
 from pathlib import Path
 
-from harness import Table, generated, make_parser, solve, warm_up
-
-from mpi_stackelberg.formats.generator import FAMILIES
+from harness import Table, generated, make_parser, references, solve
 
 
 def main() -> None:
     arguments = make_parser(__doc__).parse_args()
-    warm_up()
+    folder = arguments.instances / "large"
     table = Table(
-        "large", "family", "wall, s", "MB a rank", "status", "followers' gap", "leader's gap"
+        "large",
+        "instance",
+        "reference: sure",
+        "likely",
+        "guarantee",
+        "value",
+        "status",
+        "s",
+        "MB a rank",
     )
-    with tempfile.TemporaryDirectory() as folder:
-        for family in FAMILIES:
-            result = solve(generated(Path(folder), family, [500] + [250] * 4, 10, 1), time_limit=60)
-            gaps = f"{result['followers_gap']:.2g}", f"{result['leader_gap']:.0%}"
-            table.add(
-                family, f"{result['wall']:.1f}", f"{result['memory']:.0f}", result["status"], *gaps
-            )
+    with tempfile.TemporaryDirectory() as scratch:
+        cases = [
+            (folder / f"{row['name']}.json", row["sure"], row["likely"])
+            for row in references(folder)
+        ]
+        for family in ("aligned", "signed"):
+            cases.append((generated(Path(scratch), family, [5000] + [2500] * 4, 10, 1), "-", "-"))
+        for path, *known in cases:
+            result = solve(path, time_limit=30)
+            cells = (result[key] for key in ("leader_guarantee", "leader_objective", "status"))
+            table.add(path.stem, *known, *cells, f"{result['wall']:.1f}", f"{result['memory']:.0f}")
     table.publish(arguments.write)
 
 

@@ -1,29 +1,21 @@
-"""Individuals a second in the lower GA, against DEAP and against another checkout."""
+"""Individuals a second in the lower GA, against DEAP."""
 
-import json
-import os
 import random
-import subprocess
-import sys
 import time
 from pathlib import Path
 
 import deap_ga
 import numpy as np
-from harness import ROOT, Table, make_parser
+from harness import Table, make_parser
 
 from mpi_stackelberg.followers.lower_ga import LowerGA
-from mpi_stackelberg.followers.table import make_table
 from mpi_stackelberg.formats.instance import read_problem
-from mpi_stackelberg.model.parameters import Lower
-from mpi_stackelberg.model.program import make_program
-from mpi_stackelberg.runtime.streams import stream
+from mpi_stackelberg.model.parameters import Lower, Parameters
+from mpi_stackelberg.run.preparation import make_plain
+from mpi_stackelberg.runtime.halt import Halt
+from mpi_stackelberg.structure.bilevel import Bilevel
 
-NAMES = [
-    f"{family}-n{size}-1"
-    for size in (90, 150)
-    for family in ("aligned", "conflict", "opposed", "signed")
-]
+NAMES = "aligned-n90-1", "conflict-n150-1"
 SETTINGS = Lower()
 INDIVIDUALS = SETTINGS.population * (SETTINGS.generations + 1)
 
@@ -46,12 +38,13 @@ def measure(path: Path, with_deap: bool) -> list[float]:
             random.seed(seed)
             return deap_ga.evolve(rows[:, split:], room, shares[:, split:], start, SETTINGS)
     else:
-        ga = LowerGA(make_table(make_program(problem), problem.goals), SETTINGS)
+        parameters = Parameters(reaction="ga")
+        plain = make_plain(problem, parameters)
+        ga = LowerGA(Bilevel(plain.program, problem.goals, False), parameters, Halt())
 
         def run(seed: int) -> float:
-            found = point.copy()
-            ga.improve(found, False, stream(seed), np.zeros(1, np.uint8))
-            return (start + shares[:, split:] @ found[split:]).min()
+            ga.reset((seed,))
+            return ga.bilevel.level(ga.react(1.0 * point, -np.inf, 0).point)
 
         run(0)
     begun = time.perf_counter()
@@ -59,36 +52,15 @@ def measure(path: Path, with_deap: bool) -> list[float]:
     return [len(levels) * INDIVIDUALS / (time.perf_counter() - begun), float(np.mean(levels))]
 
 
-def measure_in(checkout: Path, path: Path) -> list[float]:
-    arguments = [sys.executable, __file__, "--measure", str(path)]
-    env = os.environ | {"PYTHONPATH": str(checkout)}
-    return json.loads(subprocess.check_output(arguments, env=env))
-
-
 def main() -> None:
-    parser = make_parser(__doc__)
-    parser.add_argument("--baseline", type=Path, help="another checkout to compare with")
-    parser.add_argument("--measure", type=Path, help="measure one instance, and print JSON")
-    arguments = parser.parse_args()
-    if arguments.measure:
-        print(json.dumps(measure(arguments.measure, False)))
-        return
-    headers = (
-        "instance",
-        "individuals/s",
-        "times DEAP",
-        "times the baseline",
-        "level",
-        "DEAP's level",
-    )
-    table = Table("lower_ga", *headers)
+    arguments = make_parser(__doc__).parse_args()
+    table = Table("lower_ga", "instance", "individuals/s", "times DEAP", "level", "DEAP's level")
     for name in NAMES:
         path = arguments.instances / "decentralized" / f"{name}.json"
-        rate, level = measure_in(ROOT, path)
-        deap = None if name.startswith("signed") else measure(path, True)
-        old = arguments.baseline and measure_in(arguments.baseline, path)
-        ratios = f"{rate / deap[0]:.0f}" if deap else "-", f"{rate / old[0]:.2f}" if old else "-"
-        table.add(name, f"{rate:,.0f}", *ratios, f"{level:.3f}", f"{deap[1]:.3f}" if deap else "-")
+        (rate, level), (deap_rate, deap_level) = measure(path, False), measure(path, True)
+        table.add(
+            name, f"{rate:,.0f}", f"{rate / deap_rate:.0f}", f"{level:.3f}", f"{deap_level:.3f}"
+        )
     table.publish(arguments.write)
 
 

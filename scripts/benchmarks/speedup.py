@@ -1,30 +1,40 @@
-"""The same islands on different numbers of ranks."""
+"""A proof on one rank and on two, and how evenly 64 islands share it."""
 
-from statistics import median
+import tempfile
+from pathlib import Path
 
-from harness import ROOT, Table, make_parser, solve, warm_up
+from harness import Table, generated, make_parser, solve
 
-CASES = [
-    ("paper", 2, 40, 1, 2),
-    ("default", 2, 60, 1, 2),
-    ("paper", 8, 15, 2, 8),
-    ("default", 8, 25, 2, 8),
-]
+from mpi_stackelberg import load_log
 
 
 def main() -> None:
     arguments = make_parser(__doc__).parse_args()
-    warm_up()
     table = Table(
-        "speedup", "preset", "islands", "ranks", "seconds", "ranks", "seconds", "speed-up"
+        "speedup", "instance", "1 rank, s", "2 ranks, s", "speed-up", "64 islands: busiest / mean"
     )
-    for preset, islands, generations, *counts in CASES:
-        options = {"preset": preset, "islands": islands, "generations": generations}
-        instance = ROOT / "instances" / "aligned-n90-1.json"
-        runs = [[solve(instance, n, **options)["seconds"] for n in counts] for _ in range(3)]
-        few, many = map(median, zip(*runs, strict=True))
-        cells = counts[0], f"{few:.2f}", counts[1], f"{many:.2f}", f"{few / many:.2f}"
-        table.add(preset, islands, *cells)
+    with tempfile.TemporaryDirectory() as folder:
+        path, log = (
+            generated(Path(folder), "conflict", [25, 12, 12, 12], 5, 2),
+            Path(folder, "run.h5"),
+        )
+        results = [solve(path, ranks, time_limit=300) for ranks in (1, 2)]
+        results.append(solve(path, islands=64, time_limit=300, search_nodes=200_000, output=log))
+        if {(each["status"], each["leader_objective"]) for each in results} != {
+            ("optimal", results[0]["leader_objective"])
+        }:
+            raise RuntimeError(f"{path.stem}: the proofs differ")
+        work, (one, two, _) = (
+            load_log(log).history["proof_nodes"][-1],
+            (each["wall"] for each in results),
+        )
+        table.add(
+            path.stem,
+            f"{one:.1f}",
+            f"{two:.1f}",
+            f"{one / two:.2f}",
+            f"{work.max() / work.mean():.2f}",
+        )
     table.publish(arguments.write)
 
 

@@ -1,17 +1,51 @@
-"""A whole warm run on the bundled example, from launch to exit."""
+"""A whole run on the bundled example, on one rank, against importing our libraries."""
 
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
 from statistics import median
 
-from harness import ROOT, Table, make_parser, solve, warm_up
+from harness import ROOT, Table, make_parser
+
+IMPORTS = "-c", "import numpy, h5py, highspy, rich.console; from mpi4py import MPI"
+
+
+def seconds(*arguments: object, checkout: Path = ROOT, cache: Path) -> float:
+    start, env = time.perf_counter(), os.environ | {"NUMBA_CACHE_DIR": str(cache)}
+    subprocess.run(
+        [sys.executable, *map(str, arguments)],
+        check=True,
+        capture_output=True,
+        cwd=checkout,
+        env=env,
+    )
+    return time.perf_counter() - start
 
 
 def main() -> None:
-    arguments = make_parser(__doc__).parse_args()
-    warm_up()
-    table = Table("startup", "ranks", "median, s", "slowest of 7, s")
-    for ranks in (1, 2):
-        walls = [solve(ROOT / "instances" / "divisions.json", ranks)["wall"] for _ in range(7)]
-        table.add(ranks, f"{median(walls):.2f}", f"{max(walls):.2f}")
+    parser = make_parser(__doc__)
+    parser.add_argument("--baseline", type=Path, help="another checkout, for its cold start")
+    arguments = parser.parse_args()
+    table = Table("startup", "run", "s")
+    with tempfile.TemporaryDirectory() as folder:
+        run, cache = (
+            ("-m", "mpi_stackelberg", "--force", "--output", Path(folder, "run.h5")),
+            Path(folder),
+        )
+        table.add("with an empty cache", f"{seconds(*run, cache=cache):.1f}")
+        warm, bare = zip(
+            *((seconds(*run, cache=cache), seconds(*IMPORTS, cache=cache)) for _ in range(9)),
+            strict=True,
+        )
+        table.add("warm, median of 9", f"{median(warm):.2f}")
+        table.add("importing NumPy, h5py, highspy, rich and mpi4py", f"{median(bare):.2f}")
+        if arguments.baseline:
+            print(
+                f"the baseline, with an empty cache: {seconds(*run, checkout=arguments.baseline, cache=cache):.1f}"
+            )
     table.publish(arguments.write)
 
 
