@@ -8,10 +8,13 @@ import time
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import numpy as np
 import psutil
 import pytest
 from helpers import INSTANCES, assert_same_run, cli, cli_json, command, wait_until
+from medium import MODELS
 
+from mpi_stackelberg.formats.json_instance import json_text
 from mpi_stackelberg.runlog.reader import load_log
 
 SOLVE = "solve", INSTANCES / "aligned-n90-1.json", "--islands", 4, "--generations", 36
@@ -48,12 +51,26 @@ def running(*arguments, ranks):
                 process.kill()
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("KILLS", 4))))
-def test_a_killed_run_resumes_to_the_unbroken_result(unbroken, seed):
-    chance = random.Random(seed)
-    with running(*SOLVE, "--ranks-per-island", chance.choice([1, 2]), ranks=2) as (_, ranks):
-        time.sleep(chance.uniform(0, 0.3 + load_log(unbroken).result.seconds))
-        for rank in ranks if seed % 2 else [chance.choice(ranks)]:
+@pytest.fixture(scope="module")
+def each_kind(request, tmp_path_factory):
+    """How to solve a model of one engine and method of proof, and the log of an unbroken run."""
+    folder = tmp_path_factory.mktemp("kind")
+    (folder / "model.json").write_text(json_text(MODELS[request.param](np.random.default_rng(1))))
+    arguments = "solve", folder / "model.json", "--islands", 4, "--generations", 8
+    arguments += "--migration-interval", 2, "--search-nodes", 600_000, "--checkpoint-interval", 0
+    cli_json(*arguments, "--output", folder / "run.h5", ranks=2)
+    assert request.param in load_log(folder / "run.h5").structure
+    return arguments, folder / "run.h5"
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("KILLS", 1))))
+@pytest.mark.parametrize("each_kind", MODELS, indirect=True)
+def test_a_killed_run_resumes_to_the_unbroken_result(each_kind, seed):
+    arguments, unbroken = each_kind
+    chance = random.Random(f"{seed} {load_log(unbroken).structure}")
+    with running(*arguments, "--ranks-per-island", chance.choice([1, 2]), ranks=2) as (_, ranks):
+        time.sleep(chance.uniform(0, 0.1 + load_log(unbroken).result.seconds))
+        for rank in chance.choice([ranks, ranks[:1], ranks[1:]]):
             with suppress(psutil.NoSuchProcess):
                 rank.kill()
     print("killed at generation", load_log(LOG).result.generations)

@@ -100,8 +100,8 @@ class Additions:
     """What the default search adds to the paper's. A value of 0 turns a part off."""
 
     nodes: int = _whole(2_000_000, 1000, 10**15, "work of one island in one generation")
-    local: float = _real(1.0, 0, 1, "share of the work beside the tree's for local search")
-    tree: float = _real(0.85, 0, 1, "share of the work for branch and bound, if it may finish")
+    local: float = _real(1.0, 0, 1, "share of the work beside the proof's for the moves")
+    tree: float = _real(0.85, 0, 1, "share of the work for the proof, if it may finish")
     starts: int = _whole(6, 0, 10**5, "first members that come from relaxations")
     patience: int = _whole(30, 0, 10**12, "generations without a better member before a restart")
 
@@ -134,7 +134,7 @@ class Parameters:
         f"stop after this generation (M_u); default: {DEFAULT_GENERATIONS} without a time limit",
     )
     time_limit: float | None = _real(None, 0.001, 10**9, "seconds for goals, search and proof")
-    target: float | None = _real(None, -math.inf, math.inf, "stop at this proved leader's value")
+    target: float | None = _real(None, -math.inf, math.inf, "stop once this leader's value is guaranteed")
     gap: float | None = _real(None, 0, 10**9, "stop once the leader's relative gap is this small")
     islands: int | None = _whole(None, 1, 10**5, "number of islands; default: one a pool")
     ranks_per_island: int = _whole(1, 1, 10**6, "ranks in the pool that serves an island")
