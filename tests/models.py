@@ -25,7 +25,7 @@ def build(objectives, rows, sizes, leader_rows=(), upper=1, continuous=(), sense
         bounds=np.split(bounds, np.cumsum(sizes)[:-1]),
         senses=senses,
     )
-    return replace(problem, integer=~np.isin(np.arange(width), continuous))
+    return replace(problem, integer=~np.isin(np.arange(width), continuous), upper=bounds[:, 1])
 
 
 def unit(width, *entries):

@@ -165,3 +165,33 @@ def test_what_cannot_be_solved_is_refused_by_name(change, options, cause):
     problem = build([[1, 1], [0, 1]], [(-INF, [-2, 2], 1)], [1, 1])
     with pytest.raises(InputError, match=cause):
         solve(replace(problem, **change), **options)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_big_m_or_a_wide_bound_changes_nothing(seed):
+    rng = np.random.default_rng(seed)
+    rows = [(-INF, np.append(rng.integers(-2, 3, 2), rng.integers(1, 5, 3)), 9) for _ in range(2)]
+    objectives, results = rng.integers(-6, 7, (2, 5)) / [[3], [1]], []
+    for big in (10, 10**8):
+        switch = (-INF, [-big, 0, 0, 1, 0], 0)
+        limits = [(0, models.unit(5, (at, 1)), 2) for at in (1, 2)]
+        problem = build(
+            objectives,
+            [switch, *rows, *limits],
+            [2, 3],
+            [0] * (seed % 2),
+            [1, big, big, 9, 3],
+            [3, 4][: seed % 3],
+        )
+        problem.lower[1:3] = -big
+        results.append(solve(problem))
+    assert results[1].leader_objective == pytest.approx(results[0].leader_objective, abs=1e-4)
+    assert results[0].status == results[1].status != "feasible"
+
+
+def test_continuous_followers_with_small_ranges():
+    rows = [(-INF, [1, *[1] * 8, 0], 5), (-INF, [0] * 9 + [1], 1)]
+    problem = build(
+        [[1, *[-1] * 9], range(10)], rows, [1, 9], upper=[1] * 9 + [0.01], continuous=[9]
+    )
+    assert solve(problem).leader_objective == pytest.approx(1 - 4 - 0.01)

@@ -1,7 +1,10 @@
 """What solve and resume share: plan on rank 0, run on all ranks, show the result."""
 
+import ctypes
 import json
-from collections.abc import Callable
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 from ..parallel.channel import Channel
 from ..parallel.launch import join_world
@@ -10,12 +13,25 @@ from .progress import make_console, make_display
 from .tables import show_answer
 
 
+@contextmanager
+def _stdout_kept_clean(wanted: bool) -> Iterator[None]:
+    """HiGHS now and then prints a line of its own, which would spoil the JSON."""
+    kept = os.dup(1)
+    os.dup2(2 if wanted else 1, 1)
+    try:
+        yield
+    finally:
+        ctypes.CDLL(None).fflush(None)
+        os.dup2(kept, 1)
+        os.close(kept)
+
+
 def run_and_show(plan: Callable[[int], Run], as_json: bool) -> int:
     """`plan` gets the number of ranks. Returns the exit code."""
     comm = join_world()
     world = Channel(comm)
     run = world.from_root(lambda: plan(world.size))
-    with make_display(make_console(stderr=as_json)) as display:
+    with make_display(make_console(stderr=as_json)) as display, _stdout_kept_clean(as_json):
         result = solve(run, comm, display)
     try:
         if world.rank == 0 and as_json:

@@ -49,7 +49,7 @@ def rank_engines(reactor: "Reactor", samples: Sequence[Floats]) -> tuple[str, in
     """The engine that reacts to all samples with the least work, and its work for one.
 
     Work is counted, not timed, so every rank and every resume would choose the same. If none
-    finishes within a tenth of a proof's nodes, it is the one that got furthest, with no work.
+    finishes within a fraction of a proof's nodes, it is the one that got furthest, with no work.
     """
     bilevel = reactor.bilevel
     if is_dense(bilevel):
@@ -60,26 +60,34 @@ def rank_engines(reactor: "Reactor", samples: Sequence[Floats]) -> tuple[str, in
     while starts and not reactor.halt:
         for kind in kinds:
             failures, _, work = min(scores.values())
-            scores[kind.name] = _trial(
-                reactor, kind.name, starts, nodes if failures else min(nodes, work)
-            )
-        nodes *= _GROWTH
-        if min(scores.values())[0] == 0 or nodes > reactor.parameters.nodes.proof // 5:
+            if scores.get(kind.name, (1,))[0]:
+                scores[kind.name] = _trial(
+                    reactor, kind.name, starts, nodes, np.inf if failures else work
+                )
+        failures, _, work = min(scores.values())
+        if (
+            not failures and nodes > work / len(starts)
+        ) or nodes > reactor.parameters.nodes.proof // 100:
             break
+        nodes *= _GROWTH
     name = min(scores, key=scores.__getitem__)
     return name, 0 if scores[name][0] else scores[name][2] // len(starts)
 
 
 def _trial(
-    reactor: "Reactor", name: str, starts: list[Floats], nodes: int
+    reactor: "Reactor", name: str, starts: list[Floats], nodes: int, rival: float
 ) -> tuple[int, float, int]:
-    """The samples left at the first failure, the followers' gap there, and the work."""
+    """The samples left at the first failure, the followers' gap there, and the work.
+
+    Passing the work of a `rival` that has finished is a failure too.
+    """
     reactor.reset(())
     work = 0
     for done, start in enumerate(starts):
-        answer = reactor.call(name, start, -np.inf, nodes)
-        work += answer.nodes
-        if answer.status == OPEN:
+        cold = 1 if done else _GROWTH  # A job has one cold start for many reactions.
+        answer = reactor.call(name, start, -np.inf, cold * nodes)
+        work += answer.nodes // cold
+        if answer.status == OPEN or work > rival:
             holds = not reactor.violations(answer.point)[0]
             gap = answer.level_bound - reactor.bilevel.level(answer.point) if holds else np.inf
             return len(starts) - done, gap, work

@@ -46,7 +46,10 @@ class _Packer(Solver):
     def __init__(self, milp: Milp, halt: Halt) -> None:
         super().__init__(milp, halt)
         self._lp, self._domain, width = make_lp(milp.matrix), make_domain(milp), len(milp.lower)
-        self._box, items = slotted(milp.lower, milp.upper), int(np.frexp(milp.ranges)[1].sum())
+        self._box, items = (
+            slotted(milp.lower, milp.upper),
+            int(np.frexp(milp.ranges[milp.integer])[1].sum()),
+        )
         (point, profits), (partners, folded) = np.zeros((2, width)), np.zeros((2, width), np.int64)
         (columns, weights), free = (
             np.zeros((2, items), np.int64),

@@ -50,16 +50,18 @@ class MemeticSearch(Search[MemeticIsland]):
         method = self.reactor.kept(choose_method) if island.proof_share else None
         grains = [kind.grain for kind in MOVES if kind.grain and kind.applies(self.reactor, False)]
         grain = max([0, *grains, method.grain if method else 0])
-        return max(nodes, min(grain // 3, nodes * 4 ** min(island.generation, 9)))
+        return max(nodes, min(grain, nodes * 6 ** min(island.generation, 9)))
 
     def found(self, number: int) -> MemeticIsland:
         """Island 0 holds the whole proof, until the first meeting deals it out."""
         proves = self.parameters.reaction != "ga" and self.parameters.search.tree > 0
-        if not (proves and self.reactor.kept(choose_method)):
+        if not (method := self.reactor.kept(choose_method) if proves else None):
             return MemeticIsland(number=number)
         nodes = (ROOT._replace(bound=self.root.bound),) * (number == 0)
         return MemeticIsland(
-            number=number, frontier=Frontier(nodes), proof_share=self.parameters.search.tree
+            number=number,
+            frontier=Frontier(nodes, method=method.name),
+            proof_share=self.parameters.search.tree,
         )
 
     def step(self, island: MemeticIsland) -> tuple[MemeticIsland, Tally]:
@@ -75,7 +77,7 @@ class MemeticSearch(Search[MemeticIsland]):
 
         frontier = island.frontier
         own = int(nodes * island.proof_share) * bool(frontier.nodes)
-        hints = island.members[island.generation % 3 :][:1] or tuple(known.values())[:1]
+        hints = island.members[:1] or tuple(known.values())[:1]
         proof: list[Any] = [
             partial(advance, frontier=frontier, floor=island.floor, hints=hints, nodes=own + 1)
         ]
@@ -83,7 +85,7 @@ class MemeticSearch(Search[MemeticIsland]):
         if frontier.nodes:
             # At first the whole proof is here, and a small one makes the search needless.
             first = island.generation == 0
-            (findings, frontier), *rest = self.workers.map(proof + ([] if first else moves))
+            *rest, (findings, frontier) = self.workers.map(([] if first else moves) + proof)
             answers += [findings, *rest]
             moves = moves if first and frontier.bound > -math.inf else []
         answers += self.workers.map(moves)

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..followers.table import expand
 from ..model.arrays import Array
+from ..model.bits import Expansion
 from ..model.program import Program
 from ..model.reaction import Reaction
 from ..proof.frontier import Frontier
@@ -41,11 +41,20 @@ def unpack_reactions(records: Array, program: Program) -> tuple[Reaction, ...]:
     )
 
 
+def from_bits(rows: Array, program: Program, packed: bool = False) -> Array:
+    """The points of format 1's bits, which counted from the stated bounds however wide."""
+    problem = program.problem
+    expansion = Expansion(problem.upper - problem.lower, program.split)
+    rows = np.unpackbits(rows, axis=1, count=expansion.bits) if packed else rows
+    values = np.array([expansion.values(row) for row in rows]).reshape(-1, len(program.lower))
+    return values + problem.lower - program.origin
+
+
 def _from_format_1(records: Array, program: Program) -> tuple[Array, Array]:
     """It held packed bits, and a lone follower's level as a share of its widest range."""
-    expansion, records = expand(program), records.copy()
-    bits = np.unpackbits(records["point"], axis=1, count=expansion.bits)
-    points = np.array([expansion.values(row) for row in bits]).reshape(-1, len(program.lower))
+    points = from_bits(records["point"], program, packed=True)
+    inside = ((points >= 0) & (points <= program.stated_ranges)).all(axis=1)
+    points, records = points[inside], records[inside]
     records["gain"] = points @ program.gains[0]
     if program.problem.followers == 1 and program.problem.goals is None:
         records["level"] = points[:, program.split :] @ program.gains[1, program.split :]
@@ -65,7 +74,7 @@ def pack(island: State, program: Program) -> dict[str, Any]:
 def unpack(packed: Mapping[str, Any], blank: State, program: Program) -> State:
     """The island that `pack` was given. `blank` is a new island of the same kind.
 
-    Format 1 kept its proof in another way, so that starts again. Its floors follow from its members.
+    A proof of format 1, or by another method, starts again. Format 1's floors follow from its members.
     """
     values: dict[str, Any] = {
         name: unpack_reactions(value, program) if isinstance(getattr(blank, name), tuple) else value
@@ -73,4 +82,5 @@ def unpack(packed: Mapping[str, Any], blank: State, program: Program) -> State:
         if hasattr(blank, name) and not (name.endswith("floor") and "cursors" in packed)
     }
     proof = {name[9:]: value for name, value in packed.items() if name.startswith("proof_of_")}
-    return replace(blank, **values, frontier=Frontier.unpacked(proof) if proof else blank.frontier)
+    same = proof.get("method") == blank.frontier.method
+    return replace(blank, **values, frontier=Frontier.unpacked(proof) if same else blank.frontier)

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model.arrays import Bits, Floats, Ints, Matrix
+from ..model.problem import row_units
 from ..runtime.jit import copy, fill, inline, inner
 from .sparse import Sparse, add_line, add_product, by_column, by_row
 
@@ -30,7 +31,7 @@ class Lp(NamedTuple):
     cost: Floats
     limits: Floats
     scales: Floats
-    """The size of a unit of each variable: 1, or a row's largest coefficient."""
+    """The size of a unit of each variable: 1, or a row's usual coefficient."""
     values: Floats
     duals: Floats
     high: Bits
@@ -59,7 +60,7 @@ def make_lp(matrix: Matrix) -> Lp:
         by_column(matrix),
         np.zeros(width),
         np.zeros(2 * total),
-        np.append(np.ones(width), matrix.largest()),
+        np.append(np.ones(width), row_units(matrix)),
         values,
         duals,
         np.zeros(total, np.uint8),

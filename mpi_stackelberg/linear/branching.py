@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..model.arrays import Floats
+from ..model.problem import unit_of
 from ..runtime.halt import Halt
 from .basis import WORK
 from .milp import Limits, Milp, Outcome, Solver
@@ -51,7 +52,7 @@ class Branching(Solver):
             tree.losses[:] = 0
         if cost is not self._cost:
             step = self.milp.step(cost)
-            self._cost, self._unit = cost, 1.0 if step else np.abs(cost).max()
+            self._cost, self._unit = cost, 1.0 if step else unit_of(cost)
             lp.cost[:], tree.numbers[STEP] = cost / self._unit, step
         size = len(self._box)
         lp.limits[:size], lp.limits[size::2], lp.limits[size + 1 :: 2] = (

@@ -142,8 +142,9 @@ def limit_range(lp: Lp, domain: Domain, slot: int, room: float) -> None:
     if room < whole and has_room(domain):
         if domain.discrete[slot >> 1]:
             tighten(lp, domain, slot, np.floor(room + 1e-9) - lp.limits[slot ^ 1])
-        elif room < _WORTHWHILE * whole and whole > 1e-4:
-            tighten(lp, domain, slot, room + 1e-9 - lp.limits[slot ^ 1])
+        elif room < _WORTHWHILE * whole and whole > 1e-3:
+            # With less to spare, the LP could rest on this bound instead of on the row behind it.
+            tighten(lp, domain, slot, room + 1e-5 * (1 + room) - lp.limits[slot ^ 1])
 
 
 @inner

@@ -6,14 +6,17 @@ import numpy as np
 
 from ..model.arrays import Floats
 from ..model.milp import make_highs, run_highs
+from ..model.problem import unit_of
 from ..runtime.halt import Halt
 from .milp import Limits, Milp, Outcome, Solver
 
 _LARGEST = 1e4
 """Rows and objectives are scaled to at most this, which suits HiGHS's absolute tolerances."""
+_HEURISTICS = "rins", "rens", "root_reduced_cost", "feasibility_jump"
 
 # Our nodes that take about as long as HiGHS does for each of these.
-_LP_START = 6_000
+_LP_START = 20_000
+_LP_ENTRY = 8
 _MILP_START = 400_000
 _MILP_ENTRY = 300
 _ITERATION = 2_000
@@ -29,7 +32,10 @@ class Highs(Solver):
         largest = milp.matrix.largest()
         self._factors = np.clip(largest, 1, _LARGEST) / largest
         self._start_nodes = _MILP_START + _MILP_ENTRY * len(milp.matrix.values)
+        self._lp_nodes = _LP_START + _LP_ENTRY * len(milp.matrix.values)
         self._kept: dict[bool, Any] = {}
+        self.heuristics = True
+        """With a good start, HiGHS's own heuristics mostly waste time."""
         self.cutoff = -np.inf
         """A MILP may stop once its bound is below this."""
         self.box = milp.lower, milp.upper
@@ -49,6 +55,8 @@ class Highs(Solver):
         if not len(cost):
             holds = self.milp.holds(cost, limits)
             return Outcome(cost if holds else None, True, -np.inf, 0)
+        if nodes < self._lp_nodes:
+            return Outcome(start, False, np.inf, 0)
         outcome = self.run(cost, limits, False, None, nodes)
         worth = self.milp.integer.any() and nodes >= self._start_nodes
         if worth and (not outcome.proved or outcome.bound == np.inf):
@@ -75,22 +83,26 @@ class Highs(Solver):
     def run(
         self, cost: Floats, limits: Limits, integer: bool, start: Floats | None, nodes: int
     ) -> Outcome:
-        """One run, of the MILP or of its LP. The LP's point counts only if it is whole."""
+        """One run, of the MILP or of its LP. The LP's point counts only if it is whole.
+
+        `start` may give only the first columns.
+        """
         if self.halt:
             return Outcome(None, False, np.inf, 0)
         milp, largest = self.milp, np.abs(cost).max() or 1.0
         unit, step = np.clip(largest, 1, 100 * _LARGEST) / largest, milp.step(cost)
+        size = unit_of(cost)
         highs, iteration = (
             self._model(cost * unit, limits, integer),
             _ITERATION + len(cost) * (1 + integer),
         )
         self._polls = _FIRST_POLLS + nodes // (iteration * _ITERATIONS_PER_POLL)
-        self._cutoff = (self.cutoff - 2e-7 * (largest + abs(self.cutoff))) * unit
+        self._cutoff = (self.cutoff - 2e-7 * (size + abs(self.cutoff))) * unit
         elapsed = 0.0 if integer else highs.getRunTime()  # An LP's limit counts all its runs.
         highs.setOptionValue("time_limit", elapsed + max(self.halt.remaining, 0.001))
         if start is not None:
             highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
-        work = self._start_nodes if integer else _LP_START
+        work = self._start_nodes if integer else self._lp_nodes
         for tolerance in (1e-6, 1e-9):
             highs.setOptionValue("mip_feasibility_tolerance", tolerance)
             solved, info = run_highs(highs), highs.getInfo()
@@ -103,12 +115,12 @@ class Highs(Solver):
             bound = info.mip_dual_bound if integer else info.objective_function_value
             bound = bound / unit if solved.finished or (integer and abs(bound) < 1e29) else np.inf
             point = None if solved.point is None else self._checked(solved.point, limits)
-            slack = step / 2 or 1e-7 * (largest + abs(bound))
+            slack = step / 2 or 1e-7 * (size + abs(bound))
             proved = solved.finished and point is not None and bool(bound <= cost @ point + slack)
             if proved or not (integer and solved.finished):
                 break
             highs.clearSolver()
-        return Outcome(point, proved, bound + 1e-7 * (largest + abs(bound)), work)
+        return Outcome(point, proved, bound + 1e-7 * (size + abs(bound)), work)
 
     def relaxed(self, cost: Floats, limits: Limits) -> Floats:
         """The LP's point, or else any point within the columns' bounds."""
@@ -127,6 +139,8 @@ class Highs(Solver):
             highs = make_highs(cost, self.box, milp.integer & integer, matrix, (least, most))
             highs.cbMipInterrupt.subscribe(self._interrupt)
             highs.setOptionValue("primal_feasibility_tolerance", 1e-8)
+            for name in () if self.heuristics else _HEURISTICS:
+                highs.setOptionValue(f"mip_heuristic_run_{name}", False)
             self._kept[integer] = highs
         else:
             rows, columns = (np.arange(len(each), dtype=np.int32) for each in (least, cost))

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model.arrays import Array, Floats, Matrix
+from ..model.problem import row_units
 from ..model.program import CONTINUOUS_TOLERANCE, EXACT_BELOW
 from ..runtime.halt import Halt
 
@@ -46,7 +47,7 @@ class Milp:
     @cached_property
     def tolerances(self) -> Floats:
         """How far a point may pass each row's limits: not at all, if it holds integers only."""
-        return np.where(self.mixed, CONTINUOUS_TOLERANCE * self.matrix.largest(), 0.0)
+        return np.where(self.mixed, CONTINUOUS_TOLERANCE * row_units(self.matrix), 0.0)
 
     def part(self, rows: Array, columns: Array) -> "Milp":
         matrix = self.matrix.take(rows).take_columns(columns)

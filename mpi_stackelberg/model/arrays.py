@@ -100,7 +100,8 @@ class Matrix:
     def scaled(self, factors: Array | float) -> "Matrix":
         """Each row times its factor."""
         per_entry = np.broadcast_to(factors, self.height)[self.rows]
-        return Matrix(self.starts, self.columns, self.values * per_entry, self.width)
+        scaled = Matrix(self.starts, self.columns, self.values * per_entry, self.width)
+        return scaled if per_entry.all() else scaled.where(per_entry != 0)
 
     def take(self, rows: Array) -> "Matrix":
         """The rows with these indices, in this order. An index may repeat."""

@@ -43,5 +43,4 @@ class Expansion:
         return bits
 
     def over_bits(self, matrix: Matrix) -> Matrix:
-        result = matrix.transposed().take(self.variables).scaled(self.weights).transposed()
-        return result.where(result.values != 0)
+        return matrix.transposed().take(self.variables).scaled(self.weights).transposed()

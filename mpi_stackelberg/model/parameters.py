@@ -134,7 +134,9 @@ class Parameters:
         f"stop after this generation (M_u); default: {DEFAULT_GENERATIONS} without a time limit",
     )
     time_limit: float | None = _real(None, 0.001, 10**9, "seconds for goals, search and proof")
-    target: float | None = _real(None, -math.inf, math.inf, "stop once this leader's value is guaranteed")
+    target: float | None = _real(
+        None, -math.inf, math.inf, "stop once this leader's value is guaranteed"
+    )
     gap: float | None = _real(None, 0, 10**9, "stop once the leader's relative gap is this small")
     islands: int | None = _whole(None, 1, 10**5, "number of islands; default: one a pool")
     ranks_per_island: int = _whole(1, 1, 10**6, "ranks in the pool that serves an island")

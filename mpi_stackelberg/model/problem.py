@@ -34,6 +34,19 @@ def _counted(count: int, thing: str) -> str:
     return f"{count} {thing}{'' if count == 1 else 's'}"
 
 
+def row_units(matrix: Matrix) -> Floats:
+    """What tolerances refer to where a variable is continuous: a row's largest coefficient, unless
+    that is a big M or a penalty, which must not hide the others."""
+    largest = matrix.largest()
+    return np.clip(100 * matrix.smallest(), 1e-7 * largest, largest)
+
+
+def unit_of(cost: Floats) -> float:
+    """The same for an objective."""
+    sizes = np.abs(cost[cost != 0])
+    return float(np.clip(100 * sizes.min(), 1e-7 * sizes.max(), sizes.max())) if len(sizes) else 1.0
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
     """One leader (party 0) and k followers. Variables stand party by party, and may lack bounds.

@@ -1,4 +1,4 @@
-"""The form that the solver works on: variables from 0, whole rows, and objectives to maximise."""
+"""The form that the solver works on: whole rows, and objectives to maximise."""
 
 import math
 import warnings
@@ -9,13 +9,16 @@ from functools import cached_property
 import numpy as np
 
 from .arrays import Array, Floats, Matrix
-from .problem import TOLERANCE, Problem, row_tolerances
+from .problem import TOLERANCE, Problem, row_tolerances, row_units, unit_of
 
 EXACT_BELOW = 2.0**52
 """Sums of integers below this are exact in float64, and so are their differences."""
 
 CONTINUOUS_TOLERANCE = 1e-7
-"""Of a row's largest coefficient or an objective's value, where a variable is continuous."""
+"""Of a row's unit or an objective's value, where a variable is continuous."""
+
+WIDE = 4096
+"""A stated range beyond this mostly means "no limit", and must not set the size of a tolerance."""
 
 _MOST_DECIMALS = 6
 _ROUNDING = 2e-15
@@ -24,13 +27,18 @@ _ROUNDING = 2e-15
 
 @dataclass(frozen=True, eq=False)
 class Program:
-    """A Problem whose short decimals are scaled to integers. A point is its values less `origin`."""
+    """A Problem whose short decimals are scaled to integers. A point is its values less `origin`.
+
+    If all variables are bounded integers, that is their lower bounds.
+    """
 
     problem: Problem
     origin: Floats
     lower: Floats
     upper: Floats
     """The bounds that the rows imply. They may be infinite."""
+    stated_ranges: Floats
+    """What a string of bits covers: each range as stated, or if that is wide, as implied."""
     integer: Array
     rows: Matrix
     row_lower: Floats
@@ -48,14 +56,6 @@ class Program:
     def split(self) -> int:
         """The number of the leader's variables, which stand first."""
         return self.problem.sizes[0]
-
-    @cached_property
-    def stated_ranges(self) -> Floats:
-        """Each variable's range as stated, or else as implied."""
-        stated = self.problem.upper - self.origin
-        return np.where(
-            np.isfinite(stated) & np.isfinite(self.lower), stated, self.upper - self.lower
-        )
 
     @cached_property
     def countable(self) -> bool:
@@ -81,11 +81,12 @@ class Program:
 
     @cached_property
     def _gain_tolerances(self) -> tuple[float, float]:
-        sizes = np.abs(self.gains[0])
+        sizes, ranges = np.abs(self.gains[0]) * (self.lower < self.upper), self.upper - self.lower
         if sizes[~self.integer].any():
-            return CONTINUOUS_TOLERANCE * sizes.max(), CONTINUOUS_TOLERANCE
-        ranges = np.where(np.isinf(self.stated_ranges), 1.0, self.stated_ranges)
-        return 0.0 if self.whole[0] else TOLERANCE * (sizes @ ranges), 0.0
+            return CONTINUOUS_TOLERANCE * unit_of(sizes), CONTINUOUS_TOLERANCE
+        return 0.0 if self.whole[0] else TOLERANCE * (
+            sizes @ np.where(np.isinf(ranges), 1, ranges)
+        ), 0.0
 
     def slack(self, gain: float) -> float:
         """How much more than this gain still counts as the same for the leader."""
@@ -102,14 +103,15 @@ def decimal(number: float) -> Fraction:
     return Fraction(repr(float(number)))
 
 
-def make_program(problem: Problem, lower: Floats, upper: Floats) -> Program:
-    """The program, with these bounds that the rows imply."""
-    integer = problem.integer | (problem.lower == problem.upper)
-    origin = np.where(np.isfinite(problem.lower), problem.lower, lower)
-    origin = np.where(integer & np.isfinite(origin), origin, 0.0)
-    reach = np.maximum(
-        -np.minimum(origin, lower), np.where(problem.upper < np.inf, problem.upper, upper)
-    )
+def make_program(
+    problem: Problem, lower: Floats, upper: Floats, as_stated: bool = False
+) -> Program:
+    """The program, with these bounds that the rows imply. `as_stated` keeps even wide ranges."""
+    stated, fixed = problem.upper - problem.lower, problem.lower == problem.upper
+    kept, integer = stated < (np.inf if as_stated else WIDE), problem.integer | fixed
+    first, last = np.where(kept, problem.lower, lower), np.where(kept, problem.upper, upper)
+    origin = np.where(fixed | (integer.all() & np.isfinite(last - first).all()), first, 0.0)
+    reach = np.maximum(-first, last)
     reach = np.where(np.isinf(reach), 1.0, reach)
 
     rows, factors, whole_rows, mixed = _to_integers(problem.matrix, reach, integer)
@@ -125,12 +127,14 @@ def make_program(problem: Problem, lower: Floats, upper: Floats) -> Program:
     signed = Matrix.from_dense(problem.objectives).scaled(problem.signs)
     objectives, units, whole, real = _to_integers(signed, reach, integer)
     scales = tuple(int(scale) for scale in units * problem.signs)
-    blurred = ~whole_rows & ~mixed & (row_tolerances(rows) > 0.01 * rows.smallest())
+    tolerances = np.where(mixed, 1e3 * CONTINUOUS_TOLERANCE * row_units(rows), row_tolerances(rows))
+    blurred = ~whole_rows & (tolerances > 0.0101 * rows.smallest())
     names = [f"the row {problem.row_names[row]!r}" for row in np.flatnonzero(blurred)]
-    for party in np.flatnonzero(~whole & ~real):
+    for party in np.flatnonzero(~whole):
         columns, values = objectives.row(int(party))
         sizes = np.abs(values)
-        if len(sizes) and TOLERANCE * (sizes @ reach[columns]) > 0.01 * np.median(sizes):
+        noise = TOLERANCE * (sizes.max(initial=0) / 100 if real[party] else sizes @ reach[columns])
+        if len(sizes) and noise > 0.01 * (sizes.min() if real[party] else np.median(sizes)):
             names.append(f"the objective of {problem.party_names[party]}")
     for name in names[:3]:
         cause = "differ so much in size that the tolerance for real data hides the small ones"
@@ -141,6 +145,7 @@ def make_program(problem: Problem, lower: Floats, upper: Floats) -> Program:
         origin=origin,
         lower=lower - origin,
         upper=upper - origin,
+        stated_ranges=last - first,
         integer=integer,
         rows=rows,
         row_lower=limit(problem.row_lower, -1),

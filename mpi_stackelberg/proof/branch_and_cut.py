@@ -28,6 +28,7 @@ from ..linear.tree import (
     spent,
 )
 from ..model.arrays import Floats, Matrix
+from ..model.problem import unit_of
 from ..model.reaction import Reaction
 from .disjunctions import Disjunctions
 from .method import Memory, Method, Node
@@ -63,7 +64,7 @@ class BranchAndCut(Method):
         self._units = sorted(units, key=lambda clause: len(clause[0]))[: _MOST_CLAUSES // 2]
         clauses = make_clauses(_MOST_CLAUSES, 100 * _MOST_CLAUSES + 2 * len(self.limits))
         self.tree = make_tree(whole, reactor.halt.flag, bilevel.decisions, clauses)
-        self._unit = 1.0 if self.program.whole[0] else np.abs(bilevel.gain).max() or 1.0
+        self._unit = 1.0 if self.program.whole[0] else unit_of(bilevel.gain)
         self.tree.lp.cost[:] = bilevel.gain / self._unit
 
     @classmethod

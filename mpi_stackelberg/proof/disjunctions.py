@@ -7,6 +7,7 @@ import numpy as np
 from ..linear.milp import Milp
 from ..linear.tree import slotted
 from ..model.arrays import Array, Floats, Matrix
+from ..model.problem import row_units
 from ..structure.bilevel import Bilevel
 from ..structure.blocks import members, row_blocks
 from ..structure.bounds import one_sided
@@ -43,7 +44,7 @@ class Disjunctions:
         )
         self._row_slots = 2 * (width + rows[source]) + ~lower
         self._margins = whole.tolerances[rows[source]]
-        self._units = sides.largest()
+        self._units = row_units(sides)
 
         variables, factors = np.zeros(len(rows), np.int64), np.ones(len(rows))
         variables[summed] = width + whole.matrix.height + np.arange(len(summed))
@@ -67,7 +68,7 @@ class Disjunctions:
         self._value_slots, self._scales = np.full(count, 2 * width - 1), np.full(count, 1e-7)
         if bilevel.goals is None:
             self._value_slots, real = 2 * (width + bilevel.aims) + 1, ~whole.whole[bilevel.aims]
-            self._scales = 1e-9 * real * self._values.largest() + bilevel.aim_tolerances
+            self._scales = 1e-9 * real * row_units(self._values) + bilevel.aim_tolerances
 
     def _clause(self, slots: Array, thresholds: Floats) -> Clause:
         """The literals "more than the threshold" that can hold at all."""

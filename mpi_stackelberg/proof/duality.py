@@ -16,6 +16,9 @@ from ..structure.interdiction import Interdiction, find_interdiction, is_droppab
 from ..structure.networks import arc_worths, detour_costs, find_network
 from .reformulation import Reformulation, suits_highs
 
+_LOOSEST = 5
+"""With fines of more times the largest profit, the MILP is weaker than branch and cut."""
+
 
 def _fines(found: Interdiction, profits: Floats) -> tuple[Floats | None, bool]:
     """The fines, and whether the followers have a feasible y at every x if they have one at all."""
@@ -28,7 +31,7 @@ def _fines(found: Interdiction, profits: Floats) -> tuple[Floats | None, bool]:
         return None, False
     always = np.isfinite(fines[found.follower]).all() or rest.holds(0 * profits, found.limits)
     fines = fines if network is None else np.minimum(fines, arc_worths(network, profits))
-    known = np.isfinite(fines[found.follower]).all()
+    known = (fines[found.follower] <= _LOOSEST * np.abs(profits).max()).all()
     return np.nan_to_num(fines, posinf=0) if known else None, bool(always)
 
 

@@ -29,6 +29,8 @@ class Frontier:
     """Bounds the parts that could not be decided."""
     work: int = 0
     memory: Memory = field(default_factory=dict)
+    method: str = ""
+    """Nodes mean nothing to another method."""
 
     @property
     def bound(self) -> float:
@@ -55,6 +57,7 @@ class Frontier:
     def packed(self) -> dict[str, Any]:
         return {
             "doubt": self.doubt,
+            "method": self.method,
             "work": self.work,
             "bounds": np.array([node.bound for node in self.nodes], float),
             "ends": np.cumsum([0, *(len(node.slots) for node in self.nodes)]),
@@ -71,7 +74,7 @@ class Frontier:
             )
         )
         memory = {name[7:]: value for name, value in parts.items() if name.startswith("memory_")}
-        return cls(nodes, parts["doubt"], parts["work"], memory)
+        return cls(nodes, parts["doubt"], parts["work"], memory, parts["method"])
 
 
 def advance(
@@ -89,7 +92,11 @@ def advance(
             heapq.heappush(waiting, (-part.bound, next(order), part))
     left = tuple(node for *_, node in sorted(waiting))
     frontier = Frontier(
-        left, max(frontier.doubt, method.doubt), frontier.work + method.work, method.end()
+        left,
+        max(frontier.doubt, method.doubt),
+        frontier.work + method.work,
+        method.end(),
+        method.name,
     )
     found = heapq.nlargest(_MOST_FOUND, method.found.values(), key=lambda r: (r.guarantee, r.merit))
     return Findings(found, method.work, method.runs), frontier.above(method.cutoff)

@@ -13,7 +13,7 @@ from ..model.arrays import Matrix
 from ..structure.interdiction import find_interdiction
 from .reformulation import Reformulation, suits_highs
 
-_MOST_ENTRIES = 5_000_000
+_MOST_ENTRIES = 1_000_000
 
 
 class Preferences(Reformulation):

@@ -1,18 +1,22 @@
 """Methods that state the whole problem as one MILP, for HiGHS."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ..followers.reactor import Reactor
 from ..linear.highs import Highs
 from ..linear.milp import Limits, Milp
 from ..model.arrays import Floats
+from ..model.reaction import Reaction
 from ..structure.bilevel import Bilevel
-from .method import Method, Node
+from .method import Memory, Method, Node
 
 _LARGEST = 1e6
 """With larger coefficients, HiGHS's tolerances could hide a unit of the objective."""
-_FIRST_NODES = 100_000_000
+_FIRST_NODES = 200_000_000
 """For one try at a node. Splitting it loses that work, so each level gets half as much again."""
+_NODES_PER_ENTRY = 1000
 _SPLITS = 2
 
 
@@ -28,20 +32,34 @@ def suits_highs(bilevel: Bilevel) -> bool:
 class Reformulation(Method):
     """The MILP's first columns are the leader's. A node that takes too long is split on them."""
 
-    grain = _FIRST_NODES
+    grain = _FIRST_NODES // 2
 
     def __init__(self, reactor: Reactor, milp: Milp, limits: Limits, cost: Floats) -> None:
         super().__init__(reactor)
         self._highs, self._limits, self._cost = Highs(milp, reactor.halt), limits, cost
+        self._highs.heuristics = False
+        self._least_nodes = min(_NODES_PER_ENTRY * len(milp.matrix.values), self.grain // 10)
+
+    def begin(self, memory: Memory, floor: float, hints: Sequence[Reaction]) -> None:
+        super().begin(memory, floor, hints)
+        self._start = self.reactor.point(hints[0])[: self.bilevel.split] if hints else None
 
     def explore(self, node: Node, nodes: int) -> list[Node]:
         highs, split = self._highs, self.bilevel.split
+        if nodes < self._least_nodes and not len(node.slots):
+            # Let the search find an answer and a start first.
+            self.work = nodes
+            return [node]
         box = np.column_stack([highs.milp.upper, -highs.milp.lower])
         np.minimum.at(box.reshape(-1), node.slots, node.values)
         highs.reset()
         highs.box, highs.cutoff = (-box[:, 1], box[:, 0].copy()), self.cutoff
-        effort = _FIRST_NODES * 1.5 ** (len(node.slots) // _SPLITS)
-        outcome = highs.run(self._cost, self._limits, True, None, int(min(effort, 1e15)))
+        effort = int(min(_FIRST_NODES * 1.5 ** (len(node.slots) // _SPLITS), 1e15))
+        fits = (
+            self._start is not None
+            and (self._start == np.clip(self._start, -box[:split, 1], box[:split, 0])).all()
+        )
+        outcome = highs.run(self._cost, self._limits, True, self._start if fits else None, effort)
         self.work, bound = self.work + outcome.nodes, min(outcome.bound, node.bound)
         if outcome.point is not None:
             rest = np.clip(0.0, self.program.lower, self.program.upper)[split:]

@@ -8,13 +8,15 @@ import numpy as np
 from ..followers.reactor import Reactor
 from ..linear.branching import Branching
 from ..model.arrays import Floats, Ints, Matrix
+from ..runtime.halt import Halt
 from ..structure.blocks import members, row_blocks
 from .reformulation import Reformulation, suits_highs
 
 _MOST_VALUES = 1024
 """Of one block. With more, the table costs more than the tree that it saves."""
 _MOST_ENTRIES = 20_000
-_MOST_NODES = 300_000_000
+_MOST_NODES = 100_000_000
+"""The clock does not stop this work, since all ranks must come to the same method."""
 
 
 class BlockTables(Reformulation):
@@ -70,7 +72,7 @@ def _table(
     """The leader's gain from one block at each feasible value of its x, and the work."""
     bilevel, milp = reactor.bilevel, reactor.bilevel.milp
     rows = np.append(rows, bilevel.aims[block])
-    first, second = (Branching(milp.part(rows, columns), reactor.halt) for _ in range(2))
+    first, second = (Branching(milp.part(rows, columns), Halt()) for _ in range(2))
     sign, x = -1 if bilevel.pessimistic else 1, milp.lower[: bilevel.split].copy()
     value, gain, x_part = (
         bilevel.value[columns],

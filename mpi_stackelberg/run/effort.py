@@ -16,7 +16,7 @@ _HOPELESS_SHARE = 0.08
 def proof_share(search: Search[Any], status: Status) -> float:
     method, full = search.reactor.kept(choose_method), search.parameters.search.tree
     if method is None or method.likely:
-        return full
+        return full * (0.7 if method and method.grain else 1)
     if status.proof_nodes < _YOUNG:
         return full / 2
     done = max(1 - float(status.open_share), 1e-12)

@@ -7,9 +7,10 @@ from functools import partial
 
 import numpy as np
 
-from ..followers.choice import rank_engines
+from ..followers.choice import is_dense, rank_engines
 from ..followers.reactor import Reactor
-from ..followers.table import expand
+from ..leader.moves.steps import make_space, step
+from ..leader.packing import from_bits
 from ..model.arrays import Floats
 from ..model.errors import InputError
 from ..model.parameters import Parameters
@@ -20,18 +21,19 @@ from ..parallel.team import Team
 from ..proof.choice import choose_method
 from ..runtime.clock import Clock
 from ..runtime.halt import Halt
+from ..runtime.streams import stream
 from ..structure.bilevel import Bilevel
 from ..structure.bounds import tightest
 from .causes import endless_followers, endless_leader
 from .extremes import Extreme, Extremes, default_goals, needs_goals, wanted_extremes
 from .refusals import check_model, check_structure
 
-_SAMPLES = 3
+_SAMPLES, _NEIGHBOURS = 2, 4
 
 
 def make_plain(problem: Problem, parameters: Parameters) -> Bilevel:
     """The problem without goals. Raises InputError if the parameters do not suit it."""
-    program = make_program(problem, *tightest(problem))
+    program = make_program(problem, *tightest(problem), parameters.preset == "paper")
     check_model(program, parameters)
     plain = Bilevel(
         program, None, parameters.ties == "pessimistic", not needs_goals(program, parameters)
@@ -79,7 +81,7 @@ def prepare(
 
 def _from_format_1(root: Root, program: Program) -> Root:
     """Its anchor was in bits. The reader gives its bound as an objective, since units may differ."""
-    anchor = expand(program).values(root.anchor) if len(root.anchor) else np.zeros(0)
+    anchor = from_bits(root.anchor[None], program)[0] if len(root.anchor) else np.zeros(0)
     bound = float(program.gain(0, root.bound)) if math.isfinite(root.bound) else root.bound
     return replace(root, anchor=anchor, bound=bound)
 
@@ -88,9 +90,24 @@ def _with_engine(root: Root, reactor: Reactor, points: list[Floats]) -> Root:
     cause = endless_leader(reactor) if root.bound == math.inf else None
     if cause or root.bound == -math.inf:
         return replace(root, engine=reactor.engine, cause=cause or root.cause)
+    if not len(root.anchor):  # The corners may be infeasible, but still show who is quick.
+        points = [np.clip(end, reactor.program.lower, reactor.program.upper) for end in (1.0, 0.0)]
     samples = {reactor.key(each): each for each in [root.anchor, *points] if len(each)}
-    engine, usual = rank_engines(reactor, list(samples.values())[:_SAMPLES])
+    engine, usual = rank_engines(
+        reactor, _with_neighbours(reactor, list(samples.values())[:_SAMPLES])
+    )
     return replace(root, engine=engine, usual_nodes=usual)
+
+
+def _with_neighbours(reactor: Reactor, points: list[Floats]) -> list[Floats]:
+    """A search mostly asks about an x next to the last one, so the trial does too."""
+    if is_dense(reactor.bilevel) or not len((space := make_space(reactor.bilevel)).movable):
+        return points
+    samples, state = [], stream(0)
+    for point in points:
+        trials = [point.copy() for _ in range(_NEIGHBOURS)]
+        samples += [point, *(trial for trial in trials if step(space, trial, 1, state))]
+    return samples
 
 
 def describe(reactor: Reactor) -> str:

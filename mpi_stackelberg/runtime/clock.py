@@ -58,7 +58,7 @@ class Clock:
         return self._left(1 - _GOALS_SHARE)
 
     def for_trial(self) -> float:
-        return self._left(1 - 2 * _GOALS_SHARE)
+        return self._left(0.0) * _GOALS_SHARE
 
     def for_search(self, proof_needed: bool) -> float:
         """The search leaves time for the final check only if there is a claim to check."""

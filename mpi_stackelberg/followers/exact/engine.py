@@ -6,6 +6,7 @@ from ...linear.milp import Outcome
 from ...model.arrays import Bits, Floats
 from ...model.parameters import Parameters
 from ...model.problem import TOLERANCE
+from ...model.program import WIDE
 from ...runtime.halt import Halt
 from ...runtime.jit import copy, inline, pasted
 from ...runtime.lanes import WIDTH
@@ -34,7 +35,8 @@ class Enumeration(Engine):
     def applies(cls, bilevel: Bilevel) -> bool:
         rows = bilevel.milp.matrix.take(bilevel.follower_rows)
         shared = (rows.sum_rows(rows.columns >= bilevel.split) > 1).sum()
-        return fits_bits(bilevel.program) and shared <= 4 * WIDTH
+        narrow = bilevel.program.stated_ranges.max() <= WIDE
+        return narrow and fits_bits(bilevel.program) and shared <= 4 * WIDTH
 
     def react(self, point: Floats, cutoff: float, nodes: int) -> Answer:
         bits, state = self.expansion.encode(point), self.solver.query.state

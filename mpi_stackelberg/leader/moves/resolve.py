@@ -91,11 +91,24 @@ class Resolve(Move):
 
 
 class LargeResolve(Resolve):
-    solver, share, grain = Highs, 3.0, 60_000_000
+    solver, share, grain = Highs, 3.0, 20_000_000
 
     @classmethod
     def applies(cls, reactor: Reactor, starting: bool) -> bool:
-        return reactor.bilevel.split >= _LARGE and super().applies(reactor, starting)
+        return reactor.bilevel.split >= _LARGE and is_general(reactor)
+
+    def run(self, task: Task, random: np.random.Generator) -> Findings:
+        """While no point keeps the rows, look for one in the whole relaxation."""
+        if len(task.anchor) or (task.members and task.members[0].feasible):
+            return super().run(task, random) if task.members else Findings([], 0, 0)
+        bilevel, noise = self.bilevel, 1 + random.normal(0, 0.05, len(self.bilevel.gain))
+        outcome = Highs(bilevel.milp, self.reactor.halt).maximise(
+            bilevel.gain * noise, bilevel.limits, None, 5 * task.nodes
+        )
+        findings = self.reactor.value(
+            [] if outcome.point is None else [outcome.point[: bilevel.width]]
+        )
+        return findings._replace(nodes=findings.nodes + outcome.nodes)
 
     def first_size(self, random: np.random.Generator) -> float:
         return self.bilevel.split * 10 ** random.uniform(-1, 0.1)
