@@ -34,7 +34,7 @@ CASES = [
 
 
 def check(method, optimum, seed):
-    """Work in small steps, so that nodes are left and taken up again. The bound must always hold."""
+    """Work in small steps, so that nodes are left and taken up again. The bound always holds."""
     reactor, nodes, memory, floor = method.reactor, [ROOT], {}, -np.inf
     for step in range(5000):
         reactor.reset(())

@@ -31,7 +31,7 @@ _GROWTH = 8
 
 
 def has_few_rows(bilevel: Bilevel) -> bool:
-    """Whether there are only small integers, and no more rows than the enumeration tests at once."""
+    """Whether all integers are small, and the enumeration can test all rows at once."""
     program = bilevel.program
     return (
         fits_bits(program)

@@ -175,7 +175,7 @@ def _first(bits: Array) -> int:
 
 @inner
 def _cover(search: _Search, depth: int, profits: Floats, sign: float, total: float) -> int:
-    """List the candidates so that those up to each one reach at most its bound. Returns the work."""
+    """Order the candidates so that each one's bound covers those before it. Returns the work."""
     uncovered, open_, rest = search.sets[0], search.sets[1], search.rest
     order, bounds, count, work = search.order[depth], search.bounds[depth], 0, 0
     copy(search.candidates[depth], uncovered)

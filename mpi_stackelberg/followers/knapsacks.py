@@ -185,7 +185,7 @@ def _fold(lp: Lp, domain: Domain, work: _Workspace, column: int) -> bool:
 
 @inner
 def _pack(lp: Lp, domain: Domain, work: _Workspace, row: int) -> int:
-    """Start from the end of the row's range that has less room, and add items of positive weight."""
+    """Start from the tighter end of the row's range, and add items of positive weight."""
     slot = 2 * (len(lp.cost) + row)
     rooms = lp.limits[slot] - domain.least[2 * row], lp.limits[slot + 1] - domain.least[2 * row + 1]
     side, count, divisor = int(rooms[1] < rooms[0]), 0, 0

@@ -74,7 +74,8 @@ def pack(island: State, program: Program) -> dict[str, Any]:
 def unpack(packed: Mapping[str, Any], blank: State, program: Program) -> State:
     """The island that `pack` was given. `blank` is a new island of the same kind.
 
-    A proof of format 1, or by another method, starts again. Format 1's floors follow from its members.
+    A proof of format 1, or by another method, starts again. Format 1's floors follow from its
+    members.
     """
     values: dict[str, Any] = {
         name: unpack_reactions(value, program) if isinstance(getattr(blank, name), tuple) else value

@@ -63,7 +63,7 @@ class Highs(Solver):
             whole = self.run(cost, limits, True, start, nodes)
             bound = min(whole.bound, outcome.bound)
             outcome = whole._replace(bound=bound, nodes=whole.nodes + outcome.nodes)
-        if start is None or outcome.bound == np.inf and outcome.proved:
+        if start is None or (outcome.bound == np.inf and outcome.proved):
             return outcome
         if outcome.point is None or cost @ outcome.point < cost @ start:
             value = float(cost @ start)

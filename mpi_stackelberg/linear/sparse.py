@@ -9,7 +9,7 @@ from ..runtime.jit import inline, kernel
 
 
 class Sparse(NamedTuple):
-    """Compressed lines, rows or columns. Unsigned indices spare Numba its test for negative ones."""
+    """Compressed rows or columns. Unsigned indices spare Numba its test for negative ones."""
 
     starts: Array
     indices: Array

@@ -1,7 +1,7 @@
 """For the paper's problem: a compiled tree over the bits of x, with the enumeration at its leaves.
 
-A node's bound is the LP in which the leader picks y too, among those as good as a witness. At a leaf, the enumeration is asked only
-whether x beats the best proved value.
+A node's bound is the LP in which the leader picks y too, among those as good as a witness. At a
+leaf, the enumeration is asked only whether x beats the best proved value.
 """
 
 from collections.abc import Sequence
@@ -75,7 +75,7 @@ class DenseTree(Method):
         return {name: getattr(self._walk.known, name).copy() for name in _KEPT}
 
     def explore(self, node: Node, nodes: int) -> list[Node]:
-        """A node's slots are 2 * level, plus 1 for the second value; it names every level so far."""
+        """A node has a slot for each level so far: 2 * level, plus 1 for the second value."""
         reactor, walk, top = self.reactor, self._walk, len(node.slots)
         engine, depth = reactor.get(Enumeration.name), top
         walk.path[:top], walk.bounds[:] = node.slots & 1, node.bound

@@ -15,7 +15,7 @@ Memory = Mapping[str, Array]
 
 
 class Node(NamedTuple):
-    """An open part of the problem: the points at which some literals hold (see linear/domain.py)."""
+    """An open part of the problem: the points where some literals hold (linear/domain.py)."""
 
     bound: float
     slots: Array

@@ -60,7 +60,7 @@ def remember(table: Table, known: Witnesses, y: Bits) -> None:
 
 @inner
 def surest(table: Table, known: Witnesses, fixed: Bits) -> tuple[int, float]:
-    """The y that does best at the worst x that the FREE bits allow, and its level; -1 if none fits."""
+    """The best y at the worst x that the FREE bits allow, and its level; -1 if none fits."""
     size = min(known.added[0], len(known.ys))
     levels = known.levels[:size]
     fill(levels, 1.0)

@@ -68,7 +68,7 @@ def advise_on_answer(reactor: Reactor, result: Result) -> None:
         )
         others = f", and {len(raised) - 1} more could do better too" * (len(raised) > 1)
         warnings.warn(
-            f"{problem.party_names[party]} gets {now} but could get {could} without harming another "
-            f"follower{others}; together, they care for the least satisfaction alone",
+            f"{problem.party_names[party]} gets {now} but could get {could} without harming "
+            f"another follower{others}; together, they care for the least satisfaction alone",
             stacklevel=1,
         )

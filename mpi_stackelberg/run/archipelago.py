@@ -51,7 +51,7 @@ class Archipelago:
         return self._islands[0].generation
 
     def is_meeting(self, generation: int) -> bool:
-        """Islands meet to migrate, and else to see whether they may stop. Small proofs end at once."""
+        """Islands meet to migrate, or to see whether they may stop. Small proofs end at once."""
         early = generation <= 2 and self._search.parameters.preset != "paper"
         return early or generation % self._interval == 0 or generation % _MEETING_INTERVAL == 0
 

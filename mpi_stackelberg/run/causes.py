@@ -56,7 +56,8 @@ def contradiction(problem: Problem) -> str | None:
             rest = rows[:start] + rows[start + size :]
             rows, start = (rest, start) if is_empty(rest) else (rows, start + size)
     names = _listed(problem.row_names[row] for row in rows)
-    return f"no values of the variables, within their bounds, keep the row{'s' * (len(rows) > 1)} {names}"
+    noun = "rows" if len(rows) > 1 else "row"
+    return f"no values of the variables, within their bounds, keep the {noun} {names}"
 
 
 def example(reactor: Reactor, reaction: Reaction) -> str:
@@ -204,7 +205,8 @@ def endless_leader(reactor: Reactor) -> str | None:
                 Bilevel(far, bilevel.goals, bilevel.pessimistic), reactor.parameters, reactor.halt
             )
         ):
-            return f"the leader's objective has no limit over true reactions, by {_names(bilevel, ray)}"
+            names = _names(bilevel, ray)
+            return f"the leader's objective has no limit over true reactions, by {names}"
     return None
 
 

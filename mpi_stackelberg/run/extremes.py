@@ -38,7 +38,7 @@ class Extreme(NamedTuple):
     side: int
     """0 for the party's worst value, 1 for its best, or BOUND."""
     gain: float
-    """The extreme, or its dual bound. On the wrong side of all values if no point keeps the rows."""
+    """The extreme, or its dual bound. On the wrong side of all values if the rows cannot hold."""
     proved: bool
     point: Floats | None
 

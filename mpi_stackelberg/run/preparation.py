@@ -47,8 +47,9 @@ def make_reactor(plain: Bilevel, root: Root, parameters: Parameters, halt: Halt)
     if needs_goals(program, parameters) and root.bound > -math.inf:
         for party in np.flatnonzero(np.isnan(root.goals[1:, 0])) + 1:
             raise InputError(
-                f"the objective of {program.problem.party_names[party]} has no known limit over the "
-                "rows, so it has no default goal; state goals or bounds, or use --followers independent"
+                f"the objective of {program.problem.party_names[party]} has no known limit over "
+                "the rows, so it has no default goal; state goals or bounds, or use "
+                "--followers independent"
             )
         bilevel = Bilevel(program, root.goals, plain.pessimistic)
         check_structure(bilevel)
@@ -80,7 +81,7 @@ def prepare(
 
 
 def _from_format_1(root: Root, program: Program) -> Root:
-    """Its anchor was in bits. The reader gives its bound as an objective, since units may differ."""
+    """Its anchor was in bits. Its bound is read as an objective, since units may differ."""
     anchor = from_bits(root.anchor[None], program)[0] if len(root.anchor) else np.zeros(0)
     bound = float(program.gain(0, root.bound)) if math.isfinite(root.bound) else root.bound
     return replace(root, anchor=anchor, bound=bound)

@@ -17,7 +17,8 @@ def check_model(program: Program, parameters: Parameters) -> None:
         flag = "--preset paper" if parameters.preset == "paper" else "--reaction ga"
         cause = f"these need more than {MOST_BITS} bits"
         for at in np.flatnonzero(~program.integer | np.isinf(program.stated_ranges))[:1]:
-            cause = f"{problem.variable_names[at]!r} is {'unbounded' if program.integer[at] else 'continuous'}"
+            kind = "unbounded" if program.integer[at] else "continuous"
+            cause = f"{problem.variable_names[at]!r} is {kind}"
         raise InputError(f"{flag} takes bounded integers only, and {cause}; leave the flag out")
     if parameters.followers == "independent":
         problem.check_independence()

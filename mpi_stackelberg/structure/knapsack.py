@@ -1,4 +1,4 @@
-"""Knapsack interdiction: one budget, one capacity, and a leader who only wants the follower poor."""
+"""Knapsack interdiction: one budget, one capacity, and a leader who wants the follower poor."""
 
 from typing import NamedTuple
 

@@ -81,7 +81,7 @@ def against(folder: Path, baseline: Path) -> Table:
     table = Table("baseline", "instance", "run", "baseline, s", "ours, s", "same answer")
     paper = {"preset": "paper", "generations": 20}
     cases = [(f"{family}-n{size}-1", {}) for size in (30, 50) for family in FAMILIES]
-    for name, options in cases + [("aligned-n90-1", paper), ("signed-n150-1", paper)]:
+    for name, options in [*cases, ("aligned-n90-1", paper), ("signed-n150-1", paper)]:
         old, new = (
             solve(folder / f"{name}.json", **where, **({"time_limit": 60} | options))
             for where in ({"checkout": baseline}, {})

@@ -94,12 +94,13 @@ def main() -> None:
     reached, proved, peer_proved, only_peer = map(sum, zip(*tally, strict=True))
     table.note(
         f"\nOf {len(cases)}, we reach the published value, or else MibS's, on {reached}, and prove "
-        f"{proved}. MibS proves {peer_proved}, of which we miss {only_peer}. No run passed its time "
-        f"limit by more than {late:.2f} s."
+        f"{proved}. MibS proves {peer_proved}, of which we miss {only_peer}. No run passed its "
+        f"time limit by more than {late:.2f} s."
     )
     if ratios:
         table.note(
-            f"On the {len(ratios)} that MibS proves in over 1 s, we take {geometric_mean(ratios):.2f} of its time (geometric mean)."
+            f"On the {len(ratios)} that MibS proves in over 1 s, we take "
+            f"{geometric_mean(ratios):.2f} of its time (geometric mean)."
         )
     if beaten:
         table.note(f"Better than published, with the verdict of `verify`: {', '.join(beaten)}.")

@@ -31,7 +31,7 @@ STEPS, SAMPLES = 300, 5
 
 
 def blocks_of_three_rows():
-    """30 divisions, each with 15 projects and three resources, one of which the leader shares out."""
+    """30 divisions, each with 15 projects and three resources. The leader shares out one."""
     rng, count = np.random.default_rng(1), 30
     rows = [
         {15 * at + k: int(rng.integers(1, 12)) for k in range(15)}

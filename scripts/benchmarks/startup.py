@@ -43,9 +43,8 @@ def main() -> None:
         table.add("warm, median of 9", f"{median(warm):.2f}")
         table.add("importing NumPy, h5py, highspy, rich and mpi4py", f"{median(bare):.2f}")
         if arguments.baseline:
-            print(
-                f"the baseline, with an empty cache: {seconds(*run, checkout=arguments.baseline, cache=cache):.1f}"
-            )
+            cold = seconds(*run, checkout=arguments.baseline, cache=cache)
+            print(f"the baseline, with an empty cache: {cold:.1f}")
     table.publish(arguments.write)
 
 

@@ -56,7 +56,7 @@ class Enumeration(Engine):
         return outcome._replace(bound=-np.inf if outcome.proved else bound)
 
     def least_gain(self, point: Floats, nodes: int) -> tuple[float, int]:
-        """The least that x earns at any y as good as this one, the leader's rows aside, and the work."""
+        """The least that x earns at any y as good as this, leader's rows aside; and the work."""
         table, fixed, limits = self.table, self.expansion.encode(point), self.table.limits.copy()
         aims, row = slice(*table.satisfaction), table.gain_row + 1
         spans, offsets = table.spans[aims], table.offsets[aims]
@@ -91,7 +91,7 @@ class Enumeration(Engine):
 
 @pasted
 def gain_bound(table: Table, solver: Solver, fixed: Bits, floor: float, level: float) -> float:
-    """The LP bound of `best_gain` at this level or above. Minus infinity if nothing can beat the floor."""
+    """The LP bound of `best_gain` from this level up. Minus infinity if it is below the floor."""
     query, row = solver.query, table.gain_row
     query.state[NODES] += 20 + len(table.values) // 5
     copy(fixed, query.fixed)

@@ -47,7 +47,7 @@ class _Walk(NamedTuple):
 
 
 class Climb(Move):
-    """Finds the best decision on a walk from a member, at temperatures below a typical coefficient."""
+    """The best decision on a walk from a member, at temperatures below a typical coefficient."""
 
     @classmethod
     def applies(cls, reactor: Reactor, starting: bool) -> bool:

@@ -1,7 +1,8 @@
 """The leader's gain if the followers solved a smoothed LP: the trend beneath the noise.
 
 x reaches the followers only through a few sums, one for each row and satisfaction. Given prices
-for those, each y is a logistic function of its reduced profit, and Newton's method finds the prices.
+for those, each y is a logistic function of its reduced profit, and Newton's method finds the
+prices.
 The gain then has slopes, which average over the variables near the margin as the true gain does.
 """
 
@@ -86,7 +87,7 @@ class Trend:
         return Reading(found.gain + self.direct @ x, slopes, prices @ self.sums)
 
     def ascend(self, logits: Floats, steps: int) -> tuple[Floats, Floats] | None:
-        """Follow the slopes from a fractional x, given by its logits. Returns the best x and its slopes."""
+        """Follow the slopes from a fractional x, as logits. Returns the best x and its slopes."""
         prices, rate, best, record, last = self.first_prices, 0.5, None, -np.inf, logits
         for _ in range(steps):
             logits, x = self._within_rows(logits)
