@@ -76,7 +76,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog=_NAME,
         allow_abbrev=False,
-        description="Solve two-level 0-1 programs with one leader and several followers. "
+        description="Solve linear two-level programs with one leader and several followers. "
         "With no command, solves a bundled example.",
     )
     parser.add_argument("--version", action="version", version=f"{_NAME} {__version__}")
