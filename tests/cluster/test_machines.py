@@ -69,12 +69,12 @@ def test_a_run_spans_two_hosts_over_tcp():
 
 
 def test_a_full_disk_leaves_the_last_checkpoint():
-    shell("mkdir disk; mount -t tmpfs -o size=2m tmpfs disk")
+    shell("mkdir disk; mount -t tmpfs -o size=8m tmpfs disk")
     try:
         cli_json(*SOLVE, "--output", "disk/a.h5")
         before = Path("disk/a.h5").read_bytes()
         with suppress(OSError), open("disk/filler", "wb") as filler:
-            filler.write(bytes(2**21))
+            filler.write(bytes(2**23))
         done = cli("resume", "disk/a.h5", "--generations", 15, ranks=2)
         assert done.returncode == 2 and done.stderr.count("No space left on device") == 1
         assert Path("disk/a.h5").read_bytes() == before and len(os.listdir("disk")) == 2
