@@ -118,20 +118,12 @@ class Ties:
             if worst.point is not None and cost @ worst.point > room and not has_late[row]:
                 return PROVED, self._with(point, worst)
             if worst.point is None or not worst.proved:
-                return (
-                    (PROVED, _void(point))
-                    if worst.bound == np.inf and worst.proved
-                    else (OPEN, point)
-                )
+                return _without_worst(point, worst)
             left[side][row] -= (2 * side - 1) * (cost @ worst.point)
         if not ranked:
             worst = self._maximise(self._loss, limits, start, nodes)
             if worst.point is None or not worst.proved:
-                return (
-                    (PROVED, _void(point))
-                    if worst.bound == np.inf and worst.proved
-                    else (OPEN, point)
-                )
+                return _without_worst(point, worst)
             point = self._with(point, worst)
         if self._late.any():
             gain = self._gain[self._late]
@@ -176,6 +168,11 @@ class Ties:
             point = point.copy()
             point[self._columns] = outcome.point
         return point
+
+
+def _without_worst(point: Floats, worst: Outcome) -> tuple[int, Floats]:
+    """If the ties get worse without limit, x is infeasible. Else the nodes ran out."""
+    return (PROVED, _void(point)) if worst.bound == np.inf and worst.proved else (OPEN, point)
 
 
 def _void(point: Floats) -> Floats:

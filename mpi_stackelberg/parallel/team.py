@@ -109,10 +109,6 @@ class Team:
             raise refusal
         return value
 
-    def restart_timing(self) -> None:
-        self._started = time.perf_counter()
-        self.traffic.waiting = self.traffic.messaging = 0.0
-
     def timing(self, segment: int) -> tuple[Any, ...]:
         """This rank's row of the log's table of ranks."""
         waiting, messaging = self.traffic.waiting, self.traffic.messaging

@@ -19,6 +19,7 @@ from ..parallel.ring import pass_around
 from ..parallel.team import Team
 from ..runlog.contents import Checkpoint
 from ..runtime.clock import Clock
+from .conclusion import floored
 from .effort import proof_share
 from .journal import States
 from .status import Status, nearest_of
@@ -167,7 +168,7 @@ class Archipelago:
         return checkpoint
 
     def _shown(self, gain: float) -> float:
-        gain = np.floor(gain + 1e-3) if self._program.whole[0] else gain
+        gain = floored(self._program, gain)
         return self._program.objective(0, float(gain)) if math.isfinite(gain) else math.nan
 
     def _objective(self, reaction: Reaction | None) -> float:

@@ -8,6 +8,7 @@ import numpy as np
 from ..followers.reactor import Reactor
 from ..leader.answer import is_closed
 from ..model.goals import memberships
+from ..model.program import Program
 from ..model.reaction import Reaction
 from ..model.result import Result, plain
 from ..model.root import Root
@@ -27,7 +28,7 @@ def make_result(
         run["goals_proved"] = root.goals_proved.tolist()
     if is_endless(root, answer):
         return Result(status="unbounded", **run)
-    limit = objective(reactor, np.floor(bound + 1e-3) if program.whole[0] else bound)
+    limit = objective(reactor, floored(program, bound))
     if answer is None:
         if is_closed(reactor, bound, None):
             return Result(status="infeasible", **run)
@@ -65,6 +66,11 @@ def is_endless(root: Root, answer: Reaction | None) -> bool:
     return (root.bound == math.inf and bool(root.cause)) or (
         answer is not None and answer.guarantee == math.inf
     )
+
+
+def floored(program: Program, gain: float) -> float:
+    """Where the leader's gains are whole, a bound on them is too."""
+    return float(np.floor(gain + 1e-3)) if program.whole[0] else gain
 
 
 def objective(reactor: Reactor, gain: float) -> float | None:

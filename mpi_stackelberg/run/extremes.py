@@ -14,6 +14,7 @@ from ..linear.branching import Branching
 from ..linear.highs import Highs
 from ..linear.milp import Limits, Milp, Outcome
 from ..model.arrays import Array, Floats
+from ..model.goals import goals_shape_reaction
 from ..model.parameters import Parameters
 from ..model.program import Program
 from ..runtime.halt import Halt
@@ -45,10 +46,7 @@ class Extreme(NamedTuple):
 
 def needs_goals(program: Program, parameters: Parameters) -> bool:
     """Whether goals shape the reaction. Else each follower simply optimises its objective."""
-    problem = program.problem
-    return parameters.followers == "together" and (
-        problem.followers > 1 or problem.goals is not None
-    )
+    return parameters.followers == "together" and goals_shape_reaction(program.problem)
 
 
 def wanted_extremes(program: Program, parameters: Parameters) -> list[tuple[int, int]]:

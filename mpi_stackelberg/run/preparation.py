@@ -66,7 +66,7 @@ def prepare(
     if saved is None:
         extremes = _share_extremes(team, plain, parameters, clock.for_goals())
         points = [each.point for each in extremes if each.point is not None]
-        root = _make_root(program, extremes)
+        root = _make_root(program, extremes, points)
         selfish = root.bound > -math.inf and not needs_goals(program, parameters)
         if selfish and (cause := endless_followers(plain)):
             root = replace(root, bound=-math.inf, cause=cause)
@@ -145,8 +145,7 @@ def _share_extremes(
     return sorted(world.agree(extremes, operator.add), key=lambda each: wanted.index(each[:2]))
 
 
-def _make_root(program: Program, extremes: list[Extreme]) -> Root:
-    points = [each.point for each in extremes if each.point is not None]
+def _make_root(program: Program, extremes: list[Extreme], points: list[Floats]) -> Root:
     anchor = max(points, key=lambda point: program.gains[0] @ point, default=np.zeros(0))
     empty = any(each.gain == (-math.inf if each.side else math.inf) for each in extremes)
     first = extremes[0]
