@@ -1,26 +1,22 @@
-"""Machine code on disk: where it is kept, who compiles it, and how it is loaded."""
+"""Machine code on disk: where it is kept, and how it is loaded."""
 
-import ctypes
 import fcntl
-import gc
 import hashlib
 import json
 import os
-import subprocess
 import sys
 import tempfile
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from . import workshop
 from .clock import paused
 
 _lock = threading.RLock()
-_compilers: list[subprocess.Popen[str]] = []
 _listeners: list[Callable[[], None]] = []
 
 
@@ -79,69 +75,41 @@ def _engine() -> Any:
     return _llvm().create_mcjit_compiler(_llvm().parse_assembly(""), target_machine())
 
 
+def symbol_of(order: str) -> str:
+    return "k" + hashlib.sha256(order.encode()).hexdigest()[:24]
+
+
+def path_of(order: str) -> Path:
+    """The file holds a line with the orders of the kernel's callees, and then its object code."""
+    return cache_folder() / f"{symbol_of(order)}.o"
+
+
 @cache
-def load_code(order: str, digest: str) -> int:
+def load_code(order: str) -> int:
     """The address of a kernel's entry. The run's clock stands still if it must be compiled."""
-    symbol = "k" + hashlib.sha256((order + digest).encode()).hexdigest()[:24]
     with _lock:
-        path = cache_folder() / f"{symbol}.o"
-        if not path.exists():
+        if not (path := path_of(order)).exists():
             while _listeners:
                 _listeners.pop()()
             with paused(), open(path.with_suffix(".lock"), "w") as lock:
                 with suppress(OSError):  # Some cluster file systems have no locks.
                     fcntl.lockf(lock, fcntl.LOCK_EX)
-                if not path.exists():
-                    _compile(order, path)
-        _engine().add_object_file(str(path))
+                workshop.build(order, path_of)
+        callees, _, code = path.read_bytes().partition(b"\n")
+        for callee in json.loads(callees):
+            load_code(callee)
+        _engine().add_object_file(_llvm().ObjectFileRef.from_data(code))
         _engine().finalize_object()
-        return _engine().get_function_address(symbol)
-
-
-def _compile(order: str, path: Path) -> None:
-    if not _compilers:
-        # The kernel is optimised once, whole. Numba would do so again at each level of calls.
-        env = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA_")}
-        env |= {"NUMBA_OPT": "0", "PYTHONPATH": os.pathsep.join(sys.path)}
-        start = f"from {__name__} import become_compiler; become_compiler()"
-        pipes: Any = dict.fromkeys(("stdin", "stdout"), subprocess.PIPE)
-        _compilers.append(
-            subprocess.Popen([sys.executable, "-c", start], env=env, text=True, **pipes)
-        )
-    [compiler] = _compilers
-    assert compiler.stdin and compiler.stdout
-    try:
-        print(json.dumps([order, str(path)]), file=compiler.stdin, flush=True)
-        if not compiler.stdout.readline():
-            raise RuntimeError(f"the compiler failed on the kernel {json.loads(order)[1]}")
-    except BaseException:
-        _dismiss()
-        raise
-
-
-def become_compiler() -> None:
-    """Numba would generate machine code for each function, which this process never runs."""
-    nowhere, engine = ctypes.create_string_buffer(8), _llvm().ExecutionEngine
-    engine.finalize_object = lambda _: None
-    engine.get_function_address = lambda *_: ctypes.addressof(nowhere)
-    engine.get_global_value_address = engine.get_function_address
-    gc.set_threshold(1_000_000)  # Numba makes a great many lasting objects.
-    import_module(f"{__package__}.compiler").serve()
-
-
-def _dismiss() -> None:
-    while _compilers:
-        with _compilers.pop() as compiler:
-            compiler.kill()
+        return _engine().get_function_address(symbol_of(order))
 
 
 @contextmanager
 def compiling_as_needed(announce: Callable[[], None]) -> Iterator[None]:
-    """Call `announce` before the first kernel is compiled, and end the compiler afterwards."""
+    """Call `announce` before the first kernel is compiled, and end the compilers afterwards."""
     _listeners.append(announce)
     try:
         yield
     finally:
         with _lock:
             _listeners.clear()
-            _dismiss()
+            workshop.dismiss()

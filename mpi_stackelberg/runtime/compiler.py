@@ -1,4 +1,5 @@
-"""The process that compiles kernels: it reads one order a line, and answers with one line.
+"""A process that compiles kernels. It reads an order, and answers with a line for the order of
+each large callee, and with an empty line once it is done.
 
 Numba lives here alone, so a solver's process neither waits for its import nor shares its state.
 """
@@ -21,8 +22,8 @@ import numpy as np
 from numba import types
 
 from . import intrinsics
-from .cache import target_machine
-from .jit import Compiled
+from .cache import symbol_of, target_machine
+from .jit import Compiled, Kernel
 from .lanes import Intrinsic
 
 # Without the runtime (_nrt) a kernel cannot allocate, counts no references, and needs no Numba.
@@ -33,6 +34,9 @@ _OPTIONS = {
     "no_cfunc_wrapper": True,
 }
 _PYTHON_SIDE = ("numba_gil_", "numba_do_raise", "numba_unpickle", "numba_runtime_", "Py")
+_NUMBERS = {"int": types.int64, "float": types.float64, "bool": types.boolean}
+_callees: dict[str, str] = {}
+"""The order for each symbol."""
 
 
 @cache
@@ -46,7 +50,22 @@ def _dispatcher(compiled: Compiled) -> Any:
 def _resolved(value: Any) -> Any:
     if isinstance(value, Intrinsic):
         return getattr(intrinsics, value.name)
+    if isinstance(value, Kernel) and value.apart:
+        return _caller(value)
     return _dispatcher(value) if isinstance(value, Compiled) else value
+
+
+@cache
+def _caller(callee: Kernel) -> Any:
+    def link(kinds: Any) -> tuple[str, Any]:
+        given = zip(kinds, callee.floats, strict=True)
+        shapes = ["float" if real else _shape_of(kind) for kind, real in given]
+        order = callee.order(map(json.dumps, shapes))
+        _callees[symbol_of(order)] = order
+        print(order, flush=True)
+        return symbol_of(order), _type_of({"tuple": shapes})
+
+    return intrinsics.caller([_NUMBERS[kind.__name__] for kind in callee.results], link)
 
 
 @cache
@@ -62,7 +81,25 @@ def _type_of(shape: Any) -> Any:
         return types.BaseTuple.from_types([_type_of(part) for part in parts], kind)
     if isinstance(shape, list):
         return types.Array(numba.from_dtype(np.dtype(shape[0])), shape[1], "C")
-    return {"int": types.int64, "float": types.float64, "bool": types.boolean}[shape]
+    return _NUMBERS[shape]
+
+
+def _shape_of(kind: Any) -> Any:
+    if isinstance(kind, types.BaseTuple):
+        named = isinstance(kind, types.BaseNamedTuple)
+        title = " ".join([kind.instance_class.__name__, *kind.fields]) if named else "tuple"
+        return {title: [_shape_of(part) for part in kind]}
+    if isinstance(kind, types.Array):
+        if kind.layout != "C":
+            raise TypeError("a kernel takes contiguous arrays only")
+        return [np.dtype(kind.dtype.name).str, kind.ndim]
+    return (
+        "bool"
+        if isinstance(kind, types.Boolean)
+        else "float"
+        if isinstance(kind, types.Float)
+        else "int"
+    )
 
 
 def _entry(function: Any, shapes: list[Any]) -> Any:
@@ -76,14 +113,14 @@ def _entry(function: Any, shapes: list[Any]) -> Any:
     return numba.cfunc(signature, _nrt=False)(entry)
 
 
-def machine_code(order: str, symbol: str) -> bytes:
-    """An object file that defines `symbol`, and needs nothing but the C library."""
-    module, name, shapes = json.loads(order)
+def machine_code(order: str) -> bytes:
+    """A file for the cache. Its code needs nothing but its large callees and the C library."""
+    module, name, _, shapes = json.loads(order)
     entry = _entry(_dispatcher(getattr(import_module(module), name)), shapes)
     code = llvm.parse_assembly(entry.inspect_llvm())
     for each in (*code.functions, *code.global_variables):
         if each.name == entry.native_name:
-            each.name = symbol
+            each.name = symbol_of(order)
         elif not each.is_declaration:
             each.linkage = "internal"
     machine = target_machine()
@@ -102,7 +139,12 @@ def machine_code(order: str, symbol: str) -> bytes:
     code.link_in(llvm.parse_assembly("\n".join(["declare void @llvm.trap()", *traps])))
     for each in outside:
         code.get_function(each).linkage = "internal"
-    return machine.emit_object(code)
+    callees = [
+        _callees[each.name]
+        for each in code.functions
+        if each.is_declaration and each.name in _callees
+    ]
+    return f"{json.dumps(callees)}\n".encode() + machine.emit_object(code)
 
 
 def serve() -> None:
@@ -112,8 +154,8 @@ def serve() -> None:
         order, path = json.loads(line)
         draft = Path(f"{path}.{os.urandom(4).hex()}")
         with open(draft, "wb") as stream:
-            stream.write(machine_code(order, Path(path).stem))
+            stream.write(machine_code(order))
             stream.flush()
             os.fsync(stream.fileno())
         draft.replace(path)
-        print("done", flush=True)
+        print(flush=True)

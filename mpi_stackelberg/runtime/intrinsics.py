@@ -55,6 +55,51 @@ def reader(wanted: Any) -> Any:
     return intrinsic(lambda _, words: (wanted(words), build))
 
 
+def caller(results: list[Any], link: Callable[[Any], tuple[str, Any]]) -> Any:
+    """The function that packs its arguments into words, and calls another kernel's entry.
+
+    From the arguments' types, `link` gives the entry's name and the types that it expects.
+    """
+    returned = types.BaseTuple.from_types(results) if len(results) > 1 else results[0]
+    whole, real = ir.IntType(64), ir.DoubleType()
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        def words_of(value: Any, kind: Any, wanted: Any) -> list[Any]:
+            if isinstance(kind, types.BaseTuple):
+                parts = zip(cgutils.unpack_tuple(builder, value), kind, wanted, strict=True)
+                return [word for part in parts for word in words_of(*part)]
+            if isinstance(kind, types.Array):
+                model = context.data_model_manager[kind]
+                sizes = cgutils.unpack_tuple(builder, model.get(builder, value, "shape"))
+                return [builder.ptrtoint(model.get(builder, value, "data"), whole), *sizes]
+            if wanted == types.float64:
+                return [builder.bitcast(context.cast(builder, value, kind, wanted), whole)]
+            return [context.cast(builder, value, kind, types.int64)]
+
+        symbol, wanted = link(signature.args[0])
+        words = words_of(arguments[0], signature.args[0], wanted)
+        inputs = cgutils.alloca_once(builder, whole, len(words))
+        outputs = cgutils.alloca_once(builder, real, len(results))
+        for place, word in enumerate(words):
+            builder.store(word, cgutils.gep(builder, inputs, place))
+        kind = ir.FunctionType(ir.VoidType(), [inputs.type, outputs.type])
+        builder.call(
+            cgutils.get_or_insert_function(builder.module, kind, symbol), [inputs, outputs]
+        )
+        values = [
+            context.cast(
+                builder, builder.load(cgutils.gep(builder, outputs, place)), types.float64, result
+            )
+            for place, result in enumerate(results)
+        ]
+        return context.make_tuple(builder, returned, values) if len(values) > 1 else values[0]
+
+    def typer(_: Any, *arguments: Any) -> Any:
+        return returned(types.StarArgTuple.from_types(arguments)), build
+
+    return intrinsic(typer)
+
+
 @intrinsic
 def deliver(_: Any, value: Any, results: Any) -> Any:
     """Store what a kernel returned: nothing, a number or a tuple of numbers."""

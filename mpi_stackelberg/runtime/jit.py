@@ -3,7 +3,7 @@
 import ctypes
 import hashlib
 import struct
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cache, cached_property
 from types import CodeType
 from typing import Any, TypeVar, cast, get_args
@@ -48,33 +48,36 @@ class Compiled:
 class Kernel(Compiled):
     """Callable from Python too. Its arguments go to the machine code as one string of words."""
 
-    def __init__(self, function: Any) -> None:
+    def __init__(self, function: Any, apart: bool) -> None:
         super().__init__(function)
         *kinds, result = function.__annotations__.values()
-        self._floats = [kind is float for kind in kinds]
-        self._results = get_args(result) or ((result,) if result else ())
-        self._returned = ctypes.c_double * len(self._results)
+        self.floats, self.apart = [kind is float for kind in kinds], apart
+        self.results = get_args(result) or ((result,) if result else ())
+        self._returned = ctypes.c_double * len(self.results)
         self._entries: dict[tuple[str, ...], Any] = {}
 
     def __call__(self, *arguments: Any) -> Any:
         shapes, words = [], b""
-        for value, real in zip(arguments, self._floats, strict=True):
+        for value, real in zip(arguments, self.floats, strict=True):
             shape, piece = ('"float"', _FLOAT(value)) if real else _words(value)
             shapes.append(shape)
             words += piece
         returned = self._returned()
         (self._entries.get(key := tuple(shapes)) or self._load(key))(words, returned)
-        if len(self._results) == 1:
-            return self._results[0](returned[0])
+        if len(self.results) == 1:
+            return self.results[0](returned[0])
         return (
-            tuple(kind(value) for kind, value in zip(self._results, returned, strict=True)) or None
+            tuple(kind(value) for kind, value in zip(self.results, returned, strict=True)) or None
         )
 
     def _load(self, shapes: tuple[str, ...]) -> Any:
-        place = f'"{self.function.__module__}", "{self.function.__name__}"'
-        order = f"[{place}, [{', '.join(shapes)}]]"
-        self._entries[shapes] = _ENTRY(load_code(order, self.digest))
+        self._entries[shapes] = _ENTRY(load_code(self.order(shapes)))
         return self._entries[shapes]
+
+    def order(self, shapes: Iterable[str]) -> str:
+        """One line of JSON that tells the compiler what to build."""
+        place = f'"{self.function.__module__}", "{self.function.__name__}", "{self.digest}"'
+        return f"[{place}, [{', '.join(shapes)}]]"
 
 
 def _words(value: Any) -> tuple[str, bytes]:
@@ -112,7 +115,15 @@ def forget() -> None:
 
 def kernel(function: Function) -> Function:
     """For a function that Python calls. It returns numbers only, as its annotation says."""
-    return cast(Function, Kernel(function))
+    return cast(Function, Kernel(function, False))
+
+
+def large(function: Function) -> Function:
+    """Like `kernel`, but other kernels call its machine code, and do not hold a copy of it.
+
+    So it is compiled once, and beside them. A call costs some tens of nanoseconds.
+    """
+    return cast(Function, Kernel(function, True))
 
 
 def inner(function: Function) -> Function:
@@ -123,11 +134,6 @@ def inner(function: Function) -> Function:
 def inline(function: Function) -> Function:
     """Like `inner`, for a small function in a hot loop."""
     return cast(Function, Compiled(function, forceinline=True))
-
-
-def pasted(function: Function) -> Function:
-    """For a function that calls large ones: each compiled level would link those again."""
-    return cast(Function, Compiled(function, inline="always"))
 
 
 @inline

@@ -8,7 +8,7 @@ from ...model.parameters import Parameters
 from ...model.problem import TOLERANCE
 from ...model.program import WIDE
 from ...runtime.halt import Halt
-from ...runtime.jit import copy, inline, pasted
+from ...runtime.jit import copy, inline
 from ...runtime.lanes import WIDTH
 from ...structure.bilevel import Bilevel
 from ..engine import Answer, Engine
@@ -89,7 +89,7 @@ class Enumeration(Engine):
         return Outcome(point, proved, bound, int(query.state[NODES]))
 
 
-@pasted
+@inline
 def gain_bound(table: Table, solver: Solver, fixed: Bits, floor: float, level: float) -> float:
     """The LP bound of `best_gain` from this level up. Minus infinity if it is below the floor."""
     query, row = solver.query, table.gain_row

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...model.arrays import Array, Floats, Ints
 from ...runtime.heap import heapify, pop
-from ...runtime.jit import copy, inline, inner
+from ...runtime.jit import copy, inline, inner, large
 from ...runtime.lanes import WIDTH as LANES
 from ...runtime.lanes import (
     load,
@@ -126,7 +126,7 @@ def _scale_room(query: Query, core: Core, prices: Prices, flips: Flips) -> None:
         flips.room[lane // LANES, lane % LANES] = int(min(max(scaled, -1.1 * _FULL), _FULL)) + 2
 
 
-@inner
+@large
 def search_flips(
     table: Table,
     query: Query,

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ...model.arrays import Bits
-from ...runtime.jit import copy, inline, kernel, pasted
+from ...runtime.jit import copy, inline, large
 from ..engine import DROPPED, OPEN, PROVED
 from ..levels import activity, excess, level_of, require
 from ..table import FREE, Table
@@ -42,7 +42,7 @@ def demand_gain(table: Table, query: Query, cutoff: float) -> None:
         query.limits[row] = -np.floor(cutoff) - 1
 
 
-@kernel
+@large
 def react(
     table: Table, solver: Solver, point: Bits, cutoff: float, nodes: int
 ) -> tuple[int, float]:
@@ -86,7 +86,7 @@ def react(
     return status, bound
 
 
-@pasted
+@inline
 def _cannot_beat(table: Table, solver: Solver, found: bool, cutoff: float, effort: int) -> bool:
     """The true reaction is at least as good for the followers as the best one so far.
 
@@ -104,7 +104,7 @@ def _cannot_beat(table: Table, solver: Solver, found: bool, cutoff: float, effor
     return over and query.state[FOUND] == 0
 
 
-@pasted
+@inline
 def _break_ties(table: Table, solver: Solver, last_node: int) -> bool:
     """Choose among the reactions as good as query.best. Returns whether that was finished."""
     query, aim = solver.query, (table.constraint_end, table.gain_row)

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ...model.arrays import Bits
-from ...runtime.jit import inner, kernel
+from ...runtime.jit import inner, large
 from ..table import Aim, Table
 from .catalogue import Catalogue, make_catalogue
 from .core import Core, make_core, reduce
@@ -47,7 +47,7 @@ def make_solver(table: Table, stop: Bits) -> Solver:
     return Solver(make_query(table, stop), core, tableau, *parts)
 
 
-@inner
+@large
 def relax(table: Table, solver: Solver, aim: Aim) -> float:
     """Price the query. Returns a bound on the level, or -1 if no point keeps the limits."""
     query, core, prices = solver.query, solver.core, solver.prices
@@ -60,7 +60,7 @@ def relax(table: Table, solver: Solver, aim: Aim) -> float:
     return level_bound(table, query, core, prices, 0.0)
 
 
-@inner
+@large
 def attempt(table: Table, solver: Solver, aim: Aim, effort: int) -> tuple[bool, float]:
     """One pass of about `effort` nodes.
 
@@ -102,7 +102,7 @@ def next_effort(query: Query, effort: int, last_node: int) -> int:
     return grown if grown > effort and not query.stop[0] else 0
 
 
-@kernel
+@large
 def maximise(table: Table, solver: Solver, aim: Aim, last_node: int) -> tuple[bool, float]:
     """Improve on query.best, if that keeps the limits, until the node count is `last_node`.
 
