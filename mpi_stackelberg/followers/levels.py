@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..model.arrays import Bits, Floats
-from ..runtime.jit import inline, inner
+from ..runtime.jit import inline, inner, kernel
 from .table import Aim, Table
 
 Level = tuple[float, float]
@@ -97,7 +97,7 @@ def wins_tie(table: Table, point: Bits, other: Bits) -> bool:
     return advantage < 0 if table.pessimistic else advantage > 0
 
 
-@inner
+@kernel
 def prefers(table: Table, point: Bits, other: Bits) -> bool:
     """Whether the followers would rather take `point` than `other`, for one x."""
     broken = excess(table, 0, table.follower_end, point)

@@ -24,15 +24,18 @@ def is_closed(reactor: Reactor, bound: float, best: Reaction | None) -> bool:
     return best.gain >= bound or bound < reactor.program.beyond(best.gain)
 
 
-def settle(candidates: Iterable[Reaction], search: Search[Any]) -> Reaction | None:
+def settle(
+    candidates: Iterable[Reaction], search: Search[Any], done: Reaction | None = None
+) -> Reaction | None:
     """Check the candidates, best claim first, until no claim beats a guarantee.
 
     Returns the pair with the best guarantee. Failing that, the best whose proof was at least
-    tried: the others' values are more flattered still.
+    tried: the others' values are more flattered still. `done` has had its check.
     """
     reactor = search.reactor
+    candidates = [each for each in candidates if done is None or each.x != done.x]
     waiting = sorted(candidates, key=lambda reaction: (reaction.merit, reaction.x), reverse=True)
-    best = surest_of(each for each in waiting if each.guarantee > -math.inf)
+    best = surest_of([done, *(each for each in waiting if each.guarantee > -math.inf)])
     waiting = [reaction for reaction in waiting if not reaction.proved]
     failed: list[Reaction] = []
     doubts = 0

@@ -22,6 +22,7 @@ from ..runtime.clock import Clock
 from .conclusion import floored
 from .effort import proof_share
 from .journal import States
+from .shared_check import can_share, check_together
 from .status import Status, nearest_of
 
 _MEETING_INTERVAL = 10
@@ -146,9 +147,11 @@ class Archipelago:
 
     def settle(self, status: Status) -> Reaction | None:
         """The final check of every island. Rank 0 gets the best answer of all."""
-        known = [status.best] if status.best else []
+        known, surest, shared = [status.best] if status.best else [], status.surest, None
+        if surest and can_share(self._search.reactor, surest):
+            shared = check_together(self._team, self._search, surest)
         answers = [
-            settle([*island.candidates, *known], self._search)
+            settle([*island.candidates, *known], self._search, shared)
             for island in sorted(self._latest, key=_promise, reverse=True)
         ]
         return self._team.heads.reduce(surest_of(answers), lambda *both: surest_of(both))

@@ -138,10 +138,8 @@ def _share_extremes(
     halt.allow(seconds)
     # Goals that are only shown take little time, so they go first and the bound gets the rest.
     for done, (party, side) in enumerate(own if shaping else own[::-1]):
-        later = halt.deadline
-        halt.allow(halt.remaining / (len(own) - done))
-        extremes.append(solver.find(party, side))
-        halt.deadline = later
+        with halt.sharing(1 / (len(own) - done)):
+            extremes.append(solver.find(party, side))
     return sorted(world.agree(extremes, operator.add), key=lambda each: wanted.index(each[:2]))
 
 

@@ -41,6 +41,14 @@ class Halt:
             self.deadline, self.grace = now() + seconds, grace
             self.flag[0] = self.remaining <= 0
 
+    @contextmanager
+    def sharing(self, share: float) -> Iterator[None]:
+        """Let the work within have only this share of the time that is left."""
+        deadline, grace = self.deadline, self.grace
+        self.allow(share * self.remaining, grace)
+        yield
+        self.allow(deadline - now(), grace)
+
     def signal(self) -> None:
         """Note that the run was asked to stop."""
         with self._lock:

@@ -1,18 +1,23 @@
 """The enumeration as an engine, and the calls through which other kernels may use it."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 import numpy as np
 
 from ...linear.milp import Outcome
-from ...model.arrays import Bits, Floats
+from ...model.arrays import Bits, Floats, Ints
 from ...model.parameters import Parameters
 from ...model.problem import TOLERANCE
 from ...model.program import WIDE
 from ...runtime.halt import Halt
 from ...runtime.jit import copy, inline
-from ...runtime.lanes import WIDTH
+from ...runtime.lanes import WIDTH as LANES
 from ...structure.bilevel import Bilevel
 from ..engine import Answer, Engine
+from ..levels import prefers
 from ..table import FREE, Aim, Table, expand, fits_bits, level_at, make_table
+from .core import WIDTH
 from .query import FOUND, NODES
 from .reaction import demand_gain, impose, react
 from .solver import Solver, make_solver, maximise, relax
@@ -36,7 +41,7 @@ class Enumeration(Engine):
         rows = bilevel.milp.matrix.take(bilevel.follower_rows)
         shared = (rows.sum_rows(rows.columns >= bilevel.split) > 1).sum()
         narrow = bilevel.program.stated_ranges.max() <= WIDE
-        return narrow and fits_bits(bilevel.program) and shared <= 4 * WIDTH
+        return narrow and fits_bits(bilevel.program) and shared <= 4 * LANES
 
     def react(self, point: Floats, cutoff: float, nodes: int) -> Answer:
         bits, state = self.expansion.encode(point), self.solver.query.state
@@ -63,7 +68,7 @@ class Enumeration(Engine):
         level = min(((offsets - table.matrix.dot(fixed)[aims]) / spans).min(), 1) - 2 * TOLERANCE
         limits[aims], fixed[table.leader_bits :] = (
             offsets - spans * level if level > 0 else np.inf,
-            FREE,
+            self.solver.query.part[table.leader_bits :],
         )
         worst = self._maximise(fixed, (row, row + 1), nodes, table._replace(limits=limits))
         gains = self.bilevel.program.gains[0]
@@ -79,6 +84,29 @@ class Enumeration(Engine):
     def best_level(self, fixed: Bits, nodes: int, table: Table) -> Outcome:
         """As `best_gain`, for the followers' level."""
         return self._maximise(fixed, table.satisfaction, nodes, table)
+
+    def undecided(self, point: Floats, count: int) -> Ints:
+        """The bits of y that the followers' LP cares least about at this x."""
+        fixed, core, split = self.expansion.encode(point), self.solver.core, self.table.leader_bits
+        fixed[split:] = FREE
+        self.best_level(fixed, 0, self.table)
+        costs, width = np.full(self.table.bits, np.inf), core.shape[WIDTH]
+        costs[core.bits[:width]] = self.solver.prices.by_column[:width]
+        return split + np.argsort(costs[split:], kind="stable")[:count]
+
+    @contextmanager
+    def confined(self, bits: Ints, number: int) -> Iterator[None]:
+        """Let `react` and `least_gain` look only at the y in which these bits spell `number`."""
+        part = self.solver.query.part
+        part[bits] = number >> np.arange(len(bits)) & 1
+        try:
+            yield
+        finally:
+            part[bits] = FREE
+
+    def prefers(self, point: Floats, other: Floats) -> bool:
+        """Whether the followers would rather take the first y, ties included."""
+        return prefers(self.table, self.expansion.encode(point), self.expansion.encode(other))
 
     def _maximise(self, fixed: Bits, aim: Aim, nodes: int, table: Table) -> Outcome:
         query = self.solver.query

@@ -7,7 +7,7 @@ import numpy as np
 from ...model.arrays import Bits, Floats, Ints
 from ...runtime.jit import copy, inner
 from ..levels import activity, compare, level_of, require, wins_tie
-from ..table import Aim, Table
+from ..table import FREE, Aim, Table
 
 MODE, FOUND, TIES, NODES = range(4)
 """The places in Query.state."""
@@ -23,6 +23,8 @@ class Query(NamedTuple):
     """Choose the FREE bits of `fixed` so that `limits` hold, and an aim's level is highest."""
 
     fixed: Bits
+    part: Bits
+    """What a reaction may choose from. All of y is FREE, unless islands share one reaction."""
     limits: Floats
     """The aim's own limits tighten as `best` improves."""
     best: Bits
@@ -34,7 +36,8 @@ class Query(NamedTuple):
 
 def make_query(table: Table, stop: Bits) -> Query:
     fixed, best, trial = np.zeros((3, table.bits), np.uint8)
-    return Query(fixed, table.limits.copy(), best, trial, np.zeros(4, np.int64), stop)
+    part = np.full(table.bits, FREE, np.uint8)
+    return Query(fixed, part, table.limits.copy(), best, trial, np.zeros(4, np.int64), stop)
 
 
 @inner

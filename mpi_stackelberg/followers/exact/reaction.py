@@ -8,7 +8,7 @@ from ...model.arrays import Bits
 from ...runtime.jit import copy, inline, large
 from ..engine import DROPPED, OPEN, PROVED
 from ..levels import activity, excess, level_of, require
-from ..table import FREE, Table
+from ..table import Table
 from .query import (
     ANY,
     FOUND,
@@ -56,7 +56,7 @@ def react(
     if excess(table, table.coupling_end, table.constraint_end, point) > 0:
         return PROVED, 1.0
     for bit in range(table.bits):
-        query.fixed[bit] = point[bit] if bit < table.leader_bits else FREE
+        query.fixed[bit] = point[bit] if bit < table.leader_bits else query.part[bit]
     copy(point, query.best)
     impose(table, query, table.follower_end)
     found, with_ties = keeps_limits(table, query.limits, point), table.ties_matter
