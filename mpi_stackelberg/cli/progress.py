@@ -10,11 +10,12 @@ from pathlib import Path
 
 from rich.console import Console
 
+from ..model.errors import counted
 from ..model.parameters import Parameters
 from ..model.problem import Problem
 from ..model.progress import Observer
 from ..model.result import Result
-from ..report.summary import counted, describe_problem, shown
+from ..report.summary import describe_problem, shown
 
 _LAUNCHERS = ("mpiexec", "mpirun", "orterun", "prterun", "srun")
 

@@ -11,7 +11,7 @@ import numpy as np
 from ..linear.basis import STEPS_PER_NODE, WORK, Lp, make_lp
 from ..linear.domain import Domain, make_domain, open_domain, propagate
 from ..linear.milp import Limits, Milp, Outcome, Solver
-from ..linear.tree import slotted
+from ..linear.tree import load_limits, slotted
 from ..model.arrays import Bits, Floats, Ints
 from ..runtime.halt import Halt
 from ..runtime.jit import as_int, copy, inline, inner, kernel
@@ -75,12 +75,7 @@ class _Packer(Solver):
         return milp.bounded and np.bincount(long.columns).max(initial=0) <= 1
 
     def maximise(self, cost: Floats, limits: Limits, start: Floats | None, nodes: int) -> Outcome:
-        lp, size = self._lp, len(self._box)
-        lp.limits[:size], lp.limits[size::2], lp.limits[size + 1 :: 2] = (
-            self._box,
-            limits[1],
-            -limits[0],
-        )
+        load_limits(lp := self._lp, self._box, limits)
         lp.counters[WORK], self._workspace.profits[:] = 0, cost
         status = _solve(lp, self._domain, self._workspace)
         point = self._workspace.point.copy() if status == _SOLVED else None

@@ -4,6 +4,7 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -18,6 +19,7 @@ from ..runtime.clock import now
 from ..runtime.halt import Halt
 from ..runtime.jit import fill, kernel
 from ..structure.bilevel import Bilevel
+from ..structure.interdiction import Interdiction, find_interdiction
 from .choice import ENGINES
 from .engine import DROPPED, OPEN, UNBOUNDED, Answer, Engine
 from .exact.engine import Enumeration
@@ -84,6 +86,10 @@ class Reactor:
         """For any x in the search."""
         self.check_nodes = min(_CHECK_FACTOR * self.search_nodes, nodes.proof)
         """For an x that would be the best so far."""
+
+    @cached_property
+    def interdiction(self) -> Interdiction | None:
+        return find_interdiction(self.bilevel)
 
     def kept(self, make: Callable[["Reactor"], Part]) -> Part:
         """What `make` builds from this reactor, once on each rank."""

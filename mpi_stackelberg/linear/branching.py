@@ -14,6 +14,7 @@ from .tree import (
     FOUND,
     STEP,
     advance,
+    load_limits,
     make_tree,
     open_bound,
     plant,
@@ -54,12 +55,7 @@ class Branching(Solver):
             step = self.milp.step(cost)
             self._cost, self._unit = cost, 1.0 if step else unit_of(cost)
             lp.cost[:], tree.numbers[STEP] = cost / self._unit, step
-        size = len(self._box)
-        lp.limits[:size], lp.limits[size::2], lp.limits[size + 1 :: 2] = (
-            self._box,
-            limits[1],
-            -limits[0],
-        )
+        load_limits(lp, self._box, limits)
         lp.counters[WORK], tree.numbers[CUTOFF] = 0, -np.inf
         if start is not None:
             tree.best[:] = start

@@ -20,7 +20,7 @@ from .domain import (
     tighten,
     undo,
 )
-from .milp import Milp
+from .milp import Limits, Milp
 from .simplex import objective, reprice, solve
 
 FINISHED, PAUSED, ASKING = range(3)
@@ -97,6 +97,12 @@ def make_tree(
 def slotted(lower: Floats, upper: Floats) -> Floats:
     """Bounds in the order of the slots."""
     return np.column_stack([upper, -lower]).ravel()
+
+
+def load_limits(lp: Lp, box: Floats, rows: Limits) -> None:
+    """`box` is slotted already."""
+    size = len(box)
+    lp.limits[:size], lp.limits[size::2], lp.limits[size + 1 :: 2] = box, rows[1], -rows[0]
 
 
 def spent(tree: Tree) -> int:

@@ -24,6 +24,10 @@ def brief(value: object) -> str:
     return text if len(text) <= 60 else text[:57] + "..."
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
 def unknown(kind: str, word: str, known: Iterable[str]) -> InputError:
     """The error for a word that is not among `known`, with the nearest one that is."""
     close = get_close_matches(word[:100], list(known), n=1)

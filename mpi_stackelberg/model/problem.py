@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .arrays import Array, Floats, Matrix
-from .errors import InputError, brief
+from .errors import InputError, brief, counted
 
 TOLERANCE = 1e-9
 """The one tolerance for real data: of a row's largest coefficient, or of an objective's range."""
@@ -28,10 +28,6 @@ def row_tolerances(matrix: Matrix) -> Floats:
     largest = matrix.largest()
     wanted = np.maximum(1e-4 * matrix.smallest(), 1e-14 * largest)
     return np.minimum(TOLERANCE * largest, wanted)
-
-
-def _counted(count: int, thing: str) -> str:
-    return f"{count} {thing}{'' if count == 1 else 's'}"
 
 
 def row_units(matrix: Matrix) -> Floats:
@@ -102,11 +98,11 @@ class Problem:
     def __repr__(self) -> str:
         continuous = len(self.integer) - np.count_nonzero(self.integer)
         parts = [
-            _counted(self.followers, "follower"),
+            counted(self.followers, "follower"),
             f"{self.sizes[0]} + {sum(self.sizes[1:])} variables"
             + (f" ({continuous} continuous)" if continuous else ""),
-            _counted(self.matrix.height, "row"),
-            _counted(len(self.matrix.values), "non-zero"),
+            counted(self.matrix.height, "row"),
+            counted(len(self.matrix.values), "non-zero"),
         ]
         name = f" {brief(self.name)}" if self.name else ""
         return f"<Problem{name}: the leader {self.senses[0]}imises; {', '.join(parts)}>"

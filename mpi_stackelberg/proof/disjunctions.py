@@ -29,9 +29,7 @@ class Disjunctions:
             bilevel.split,
         )
         matrix, width = whole.matrix.take(rows), whole.matrix.width
-        sides, self._room, source = one_sided(
-            matrix, (bilevel.limits[0][rows], bilevel.limits[1][rows])
-        )
+        sides, self._room, source = one_sided(matrix, bilevel.limits_of(rows))
         lower = np.arange(sides.height) >= np.isfinite(bilevel.limits[1][rows]).sum()
         x_part, self._y_part = (
             matrix.where(matrix.columns < split),

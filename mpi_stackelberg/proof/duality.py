@@ -12,7 +12,7 @@ import numpy as np
 from ..followers.reactor import Reactor
 from ..model.arrays import Floats, Matrix
 from ..structure.bounds import one_sided
-from ..structure.interdiction import Interdiction, find_interdiction, is_droppable
+from ..structure.interdiction import Interdiction, is_droppable
 from ..structure.networks import arc_worths, detour_costs, find_network
 from .reformulation import Reformulation, suits_highs
 
@@ -41,7 +41,7 @@ class Duality(Reformulation):
     @classmethod
     def build(cls, reactor: Reactor) -> Self | None:
         bilevel, milp = reactor.bilevel, reactor.bilevel.milp
-        found, profits = find_interdiction(bilevel), bilevel.value[bilevel.theirs]
+        found, profits = reactor.interdiction, bilevel.value[bilevel.theirs]
         if (
             found is None
             or not suits_highs(bilevel)
@@ -66,13 +66,10 @@ class Duality(Reformulation):
         most = np.where(at_zero, np.inf, needed)
         if always and not bilevel.ties_matter and (opposition := bilevel.opposition or 0) > 0:
             # The leader wants what the dual wants, so y need not appear at all.
-            own, x = bilevel.leader_rows, np.arange(bilevel.split)
+            (leader, own), x = bilevel.upper_level, np.arange(bilevel.split)
             kept = np.append(x, np.arange(bilevel.width, prices.width))
-            whole = milp.part(own, x).widened(prices.take_columns(kept), np.inf, False)
-            limits = (
-                np.append(bilevel.limits[0][own], needed),
-                np.append(bilevel.limits[1][own], most),
-            )
+            whole = leader.widened(prices.take_columns(kept), np.inf, False)
+            limits = np.append(own[0], needed), np.append(own[1], most)
             return cls(reactor, whole, limits, np.append(bilevel.gain[x], -opposition * room))
         strong = Matrix.from_dense(np.append(bilevel.value, -room)[None])
         integer = milp.integer & (bilevel.ties_matter | (np.arange(bilevel.width) < bilevel.split))

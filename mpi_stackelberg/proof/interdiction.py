@@ -14,7 +14,7 @@ from ..linear.tree import set_row
 from ..model.arrays import Floats, Matrix
 from ..model.reaction import Reaction
 from ..structure.bounds import one_sided
-from ..structure.interdiction import Interdiction, find_interdiction, is_droppable
+from ..structure.interdiction import Interdiction, is_droppable
 from .branch_and_cut import BranchAndCut
 from .method import Memory
 
@@ -45,7 +45,7 @@ class InterdictionCuts(BranchAndCut):
 
     @classmethod
     def build(cls, reactor: Reactor) -> Self | None:
-        found = find_interdiction(reactor.bilevel)
+        found = reactor.interdiction
         if found is None or not is_droppable(found.rest, found.limits)[found.follower].all():
             return None
         return cls(reactor, found) if reactor.bilevel.milp.bounded else None

@@ -37,7 +37,7 @@ class KnapsackTable(Method):
 
     @classmethod
     def build(cls, reactor: Reactor) -> Self | None:
-        found = find_knapsack(reactor.bilevel)
+        found = find_knapsack(reactor.bilevel, reactor.interdiction)
         return cls(reactor, found) if found and found.profits.sum() <= game.FULL / 4 else None
 
     @cached_property

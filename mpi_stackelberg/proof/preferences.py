@@ -10,7 +10,6 @@ import numpy as np
 from ..followers.reactor import Reactor
 from ..linear.milp import Milp
 from ..model.arrays import Matrix
-from ..structure.interdiction import find_interdiction
 from .reformulation import Reformulation, suits_highs
 
 _MOST_ENTRIES = 1_000_000
@@ -22,7 +21,7 @@ class Preferences(Reformulation):
     @classmethod
     def build(cls, reactor: Reactor) -> Self | None:
         bilevel, milp = reactor.bilevel, reactor.bilevel.milp
-        coupled, found = len(bilevel.coupling_rows) > 0, find_interdiction(bilevel)
+        coupled, found = len(bilevel.coupling_rows) > 0, reactor.interdiction
         if found is None or not suits_highs(bilevel) or (coupled and bilevel.pessimistic):
             return None
         rest, rows = found.rest, found.rest.matrix

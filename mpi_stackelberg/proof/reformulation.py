@@ -7,6 +7,7 @@ import numpy as np
 from ..followers.reactor import Reactor
 from ..linear.highs import Highs
 from ..linear.milp import Limits, Milp
+from ..linear.tree import slotted
 from ..model.arrays import Floats
 from ..model.reaction import Reaction
 from ..structure.bilevel import Bilevel
@@ -50,7 +51,7 @@ class Reformulation(Method):
             # Let the search find an answer and a start first.
             self.work = nodes
             return [node]
-        box = np.column_stack([highs.milp.upper, -highs.milp.lower])
+        box = slotted(highs.milp.lower, highs.milp.upper).reshape(-1, 2)
         np.minimum.at(box.reshape(-1), node.slots, node.values)
         highs.reset()
         highs.box, highs.cutoff = (-box[:, 1], box[:, 0].copy()), self.cutoff

@@ -58,11 +58,11 @@ class BlockTables(Reformulation):
                 gains.append(gain)
             height += 1 + len(seen[block])
         picks = np.concatenate([[1.0, *0.0 * each] for each in seen])
-        own = bilevel.leader_rows
+        leader, own = bilevel.upper_level
         places, columns, factors = np.array(entries).T
         links = Matrix.from_entries(places, columns, factors, (height, split + len(gains)))
-        whole = milp.part(own, np.arange(split)).widened(links, 1.0, True)
-        limits = np.append(bilevel.limits[0][own], picks), np.append(bilevel.limits[1][own], picks)
+        whole = leader.widened(links, 1.0, True)
+        limits = np.append(own[0], picks), np.append(own[1], picks)
         return cls(reactor, whole, limits, np.append(bilevel.gain[:split], gains))
 
 

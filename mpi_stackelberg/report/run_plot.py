@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..model.arrays import Array
+from ..model.errors import counted
 from ..runlog.contents import RunLog
 from .figures import BLUE, GREEN, GREY, ORANGE, literal, literals, new_figure
-from .summary import counted, shown, time_by_rank
+from .summary import shown, time_by_rank
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model.arrays import Floats
+from ..model.errors import counted
 from ..model.problem import Problem
 from ..model.result import Result
 from ..runlog.contents import RunLog
@@ -21,10 +22,6 @@ STATUS_MEANINGS = {
 
 def shown(number: float | None) -> str:
     return "-" if number is None or np.isnan(number) else f"{number:.12g}"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
 def describe_problem(problem: Problem) -> str:

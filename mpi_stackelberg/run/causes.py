@@ -130,7 +130,7 @@ def endless_followers(bilevel: Bilevel) -> str | None:
         return None
     cone, limits = _cone(
         replace(bilevel.milp, matrix=bilevel.milp.matrix.take(rows)),
-        (bilevel.limits[0][rows], bilevel.limits[1][rows]),
+        bilevel.limits_of(rows),
     )
     ray = _best_ray(
         cone,

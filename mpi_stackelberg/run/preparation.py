@@ -12,7 +12,7 @@ from ..followers.reactor import Reactor
 from ..leader.moves.steps import make_space, step
 from ..leader.packing import from_bits
 from ..model.arrays import Floats
-from ..model.errors import InputError
+from ..model.errors import InputError, counted
 from ..model.parameters import Parameters
 from ..model.problem import Problem
 from ..model.program import Program, make_program
@@ -122,7 +122,7 @@ def describe(reactor: Reactor) -> str:
     engine = "the lower GA" if parameters.reaction == "ga" else reactor.engine
     return (
         f"{len(bilevel.linking)} of the leader's variables link the levels; y falls into "
-        f"{blocks} block{'s' * int(blocks > 1)}; reactions by {engine}; "
+        f"{counted(blocks, 'block')}; reactions by {engine}; "
         f"bound by {method.name if method else 'the relaxation alone'}"
     )
 

@@ -96,6 +96,15 @@ class Bilevel:
             np.append(limits[1], np.full(shares.height, np.inf)),
         )
 
+    def limits_of(self, rows: Ints) -> Limits:
+        return self.limits[0][rows], self.limits[1][rows]
+
+    @cached_property
+    def upper_level(self) -> tuple[Milp, Limits]:
+        """The rows over x alone."""
+        rows = self.leader_rows
+        return self.milp.part(rows, np.arange(self.split)), self.limits_of(rows)
+
     def _least_share(self, point: Floats) -> float:
         return float(
             ((self._gains @ point[: self.width] - self._worst) / self._spans).min(initial=1)

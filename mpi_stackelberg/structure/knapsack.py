@@ -8,7 +8,7 @@ from ..linear.milp import Limits, Milp
 from ..model.arrays import Floats, Ints
 from .bilevel import Bilevel
 from .bounds import one_sided
-from .interdiction import find_interdiction
+from .interdiction import Interdiction
 
 
 class Knapsack(NamedTuple):
@@ -29,14 +29,14 @@ class Knapsack(NamedTuple):
     """What the leader loses for a unit of profit."""
 
 
-def find_knapsack(bilevel: Bilevel) -> Knapsack | None:
-    found, harm, split = find_interdiction(bilevel), bilevel.opposition or 0, bilevel.split
+def find_knapsack(bilevel: Bilevel, found: Interdiction | None) -> Knapsack | None:
+    harm, split = bilevel.opposition or 0, bilevel.split
     if found is None or harm <= 0 or bilevel.ties_matter or bilevel.gain[:split].any():
         return None
-    rest, own = found.rest, bilevel.leader_rows
-    leader, profits = bilevel.milp.part(own, np.arange(split)), bilevel.value[split:] * rest.upper
+    rest, (leader, limits) = found.rest, bilevel.upper_level
+    profits = bilevel.value[split:] * rest.upper
     weights, capacity = _one_row(rest, found.limits)
-    prices, budget = _one_row(leader, (bilevel.limits[0][own], bilevel.limits[1][own]))
+    prices, budget = _one_row(leader, limits)
     binary = bilevel.program.countable and (rest.lower == 0).all() and (rest.upper <= 1).all()
     one_to_one = len(set(found.leader)) == len(set(found.follower)) == len(found.leader)
     if weights is None or prices is None or not (binary and one_to_one and rest.step(profits)):

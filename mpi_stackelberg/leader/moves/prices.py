@@ -13,23 +13,18 @@ from ...followers.reactor import Findings, Reactor
 from ...followers.staged import lower_level
 from ...linear.branching import Branching
 from ...model.reaction import Reaction
-from ...structure.interdiction import Interdiction, find_interdiction
 from .move import Move, Task
 
 _CHOICE_NODES = 20_000
 _PYTHON_NODES = 6_000
 
 
-def _interdiction(reactor: Reactor) -> Interdiction | None:
-    return find_interdiction(reactor.bilevel)
-
-
 class Prices(Move):
     def __init__(self, reactor: Reactor) -> None:
         super().__init__(reactor)
-        bilevel, milp, found = self.bilevel, self.bilevel.milp, reactor.kept(_interdiction)
+        bilevel, milp, found = self.bilevel, self.bilevel.milp, reactor.interdiction
         assert found is not None
-        lower, own = lower_level(bilevel), bilevel.leader_rows
+        lower, (upper, self._limits) = lower_level(bilevel), bilevel.upper_level
         self._lp = Branching(replace(lower, integer=0 * lower.integer > 0), reactor.halt)
         self._rows = milp.matrix.take(bilevel.follower_rows)
         self._linked = self._rows.sum_rows(np.isin(self._rows.columns, bilevel.linking)) > 0
@@ -37,18 +32,13 @@ class Prices(Move):
             lower.matrix.transposed(),
             found.closures(bilevel.split)[0].transposed(),
         )
-        self._leader = Branching(milp.part(own, np.arange(bilevel.split)), reactor.halt)
-        self._limits = bilevel.limits[0][own], bilevel.limits[1][own]
+        self._leader = Branching(upper, reactor.halt)
 
     @classmethod
     def applies(cls, reactor: Reactor, starting: bool) -> bool:
         bilevel = reactor.bilevel
         opposed = float(bilevel.gain @ bilevel.value) < 0 and bilevel.milp.bounded and not starting
-        return (
-            opposed
-            and reactor.parameters.reaction != "ga"
-            and reactor.kept(_interdiction) is not None
-        )
+        return opposed and reactor.parameters.reaction != "ga" and reactor.interdiction is not None
 
     def run(self, task: Task, random: np.random.Generator) -> Findings:
         reactor, bilevel, split = self.reactor, self.bilevel, self.bilevel.split
