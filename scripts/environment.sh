@@ -19,6 +19,7 @@ prepare() {
         local pip=("$venv/bin/python" -m pip)
         "${pip[@]}" --version >/dev/null 2>&1 || pip=("$python" -m pip --python "$venv/bin/python")
         "${pip[@]}" install --quiet --disable-pip-version-check "${@:3}" --editable ".[$extras]" >&2
+        "$venv/bin/python" -m compileall -q mpi_stackelberg >&2 # As pip does, unless editable.
         touch "$stamp"
     fi
     export PATH="$PWD/$venv/bin:$PATH"

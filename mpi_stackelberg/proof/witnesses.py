@@ -10,7 +10,7 @@ import numpy as np
 from ..followers.table import FREE, Table
 from ..model.arrays import Array, Bits, Floats, Ints
 from ..model.problem import TOLERANCE
-from ..runtime.jit import copy, fill, inline, inner
+from ..runtime.jit import copy, fill, inline, inner, large
 
 _MOST_CELLS = 16_384
 """Rows times reactions. Reading them all then takes a fraction of an LP."""
@@ -58,7 +58,7 @@ def remember(table: Table, known: Witnesses, y: Bits) -> None:
     known.added[0] += 1
 
 
-@inner
+@large
 def surest(table: Table, known: Witnesses, fixed: Bits) -> tuple[int, float]:
     """The best y at the worst x that the FREE bits allow, and its level; -1 if none fits."""
     size = min(known.added[0], len(known.ys))

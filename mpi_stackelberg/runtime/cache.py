@@ -18,6 +18,8 @@ from .clock import paused
 
 _lock = threading.RLock()
 _listeners: list[Callable[[], None]] = []
+expected: set[str] = set()
+"""Orders that will soon be given. They keep spare compilers busy if another must be built."""
 
 
 @cache
@@ -40,9 +42,8 @@ def target_machine() -> Any:
 
 def build_key() -> str:
     """All that machine code depends on besides its own source. Nodes may differ in any of it."""
-    tools = [
-        Path(__file__).with_name(name).read_text() for name in ("compiler.py", "intrinsics.py")
-    ]
+    names = "compiler.py", "intrinsics.py", "words.py"
+    tools = [Path(__file__).with_name(name).read_text() for name in names]
     parts = sys.version, _llvm().llvm_version_info, _processor(), tools
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
 
@@ -94,7 +95,7 @@ def load_code(order: str) -> int:
             with paused(), open(path.with_suffix(".lock"), "w") as lock:
                 with suppress(OSError):  # Some cluster file systems have no locks.
                     fcntl.lockf(lock, fcntl.LOCK_EX)
-                workshop.build(order, path_of)
+                workshop.build([*sorted(expected), order], path_of)
         callees, _, code = path.read_bytes().partition(b"\n")
         for callee in json.loads(callees):
             load_code(callee)

@@ -9,7 +9,6 @@ import os
 import re
 import signal
 import sys
-from collections import namedtuple
 from functools import cache
 from importlib import import_module
 from pathlib import Path
@@ -18,13 +17,13 @@ from typing import Any
 
 import llvmlite.binding as llvm
 import numba
-import numpy as np
 from numba import types
 
 from . import intrinsics
 from .cache import symbol_of, target_machine
 from .jit import Compiled, Kernel
 from .lanes import Intrinsic
+from .words import NUMBERS, caller, deliver, reader, shape_of, type_of
 
 # Without the runtime (_nrt) a kernel cannot allocate, counts no references, and needs no Numba.
 _OPTIONS = {
@@ -32,9 +31,9 @@ _OPTIONS = {
     "error_model": "numpy",
     "no_cpython_wrapper": True,
     "no_cfunc_wrapper": True,
+    "no_rewrites": True,
 }
 _PYTHON_SIDE = ("numba_gil_", "numba_do_raise", "numba_unpickle", "numba_runtime_", "Py")
-_NUMBERS = {"int": types.int64, "float": types.float64, "bool": types.boolean}
 _callees: dict[str, str] = {}
 """The order for each symbol."""
 
@@ -59,52 +58,18 @@ def _resolved(value: Any) -> Any:
 def _caller(callee: Kernel) -> Any:
     def link(kinds: Any) -> tuple[str, Any]:
         given = zip(kinds, callee.floats, strict=True)
-        shapes = ["float" if real else _shape_of(kind) for kind, real in given]
+        shapes = ["float" if real else shape_of(kind) for kind, real in given]
         order = callee.order(map(json.dumps, shapes))
         _callees[symbol_of(order)] = order
         print(order, flush=True)
-        return symbol_of(order), _type_of({"tuple": shapes})
+        return symbol_of(order), type_of({"tuple": shapes})
 
-    return intrinsics.caller([_NUMBERS[kind.__name__] for kind in callee.results], link)
-
-
-@cache
-def _record(names: str) -> Any:
-    name, *fields = names.split()
-    return namedtuple(name, fields)  # type: ignore[misc]
-
-
-def _type_of(shape: Any) -> Any:
-    if isinstance(shape, dict):
-        [(title, parts)] = shape.items()
-        kind = None if title == "tuple" else _record(title)
-        return types.BaseTuple.from_types([_type_of(part) for part in parts], kind)
-    if isinstance(shape, list):
-        return types.Array(numba.from_dtype(np.dtype(shape[0])), shape[1], "C")
-    return _NUMBERS[shape]
-
-
-def _shape_of(kind: Any) -> Any:
-    if isinstance(kind, types.BaseTuple):
-        named = isinstance(kind, types.BaseNamedTuple)
-        title = " ".join([kind.instance_class.__name__, *kind.fields]) if named else "tuple"
-        return {title: [_shape_of(part) for part in kind]}
-    if isinstance(kind, types.Array):
-        if kind.layout != "C":
-            raise TypeError("a kernel takes contiguous arrays only")
-        return [np.dtype(kind.dtype.name).str, kind.ndim]
-    return (
-        "bool"
-        if isinstance(kind, types.Boolean)
-        else "float"
-        if isinstance(kind, types.Float)
-        else "int"
-    )
+    return caller([NUMBERS[kind.__name__] for kind in callee.results], link)
 
 
 def _entry(function: Any, shapes: list[Any]) -> Any:
     """A C function that rebuilds the arguments from their words, and calls `function`."""
-    arguments, deliver = intrinsics.reader(_type_of({"tuple": shapes})), intrinsics.deliver
+    arguments = reader(type_of({"tuple": shapes}))
 
     def entry(words: Any, results: Any) -> None:
         deliver(function(*arguments(words)), results)

@@ -1,15 +1,13 @@
-"""What kernels need beyond Numba, as LLVM instructions: their arguments, and lanes.py."""
+"""The operations of lanes.py, as LLVM instructions."""
 
 import operator
 from collections.abc import Callable
-from itertools import count
 from typing import Any
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
-from numba.np.numpy_support import as_dtype
 
 from .lanes import WIDTH
 
@@ -23,97 +21,6 @@ class _LanesType(types.Type):
 
 _LANES = _LanesType("lanes")
 register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
-
-
-def reader(wanted: Any) -> Any:
-    """The function that makes a value of this type from the words that jit.py packed."""
-
-    def build(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
-        places = count()
-
-        def read(kind: Any) -> Any:
-            if isinstance(kind, types.BaseTuple):
-                return context.make_tuple(builder, kind, [read(part) for part in kind])
-            word = builder.load(cgutils.gep(builder, arguments[0], next(places)))
-            if kind == types.float64:
-                return builder.bitcast(word, ir.DoubleType())
-            if not isinstance(kind, types.Array):
-                return context.cast(builder, word, types.int64, kind)
-            array = context.make_array(kind)(context, builder)
-            strides = [context.get_constant(types.intp, as_dtype(kind.dtype).itemsize)]
-            sizes = [read(types.int64) for _ in range(kind.ndim)]
-            for size in sizes[:0:-1]:
-                strides.insert(0, builder.mul(strides[0], size))
-            data = builder.inttoptr(word, array.data.type)
-            context.populate_array(
-                array, data=data, shape=sizes, strides=strides, itemsize=strides[-1], meminfo=None
-            )
-            return array._getvalue()
-
-        return read(wanted)
-
-    return intrinsic(lambda _, words: (wanted(words), build))
-
-
-def caller(results: list[Any], link: Callable[[Any], tuple[str, Any]]) -> Any:
-    """The function that packs its arguments into words, and calls another kernel's entry.
-
-    From the arguments' types, `link` gives the entry's name and the types that it expects.
-    """
-    returned = types.BaseTuple.from_types(results) if len(results) > 1 else results[0]
-    whole, real = ir.IntType(64), ir.DoubleType()
-
-    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        def words_of(value: Any, kind: Any, wanted: Any) -> list[Any]:
-            if isinstance(kind, types.BaseTuple):
-                parts = zip(cgutils.unpack_tuple(builder, value), kind, wanted, strict=True)
-                return [word for part in parts for word in words_of(*part)]
-            if isinstance(kind, types.Array):
-                model = context.data_model_manager[kind]
-                sizes = cgutils.unpack_tuple(builder, model.get(builder, value, "shape"))
-                return [builder.ptrtoint(model.get(builder, value, "data"), whole), *sizes]
-            if wanted == types.float64:
-                return [builder.bitcast(context.cast(builder, value, kind, wanted), whole)]
-            return [context.cast(builder, value, kind, types.int64)]
-
-        symbol, wanted = link(signature.args[0])
-        words = words_of(arguments[0], signature.args[0], wanted)
-        inputs = cgutils.alloca_once(builder, whole, len(words))
-        outputs = cgutils.alloca_once(builder, real, len(results))
-        for place, word in enumerate(words):
-            builder.store(word, cgutils.gep(builder, inputs, place))
-        kind = ir.FunctionType(ir.VoidType(), [inputs.type, outputs.type])
-        builder.call(
-            cgutils.get_or_insert_function(builder.module, kind, symbol), [inputs, outputs]
-        )
-        values = [
-            context.cast(
-                builder, builder.load(cgutils.gep(builder, outputs, place)), types.float64, result
-            )
-            for place, result in enumerate(results)
-        ]
-        return context.make_tuple(builder, returned, values) if len(values) > 1 else values[0]
-
-    def typer(_: Any, *arguments: Any) -> Any:
-        return returned(types.StarArgTuple.from_types(arguments)), build
-
-    return intrinsic(typer)
-
-
-@intrinsic
-def deliver(_: Any, value: Any, results: Any) -> Any:
-    """Store what a kernel returned: nothing, a number or a tuple of numbers."""
-
-    def build(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
-        parts = [] if value == types.none else [(arguments[0], value)]
-        if isinstance(value, types.BaseTuple):
-            parts = list(zip(cgutils.unpack_tuple(builder, arguments[0]), value, strict=True))
-        for place, (part, kind) in enumerate(parts):
-            number = context.cast(builder, part, kind, types.float64)
-            builder.store(number, cgutils.gep(builder, arguments[1], place))
-        return context.get_dummy_value()
-
-    return types.none(value, results), build
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:

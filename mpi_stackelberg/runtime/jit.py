@@ -10,7 +10,7 @@ from typing import Any, TypeVar, cast, get_args
 
 import numpy as np
 
-from .cache import load_code
+from .cache import expected, load_code
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -121,9 +121,16 @@ def kernel(function: Function) -> Function:
 def large(function: Function) -> Function:
     """Like `kernel`, but other kernels call its machine code, and do not hold a copy of it.
 
-    So it is compiled once, and beside them. A call costs some tens of nanoseconds.
+    So it is compiled once, and beside them. A call costs some tens of nanoseconds, and it must
+    return something.
     """
     return cast(Function, Kernel(function, True))
+
+
+def expect(function: Any, *arguments: Any) -> None:
+    """Announce a call, so that its kernel is compiled beside the next one that must be."""
+    given = zip(arguments, function.floats, strict=True)
+    expected.add(function.order('"float"' if real else _words(value)[0] for value, real in given))
 
 
 def inner(function: Function) -> Function:

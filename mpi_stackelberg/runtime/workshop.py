@@ -18,9 +18,9 @@ _MOST = 3
 _compilers: list[Any] = []
 
 
-def build(order: str, path_of: Callable[[str], Path]) -> None:
-    """Compile a kernel, and its callees as soon as a compiler names them, unless they are there."""
-    waiting, seen = [order], {order}
+def build(orders: list[str], path_of: Callable[[str], Path]) -> None:
+    """Compile the kernels that are not there, and their callees as soon as they are named."""
+    waiting, seen = list(dict.fromkeys(orders)), set(orders)
     try:
         with selectors.DefaultSelector() as busy:
             while True:
@@ -65,6 +65,7 @@ def _hired() -> list[Any]:
 def become_compiler() -> None:
     """Numba would generate machine code for each function, which this process never runs."""
     gc.set_threshold(1_000_000)  # Numba makes a great many lasting objects.
+    sys.modules["scipy"] = None  # type: ignore[assignment]  # Numba would import it, for BLAS.
     nowhere, engine = (
         ctypes.create_string_buffer(8),
         import_module("llvmlite.binding").ExecutionEngine,

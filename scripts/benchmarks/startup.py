@@ -15,6 +15,7 @@ IMPORTS = "-c", "import numpy, h5py, highspy, rich.console; from mpi4py import M
 
 def seconds(*arguments: object, checkout: Path = ROOT, cache: Path) -> float:
     start, env = time.perf_counter(), os.environ | {"NUMBA_CACHE_DIR": str(cache)}
+    env.pop("PYTHONDONTWRITEBYTECODE", None)  # The libraries have their bytecode; so must we.
     subprocess.run(
         [sys.executable, *map(str, arguments)],
         check=True,

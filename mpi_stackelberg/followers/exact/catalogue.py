@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.arrays import Array, Floats, Ints
-from ...runtime.jit import inline, inner
+from ...runtime.jit import inline, inner, large
 from ...runtime.lanes import WIDTH, Lanes, load, make_lanes, maximum, minimum, splat, store
 
 BLOCK = 32 * WIDTH
@@ -53,7 +53,7 @@ def buckets(catalogue: Catalogue, loads: Lanes) -> Lanes:
     return minimum(above >> load(catalogue.frame, SHIFTS), splat(BUCKETS - 1))
 
 
-@inner
+@large
 def list_entries(
     catalogue: Catalogue, flips: tuple[Floats, Array, int], reach: float, most: int
 ) -> tuple[int, int]:

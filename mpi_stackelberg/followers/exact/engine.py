@@ -11,7 +11,7 @@ from ...model.parameters import Parameters
 from ...model.problem import TOLERANCE
 from ...model.program import WIDE
 from ...runtime.halt import Halt
-from ...runtime.jit import copy, inline
+from ...runtime.jit import copy, expect, inline
 from ...runtime.lanes import WIDTH as LANES
 from ...structure.bilevel import Bilevel
 from ..engine import Answer, Engine
@@ -35,6 +35,7 @@ class Enumeration(Engine):
         self.expansion = expand(bilevel.program)
         self.table = make_table(bilevel, self.expansion)
         self.solver = make_solver(self.table, halt.flag)
+        expect(react, self.table, self.solver, self.solver.query.best, 0.0, 0)
 
     @classmethod
     def applies(cls, bilevel: Bilevel) -> bool:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.arrays import Bits, Floats, Ints
-from ...runtime.jit import copy, inner
+from ...runtime.jit import copy, inner, large
 from ..levels import activity, compare, level_of, require, wins_tie
 from ..table import FREE, Aim, Table
 
@@ -48,14 +48,14 @@ def keeps_limits(table: Table, limits: Floats, point: Bits) -> bool:
     return True
 
 
-@inner
+@large
 def raise_limits(table: Table, query: Query, aim: Aim) -> bool:
     """Admit only what could replace `best`. Returns False if nothing can."""
     higher = query.state[MODE] != WITH_TIES or query.state[TIES] > MOST_TIES
     return require(table, aim, level_of(table, aim, query.best), higher, query.limits)
 
 
-@inner
+@large
 def offer(table: Table, query: Query, aim: Aim) -> bool:
     """Check `trial` in exact arithmetic, and keep it if it is better. Returns whether to go on."""
     state = query.state
