@@ -17,7 +17,8 @@ from ...structure.bilevel import Bilevel
 from ..engine import Answer, Engine
 from ..levels import prefers
 from ..table import FREE, Aim, Table, expand, fits_bits, level_at, make_table
-from .core import WIDTH
+from .core import AIMS, HEIGHT, WIDTH
+from .merging import Relaxation
 from .query import FOUND, NODES
 from .reaction import demand_gain, impose, react
 from .solver import Solver, make_solver, maximise, relax
@@ -86,13 +87,32 @@ class Enumeration(Engine):
         """As `best_gain`, for the followers' level."""
         return self._maximise(fixed, table.satisfaction, nodes, table)
 
+    def relaxation(self, fixed: Bits, table: Table) -> Relaxation:
+        """The LP of `best_level`. Nothing true rests on it: without a solution it is arbitrary."""
+        self.best_level(fixed, 0, table)
+        core, prices = self.solver.core, self.solver.prices
+        width, height, aims = core.shape[[WIDTH, HEIGHT, AIMS]]
+        bits, rows = core.bits[:width].copy(), core.sources[:height]
+        limits, spans = (
+            np.where(np.arange(height) < aims, table.offsets[rows], table.limits[rows]),
+            table.spans[rows],
+        )
+        return Relaxation(
+            core.point.copy(),
+            bits,
+            prices.by_column[:width].copy(),
+            core.matrix[:height, :width] * (2.0 * core.point[bits] - 1) / spans[:, None],
+            (limits - prices.base[:height]) / spans,
+            prices.weights[:height] * spans,
+            int(aims),
+        )
+
     def undecided(self, point: Floats, count: int) -> Ints:
         """The bits of y that the followers' LP cares least about at this x."""
-        fixed, core, split = self.expansion.encode(point), self.solver.core, self.table.leader_bits
+        fixed, split = self.expansion.encode(point), self.table.leader_bits
         fixed[split:] = FREE
-        self.best_level(fixed, 0, self.table)
-        costs, width = np.full(self.table.bits, np.inf), core.shape[WIDTH]
-        costs[core.bits[:width]] = self.solver.prices.by_column[:width]
+        lp, costs = self.relaxation(fixed, self.table), np.full(len(fixed), np.inf)
+        costs[lp.bits] = lp.costs
         return split + np.argsort(costs[split:], kind="stable")[:count]
 
     @contextmanager

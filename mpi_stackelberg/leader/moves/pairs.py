@@ -4,13 +4,17 @@ An x beats the trend only if its reaction happens to suit the leader, which is r
 question round: of all pairs that beat the best so far, which has the y that comes nearest to the
 followers' LP bound at its x? That y is often the true reaction, and it is quick to prove. The
 enumeration answers this for a great many x in one pass.
+
+Without a proof, luck counts for nothing. Both the guarantee and the chance of a proof grow as y
+nears the bound, so the pair is then chosen for that, with a price on the trend that it gives up.
 """
 
 import numpy as np
 
 from ...followers.exact.engine import Enumeration
+from ...followers.exact.merging import merged
 from ...followers.reactor import Findings, Reactor
-from ...followers.table import FREE, tilted, with_gains
+from ...followers.table import FREE, tilted
 from ...model.arrays import Floats
 from ...model.reaction import Reaction
 from .move import Move, Task
@@ -23,7 +27,10 @@ _USUAL_BITS = 300
 _MOST_KEPT = 0.7
 """A random share of x, up to this, stays as in the parent, so that passes differ."""
 _LUCKY_SHARE = 0.3
-"""Of the passes from a parent without a proof. The others look for a good guarantee."""
+"""Of the passes while the best member has no proof. The others look for a good guarantee."""
+_PRICES = 1.4, 2.3
+"""As powers of ten: the typical gains that are given for one typical step of satisfaction."""
+_KEPT_IN_MERGE = 0.15
 _FEW = 5
 """Without proofs, the members below these are far off the trend's top."""
 
@@ -45,7 +52,8 @@ class Pairs(Move):
         found, work, runs = list[Reaction](), 0, 0
         while work < task.nodes and not reactor.halt:
             parent = self.parent(task, random, None if leader.proved else _FEW)
-            point, nodes = self._nearest(parent, best, typical, random)
+            lucky = leader.proved or random.random() < _LUCKY_SHARE
+            point, nodes = self._nearest(parent, best if lucky else None, typical, random)
             work += nodes + _PYTHON_NODES
             if point is not None and reactor.key(point) not in known:
                 known.add(reactor.key(point))
@@ -55,23 +63,26 @@ class Pairs(Move):
         return Findings(found, work, runs)
 
     def _nearest(
-        self, parent: Reaction, best: float, typical: float, random: np.random.Generator
+        self, parent: Reaction, best: float | None, typical: float, random: np.random.Generator
     ) -> tuple[Floats | None, int]:
-        """The pair near the parent that earns about `best`, with y nearest to its bound."""
+        """The pair near the parent with y nearest to its bound. It earns about `best`, if any."""
         engine = self.reactor.get(Enumeration.name)
         table, split = engine.table, engine.table.leader_bits
-        x = engine.expansion.encode(self.reactor.point(parent))[:split]
-        if (reading := self.reactor.kept(make_trend).read(x)) is None:
+        trend, x = (
+            self.reactor.kept(make_trend),
+            engine.expansion.encode(self.reactor.point(parent)),
+        )
+        x, fixed = x[:split], np.full(table.bits, FREE, np.uint8)
+        if (reading := trend.read(x)) is None:
             return None, 0
-        fixed = np.full(table.bits, FREE, np.uint8)
-        kept = np.flatnonzero(random.random(split) < _MOST_KEPT * random.random())
-        fixed[kept], wanted = x[kept], max(best, reading.gain) + 1 + typical * random.normal() / 2
-        if not parent.proved and random.random() > _LUCKY_SHARE:
-            # Without a proof luck counts for nothing, so ask only for a high trend.
-            table = with_gains(
-                table, np.append(reading.slopes, np.zeros(table.bits - split)), False
-            )
-            wanted = reading.slopes @ x + typical * (random.normal() - 0.5)
+        share = _KEPT_IN_MERGE if best is None else _MOST_KEPT * random.random()
+        fixed[:split] = np.where(random.random(split) < share, x, FREE)
+        if best is None:
+            rate = trend.unit / (typical * 10 ** random.uniform(*_PRICES))
+            table = tilted(table, reading.level_slopes - rate * reading.slopes, x, -np.inf)
+            bits, nodes = merged(engine.relaxation(fixed, table), random, self.reactor.halt)
+            return None if bits is None else engine.expansion.values(bits), nodes
+        wanted = max(best, reading.gain) + 1 + typical * random.normal() / 2
         nodes = int(10 ** random.uniform(*_EFFORTS) * max(table.bits / _USUAL_BITS, 1))
         outcome = engine.best_level(fixed, nodes, tilted(table, reading.level_slopes, x, wanted))
         return outcome.point, outcome.nodes

@@ -43,8 +43,9 @@ class Trend:
         dense, split = -table.matrix.dense(), table.leader_bits
         self.is_aim = aim = 1.0 * (rows >= table.follower_end)
         units = np.where(aim, table.spans[rows], np.abs(dense[rows, split:]).mean(axis=1) + 1e-12)
-        self._unit = np.abs(dense[rows, split:] / units[:, None])[aim > 0].mean() + 1e-12
-        units[aim > 0] *= self._unit
+        self.unit = np.abs(dense[rows, split:] / units[:, None])[aim > 0].mean() + 1e-12
+        """What one y typically adds to a satisfaction."""
+        units[aim > 0] *= self.unit
         self.origin = np.where(aim, table.offsets[rows], table.limits[rows]) / units
         self.sums, self._loads = np.hsplit(dense[rows] / units[:, None], [split])
         """With `origin`, each row's room and each satisfaction at y = 0."""
@@ -83,7 +84,7 @@ class Trend:
         """The trend at this x. None if the followers have no feasible y there."""
         if (found := self._at(self.origin + self.sums @ x, self.first_prices)) is None:
             return None
-        slopes, prices = self.direct + found.slopes @ self.sums, self._unit * found.prices
+        slopes, prices = self.direct + found.slopes @ self.sums, self.unit * found.prices
         return Reading(found.gain + self.direct @ x, slopes, prices @ self.sums)
 
     def ascend(self, logits: Floats, steps: int) -> tuple[Floats, Floats] | None:
