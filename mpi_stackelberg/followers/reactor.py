@@ -45,6 +45,8 @@ class Findings(NamedTuple):
     """Lower-level problems worked on."""
     hits: int = 0
     """Lower-level problems skipped as already known."""
+    tried: tuple[int, ...] = ()
+    """The marks of the x that no later pass should return."""
 
 
 class _Rows(NamedTuple):

@@ -47,6 +47,8 @@ class Migrant(NamedTuple):
     reaction: Reaction
     string: Any = None
     """Its double string, where the search keeps one."""
+    tried: Sequence[int] = ()
+    """News of the x that need no second look."""
 
 
 class Tally(NamedTuple):

@@ -2,11 +2,14 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from ..followers.reactor import Findings, Reactor
+from ..model.arrays import Ints
 from ..model.reaction import Reaction, best_of, surest_of
 from ..proof.choice import choose_method
 from ..proof.frontier import Frontier, advance
@@ -21,6 +24,7 @@ Known = dict[bytes, Reaction]
 
 _REACTIONS = 20
 """A generation is long enough for at least this many usual reactions."""
+_MOST_TRIED = 2000
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -39,6 +43,8 @@ class MemeticIsland(Island):
     failures: int = 0
     next_proof: int = 0
     """After `failures` proofs in a row ran out of nodes, the next waits for this generation."""
+    tried: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
+    """The marks of the x that it has tried or heard of, the latest last."""
 
 
 class MemeticSearch(Search[MemeticIsland]):
@@ -97,6 +103,7 @@ class MemeticSearch(Search[MemeticIsland]):
             known[reaction.x] = self.reactor.merge(known.get(reaction.x), reaction)
         debt = self._owing(island, sum(answer.nodes for answer in answers) - budget)
         island = replace(island, generation=island.generation + 1, frontier=frontier, debt=debt)
+        island = _having_tried(island, [mark for answer in answers for mark in answer.tried])
         island = self._survivors(self._prove_best(island, known), found, known)
         return island, Tally(sum(each.runs for each in answers), sum(each.hits for each in answers))
 
@@ -111,6 +118,7 @@ class MemeticSearch(Search[MemeticIsland]):
             self.root.anchor,
             members[-1].merit[1] if full else -math.inf,
             island.floor,
+            island.tried,
             0,
             (),
         )
@@ -124,13 +132,17 @@ class MemeticSearch(Search[MemeticIsland]):
         ]
 
     def emigrants(self, island: MemeticIsland) -> list[Migrant]:
-        return [Migrant(member) for member in island.members[: self.parameters.migrants]]
+        migrants = [Migrant(member) for member in island.members[: self.parameters.migrants]]
+        return [first._replace(tried=island.tried.tolist()) for first in migrants[:1]] + migrants[
+            1:
+        ]
 
     def welcome(self, island: MemeticIsland, migrants: Sequence[Migrant]) -> MemeticIsland:
         known, arrived = (
             {each.x: each for each in island.candidates},
             [each.reaction for each in migrants],
         )
+        island = _having_tried(island, [mark for each in migrants for mark in each.tried])
         for reaction in arrived:
             known[reaction.x] = self.reactor.merge(known.get(reaction.x), reaction)
         return self._survivors(
@@ -183,6 +195,11 @@ class MemeticSearch(Search[MemeticIsland]):
         improved = island.generation if better else island.improved
         island = replace(island, members=members, stored=stored, improved=improved)
         return self.inform(island, _floor(known), island.proof_share)
+
+
+def _having_tried(island: MemeticIsland, marks: list[int]) -> MemeticIsland:
+    kept = list(dict.fromkeys([*island.tried.tolist(), *marks]))[-_MOST_TRIED:]
+    return replace(island, tried=np.array(kept, np.int64))
 
 
 def _floor(known: Known) -> float:

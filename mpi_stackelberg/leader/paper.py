@@ -74,7 +74,7 @@ class PaperSearch(Search[PaperIsland]):
         known, decisions = _known(island), [member.x for member in island.members]
         order, bits = island.order.copy(), island.bits.copy()
         worst_first = sorted(range(len(decisions)), key=lambda row: island.members[row].merit)
-        for row, (arrived, string) in zip(worst_first, migrants, strict=False):
+        for row, (arrived, string, _) in zip(worst_first, migrants, strict=False):
             (order[row], bits[row]), decisions[row] = string, arrived.x
             merged = self.reactor.merge(known.get(arrived.x), arrived)
             known[arrived.x] = replace(

@@ -83,13 +83,14 @@ class Enumeration(Engine):
             least, gains @ point, np.inf if worst.point is None else gains @ worst.point
         ), worst.nodes
 
-    def best_level(self, fixed: Bits, nodes: int, table: Table) -> Outcome:
-        """As `best_gain`, for the followers' level."""
-        return self._maximise(fixed, table.satisfaction, nodes, table)
+    def best_level(self, fixed: Bits, nodes: int, table: Table, barred: Ints) -> Outcome:
+        """As `best_gain`, for the followers' level. It passes over the x with these marks."""
+        solver = self.solver._replace(query=self.solver.query._replace(barred=barred))
+        return self._maximise(fixed, table.satisfaction, nodes, table, solver)
 
     def relaxation(self, fixed: Bits, table: Table) -> Relaxation:
         """The LP of `best_level`. Nothing true rests on it: without a solution it is arbitrary."""
-        self.best_level(fixed, 0, table)
+        self._maximise(fixed, table.satisfaction, 0, table)
         core, prices = self.solver.core, self.solver.prices
         width, height, aims = core.shape[[WIDTH, HEIGHT, AIMS]]
         bits, rows = core.bits[:width].copy(), core.sources[:height]
@@ -129,11 +130,13 @@ class Enumeration(Engine):
         """Whether the followers would rather take the first y, ties included."""
         return prefers(self.table, self.expansion.encode(point), self.expansion.encode(other))
 
-    def _maximise(self, fixed: Bits, aim: Aim, nodes: int, table: Table) -> Outcome:
+    def _maximise(
+        self, fixed: Bits, aim: Aim, nodes: int, table: Table, solver: Solver | None = None
+    ) -> Outcome:
         query = self.solver.query
         query.fixed[:], query.limits[:], query.state[NODES] = fixed, table.limits, _CALL_NODES
         query.best[:] = np.where(fixed == FREE, 0, fixed)
-        proved, bound = maximise(table, self.solver, aim, nodes)
+        proved, bound = maximise(table, solver or self.solver, aim, nodes)
         point = self.expansion.values(query.best) if query.state[FOUND] else None
         return Outcome(point, proved, bound, int(query.state[NODES]))
 

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.arrays import Bits, Floats, Ints
-from ...runtime.jit import copy, inner, large
+from ...runtime.jit import as_int, copy, inline, inner, large
+from ...runtime.streams import mix
 from ..levels import activity, compare, level_of, require, wins_tie
 from ..table import FREE, Aim, Table
 
@@ -32,12 +33,14 @@ class Query(NamedTuple):
     state: Ints
     """NODES counts work, in units of roughly twenty nanoseconds."""
     stop: Bits
+    barred: Ints
+    """The `mark` of each x that must not be returned."""
 
 
 def make_query(table: Table, stop: Bits) -> Query:
     fixed, best, trial = np.zeros((3, table.bits), np.uint8)
-    part = np.full(table.bits, FREE, np.uint8)
-    return Query(fixed, part, table.limits.copy(), best, trial, np.zeros(4, np.int64), stop)
+    part, state = np.full(table.bits, FREE, np.uint8), np.zeros(4, np.int64)
+    return Query(fixed, part, table.limits.copy(), best, trial, state, stop, state[:0])
 
 
 @inner
@@ -56,11 +59,30 @@ def raise_limits(table: Table, query: Query, aim: Aim) -> bool:
 
 
 @large
+def mark(point: Bits, bits: int) -> int:
+    """A hash of the first bits, which a float can hold."""
+    key, word = np.uint64(1), np.uint64(0)
+    for index in range(bits):
+        word = word << np.uint64(1) | np.uint64(point[index])
+        if index & 63 == 63 or index == bits - 1:
+            key = mix(key ^ word)
+    return as_int(key >> np.uint64(11))
+
+
+@inline
+def _is_barred(table: Table, query: Query) -> bool:
+    own, hits = mark(query.trial, table.leader_bits) if len(query.barred) else 0, 0
+    for index in range(len(query.barred)):
+        hits += query.barred[index] == own
+    return hits > 0
+
+
+@large
 def offer(table: Table, query: Query, aim: Aim) -> bool:
     """Check `trial` in exact arithmetic, and keep it if it is better. Returns whether to go on."""
     state = query.state
     state[NODES] += 10 + len(table.values) // 6
-    if not keeps_limits(table, query.limits, query.trial):
+    if not keeps_limits(table, query.limits, query.trial) or _is_barred(table, query):
         return True
     tied = False
     if state[FOUND] and state[MODE] == WITH_TIES:

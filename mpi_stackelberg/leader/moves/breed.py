@@ -10,6 +10,7 @@ from ...genetic.strings import make_strings, randomise
 from ...runtime.streams import stream
 from ..population import Population
 from .move import Move, Task
+from .slopes import Slopes
 
 
 class Breed(Move):
@@ -17,6 +18,8 @@ class Breed(Move):
 
     @classmethod
     def applies(cls, reactor: Reactor, starting: bool) -> bool:
+        if not starting and reactor.parameters.search.local and Slopes.applies(reactor, starting):
+            return False
         return reactor.engine == Enumeration.name or reactor.parameters.reaction == "ga"
 
     def run(self, task: Task, random: np.random.Generator) -> Findings:

@@ -22,6 +22,7 @@ from ...runtime.jit import copy, inline, kernel
 from ...runtime.streams import below, mix, shuffle, stream, uniform
 from ..population import Population
 from .move import Move, Task
+from .slopes import Slopes
 
 _SLOTS = 1 << 13
 
@@ -55,6 +56,7 @@ class Climb(Move):
             reactor.engine == Enumeration.name
             and reactor.parameters.reaction != "ga"
             and not starting
+            and not Slopes.applies(reactor, starting)
         )
 
     def run(self, task: Task, random: np.random.Generator) -> Findings:

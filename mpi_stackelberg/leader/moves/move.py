@@ -7,7 +7,7 @@ import numpy as np
 
 from ...followers.exact.engine import Enumeration
 from ...followers.reactor import Findings, Reactor
-from ...model.arrays import Floats
+from ...model.arrays import Floats, Ints
 from ...model.reaction import Reaction
 from ...runtime.streams import stream
 
@@ -20,6 +20,8 @@ class Task(NamedTuple):
     cutoff: float
     """An x that earns no more than this would not join the members."""
     floor: float
+    tried: Ints
+    """The marks of the x that passes have returned, here or on the islands before."""
     nodes: int
     key: tuple[int, ...]
     """(seed, island, generation, job)"""

@@ -3,7 +3,8 @@
 An x beats the trend only if its reaction happens to suit the leader, which is rare. So turn the
 question round: of all pairs that beat the best so far, which has the y that comes nearest to the
 followers' LP bound at its x? That y is often the true reaction, and it is quick to prove. The
-enumeration answers this for a great many x in one pass.
+enumeration answers this for a great many x in one pass. It passes over each x that the island has
+tried, or that a neighbour has told it of, since the same few would otherwise win most passes.
 
 Without a proof, luck counts for nothing. Both the guarantee and the chance of a proof grow as y
 nears the bound, so the pair is then chosen for that, with a price on the trend that it gives up.
@@ -13,9 +14,10 @@ import numpy as np
 
 from ...followers.exact.engine import Enumeration
 from ...followers.exact.merging import merged
+from ...followers.exact.query import mark
 from ...followers.reactor import Findings, Reactor
 from ...followers.table import FREE, tilted
-from ...model.arrays import Floats
+from ...model.arrays import Bits, Floats, Ints
 from ...model.reaction import Reaction
 from .move import Move, Task
 from .slopes import has_trend, make_trend
@@ -24,7 +26,11 @@ _PYTHON_NODES = 25_000
 _EFFORTS = 4.7, 6.0
 """Of one pass, as powers of ten, up to `_USUAL_BITS` variables. Beyond, it grows in proportion."""
 _USUAL_BITS = 300
-_MOST_KEPT = 0.7
+_FURTHER, _EXHAUSTED = 0.9, 300
+"""Efforts rise by this power as so many x are tried, since small passes run dry."""
+_UNUSED = 3
+"""A pass may have so many times the nodes that are left, since it stops well short of them."""
+_MOST_KEPT = 0.3
 """A random share of x, up to this, stays as in the parent, so that passes differ."""
 _LUCKY_SHARE = 0.3
 """Of the passes while the best member has no proof. The others look for a good guarantee."""
@@ -38,51 +44,66 @@ _FEW = 5
 class Pairs(Move):
     share = 3.0
 
+    def __init__(self, reactor: Reactor) -> None:
+        super().__init__(reactor)
+        self._engine: Enumeration = reactor.get(Enumeration.name)
+        self._table, self._trend = self._engine.table, reactor.kept(make_trend)
+        self._typical = np.abs(self.program.gains[0]).mean() or 1.0
+
     @classmethod
     def applies(cls, reactor: Reactor, starting: bool) -> bool:
         return not starting and has_trend(reactor)
 
     def run(self, task: Task, random: np.random.Generator) -> Findings:
-        reactor, leader, known = (
-            self.reactor,
-            task.members[0],
-            {member.x for member in task.members},
-        )
-        best, typical = leader.merit[1], np.abs(self.program.gains[0]).mean()
-        found, work, runs = list[Reaction](), 0, 0
+        reactor, leader, best = self.reactor, task.members[0], task.members[0].merit[1]
+        found, tried, work = list[Reaction](), list[int](), 0
         while work < task.nodes and not reactor.halt:
             parent = self.parent(task, random, None if leader.proved else _FEW)
-            lucky = leader.proved or random.random() < _LUCKY_SHARE
-            point, nodes = self._nearest(parent, best if lucky else None, typical, random)
+            if leader.proved or random.random() < _LUCKY_SHARE:
+                barred = np.append(task.tried, np.array(tried, np.int64))
+                effort = min(self._effort(len(barred), random), _UNUSED * (task.nodes - work))
+                point, nodes = self._lucky(parent, best, barred, effort, random)
+            else:
+                point, nodes = self._sure(parent, random)
             work += nodes + _PYTHON_NODES
-            if point is not None and reactor.key(point) not in known:
-                known.add(reactor.key(point))
-                findings = reactor.value([point], max(task.cutoff, best - typical))
-                found, work, runs = found + findings.reactions, work + findings.nodes, runs + 1
+            if point is not None:
+                tried.append(mark(self._engine.expansion.encode(point), self._table.leader_bits))
+                findings = reactor.value([point], max(task.cutoff, best - self._typical))
+                found, work = found + findings.reactions, work + findings.nodes
                 best = max([best, *(each.merit[1] for each in findings.reactions if each.feasible)])
-        return Findings(found, work, runs)
+        return Findings(found, work, len(tried), tried=tuple(tried))
 
-    def _nearest(
-        self, parent: Reaction, best: float | None, typical: float, random: np.random.Generator
+    def _effort(self, tried: int, random: np.random.Generator) -> int:
+        power = random.uniform(*_EFFORTS) + _FURTHER * min(tried / _EXHAUSTED, 1)
+        return int(10**power * max(self._table.bits / _USUAL_BITS, 1))
+
+    def _lucky(
+        self, parent: Reaction, best: float, barred: Ints, nodes: int, random: np.random.Generator
     ) -> tuple[Floats | None, int]:
-        """The pair near the parent with y nearest to its bound. It earns about `best`, if any."""
-        engine = self.reactor.get(Enumeration.name)
-        table, split = engine.table, engine.table.leader_bits
-        trend, x = (
-            self.reactor.kept(make_trend),
-            engine.expansion.encode(self.reactor.point(parent)),
-        )
-        x, fixed = x[:split], np.full(table.bits, FREE, np.uint8)
-        if (reading := trend.read(x)) is None:
+        """The pair near the parent that earns about `best`, with y nearest to its bound."""
+        x, fixed = self._around(parent, _MOST_KEPT * random.random(), random)
+        if (reading := self._trend.read(x)) is None:
             return None, 0
-        share = _KEPT_IN_MERGE if best is None else _MOST_KEPT * random.random()
-        fixed[:split] = np.where(random.random(split) < share, x, FREE)
-        if best is None:
-            rate = trend.unit / (typical * 10 ** random.uniform(*_PRICES))
-            table = tilted(table, reading.level_slopes - rate * reading.slopes, x, -np.inf)
-            bits, nodes = merged(engine.relaxation(fixed, table), random, self.reactor.halt)
-            return None if bits is None else engine.expansion.values(bits), nodes
-        wanted = max(best, reading.gain) + 1 + typical * random.normal() / 2
-        nodes = int(10 ** random.uniform(*_EFFORTS) * max(table.bits / _USUAL_BITS, 1))
-        outcome = engine.best_level(fixed, nodes, tilted(table, reading.level_slopes, x, wanted))
+        wanted = max(best, reading.gain) + 1 + self._typical * random.normal() / 2
+        table = tilted(self._table, reading.level_slopes, x, wanted)
+        outcome = self._engine.best_level(fixed, nodes, table, barred)
         return outcome.point, outcome.nodes
+
+    def _sure(self, parent: Reaction, random: np.random.Generator) -> tuple[Floats | None, int]:
+        """A pair near the parent with y very near to its bound, whatever its luck."""
+        x, fixed = self._around(parent, _KEPT_IN_MERGE, random)
+        if (reading := self._trend.read(x)) is None:
+            return None, 0
+        rate = self._trend.unit / (self._typical * 10 ** random.uniform(*_PRICES))
+        table = tilted(self._table, reading.level_slopes - rate * reading.slopes, x, -np.inf)
+        bits, nodes = merged(self._engine.relaxation(fixed, table), random, self.reactor.halt)
+        return None if bits is None else self._engine.expansion.values(bits), nodes
+
+    def _around(
+        self, parent: Reaction, share: float, random: np.random.Generator
+    ) -> tuple[Bits, Bits]:
+        """The parent's x, and all bits with about this share of it fixed."""
+        x = self._engine.expansion.encode(self.reactor.point(parent))[: self._table.leader_bits]
+        fixed = np.full(self._table.bits, FREE, np.uint8)
+        fixed[: len(x)] = np.where(random.random(len(x)) < share, x, FREE)
+        return x, fixed

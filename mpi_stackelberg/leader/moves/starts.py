@@ -7,6 +7,7 @@ from ...followers.reactor import Findings, Reactor
 from ...followers.table import FREE
 from ...model.arrays import Floats
 from .move import Move, Task
+from .slopes import Slopes
 
 _NODES = 20_000
 _MOST_FIXED = 0.4
@@ -19,7 +20,11 @@ class Starts(Move):
 
     @classmethod
     def applies(cls, reactor: Reactor, starting: bool) -> bool:
-        return starting and reactor.engine == Enumeration.name
+        return (
+            starting
+            and reactor.engine == Enumeration.name
+            and not Slopes.applies(reactor, starting)
+        )
 
     def run(self, task: Task, random: np.random.Generator) -> Findings:
         engine, points, work = self.reactor.get(Enumeration.name), list[Floats](), 0
