@@ -36,7 +36,7 @@ def pack(
     core, prices, knapsack = parts
     if core.shape[HEIGHT] != 2 or core.shape[AIMS] != 1 or not core.shape[COMPLETE]:
         return False
-    if query.state[MODE] == WITH_TIES or table.tolerances[core.sources[1]] > 0:
+    if query.state[MODE] == WITH_TIES or len(query.barred) or table.tolerances[core.sources[1]] > 0:
         return False
     copy(core.point, query.trial)
     capacity = room(query, core, prices, 1)

@@ -3,6 +3,9 @@
 Such a point must nearly fill every row that has a price. Each list holds all subsets of some cheap
 flips. Two lists are merged into the pairs that roughly supply half of what is missing, and so are
 the other two. A last merge then has the choice among about N^3 sets, for the work of a few N.
+
+It beats the enumeration only where dozens of flips cost next to nothing, as those of x do in a
+tilted table.
 """
 
 from typing import NamedTuple

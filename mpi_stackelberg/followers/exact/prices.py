@@ -104,7 +104,9 @@ def level_bound(table: Table, query: Query, core: Core, prices: Prices, spent: f
 @inner
 def sort_flips(query: Query, core: Core, tableau: Tableau, prices: Prices, most: float) -> int:
     """Fill `order` and `costs` with the flips that cost up to `most`. Returns their number."""
-    may_skip = query.state[MODE] != WITH_TIES and core.shape[COMPLETE] == 1
+    may_skip = (
+        query.state[MODE] != WITH_TIES and core.shape[COMPLETE] == 1 and not len(query.barred)
+    )
     count = 0
     for column in range(core.shape[WIDTH]):
         if prices.by_column[column] <= most and not (may_skip and _is_useless(core, column)):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.arrays import Bits, Floats, Ints
-from ...runtime.jit import as_int, copy, inline, inner, large
+from ...runtime.jit import as_int, copy, inner, large
 from ...runtime.streams import mix
 from ..levels import activity, compare, level_of, require, wins_tie
 from ..table import FREE, Aim, Table
@@ -69,12 +69,14 @@ def mark(point: Bits, bits: int) -> int:
     return as_int(key >> np.uint64(11))
 
 
-@inline
-def _is_barred(table: Table, query: Query) -> bool:
-    own, hits = mark(query.trial, table.leader_bits) if len(query.barred) else 0, 0
+@large
+def admits(table: Table, query: Query, point: Bits) -> bool:
+    if not keeps_limits(table, query.limits, point):
+        return False
+    own, hits = mark(point, table.leader_bits) if len(query.barred) else 0, 0
     for index in range(len(query.barred)):
         hits += query.barred[index] == own
-    return hits > 0
+    return hits == 0
 
 
 @large
@@ -82,7 +84,7 @@ def offer(table: Table, query: Query, aim: Aim) -> bool:
     """Check `trial` in exact arithmetic, and keep it if it is better. Returns whether to go on."""
     state = query.state
     state[NODES] += 10 + len(table.values) // 6
-    if not keeps_limits(table, query.limits, query.trial) or _is_barred(table, query):
+    if not admits(table, query, query.trial):
         return True
     tied = False
     if state[FOUND] and state[MODE] == WITH_TIES:

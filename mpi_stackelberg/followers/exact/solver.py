@@ -17,7 +17,7 @@ from .query import (
     MODE,
     NODES,
     Query,
-    keeps_limits,
+    admits,
     make_query,
     offer,
     raise_limits,
@@ -111,7 +111,7 @@ def maximise(table: Table, solver: Solver, aim: Aim, last_node: int) -> tuple[bo
     query = solver.query
     query.state[MODE], query.state[FOUND] = (
         HIGHER,
-        keeps_limits(table, query.limits, query.best),
+        admits(table, query, query.best),
     )
     if query.state[FOUND] and not raise_limits(table, query, aim):
         return True, 0.0
