@@ -1,53 +1,75 @@
-"""The default search without one of its moves, in 3 s on one core, with no proof beside it."""
+"""The default search against itself without one part, on one core, with no proof beside it."""
 
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import ExitStack
 from itertools import product
+from pathlib import Path
 from unittest import mock
 
 import numpy as np
 from harness import Table, make_parser
 
 from mpi_stackelberg import read_problem, solve
+from mpi_stackelberg.formats.generator import FAMILIES, generate
 from mpi_stackelberg.leader import memetic
+from mpi_stackelberg.leader.moves.pairs import Pairs
+from mpi_stackelberg.leader.moves.slopes import Slopes
 
-GROUPS = {
-    ("Starts", "Slopes", "Breed", "Climb", "Pairs"): [
-        "decentralized/aligned-n150-1.json",
-        "decentralized/conflict-n150-1.json",
-        "decentralized/opposed-n150-1.json",
-        "large/opposed-n1500-1.json",
-    ],
-    ("Walk", "Prices", "Resolve", "Neighbourhood"): [
-        "field/critical-node/cng-100-1.aux",
-        "field/knapsack/FMS_500_3_4.aux",
-        "field/independent-set/bisp-100-1.aux",
-        "field/miplib/p0201-0.5.aux",
-    ],
-}
+FIELD = "cng-50-1", "cng-100-2", "cng-300-1", "p0201-0.5", "p2756-0.1", "bisp-200-1"
+SEEDS = 1, 2
 
 
-def value(case: tuple) -> float:
-    path, left_out, seed = case
-    moves = [kind for kind in memetic.MOVES if kind.__name__ != left_out]
-    with mock.patch.object(memetic, "MOVES", moves):
-        result = solve(read_problem(path), seed=seed, time_limit=3, search_tree=0)
-    return np.nan if result.leader_guarantee is None else result.leader_guarantee
+def generated(sizes: list[int], rows: int, families: tuple[str, ...]) -> list[tuple]:
+    return [(family, sizes, rows, number) for family in families for number in (201, 202)]
+
+
+def groups(folder: Path) -> list[tuple[str, list, float, list[str]]]:
+    """The kind of model, its instances, the seconds of a run, and the parts to leave out."""
+    noisy, field = ("aligned", "conflict", "signed"), folder / "field"
+    return [
+        ("n300", generated([100] + [50] * 4, 5, noisy), 3, ["slopes", "pairs", "restarts"]),
+        ("n1500", generated([500] + [250] * 4, 10, ("aligned",)), 8, ["merges"]),
+        ("90 + 4 x 8", generated([90] + [8] * 4, 5, FAMILIES), 1.5, ["starts", "breed", "climb"]),
+        (
+            "field",
+            [next(field.glob(f"*/{name}.aux")) for name in FIELD],
+            4,
+            ["walk", "resolve", "neighbourhood", "restarts"],
+        ),
+        ("knapsack", sorted(field.glob("knapsack/*_[35]00_*.aux")), 2, ["prices"]),
+    ]
+
+
+def gain(source: Path | tuple, seed: int, seconds: float, left_out: str) -> float:
+    problem = read_problem(source) if isinstance(source, Path) else generate(*source)
+    moves = [kind for kind in memetic.MOVES if kind.__name__.lower() != left_out]
+    options = {"search_patience": 0} if left_out == "restarts" else {}
+    with ExitStack() as patches:
+        patches.enter_context(mock.patch.object(memetic, "MOVES", moves))
+        if left_out == "slopes":  # The moves that stand aside for it must come back.
+            patches.enter_context(mock.patch.object(Slopes, "applies", return_value=False))
+        if left_out == "merges":
+            patches.enter_context(mock.patch.object(Pairs, "_sure", return_value=(None, 0)))
+        result = solve(problem, seed=seed, time_limit=seconds, search_tree=0, **options)
+    sure = result.leader_guarantee
+    return -np.inf if sure is None else problem.signs[0] * sure
 
 
 def main() -> None:
     arguments = make_parser(__doc__).parse_args()
-    for number, (moves, names) in enumerate(GROUPS.items(), 1):
-        paths = [arguments.instances / name for name in names]
-        table = Table(
-            f"ablation {number}",
-            "without",
-            *(f"{path.stem} ({read_problem(path).senses[0]})" for path in paths),
-        )
-        with ProcessPoolExecutor(2) as cores:
-            for move in ("nothing", *moves):
-                values = np.reshape(list(cores.map(value, product(paths, [move], (1, 2)))), (-1, 2))
-                table.add(move.lower(), *(f"{mean:.0f}" for mean in values.mean(axis=1)))
-        table.publish(arguments.write)
+    table = Table("ablation", "models", "s", "without", "worse", "same", "better", "mean change")
+    with ProcessPoolExecutor(2) as cores:
+        for kind, sources, seconds, parts in groups(arguments.instances):
+            jobs = [
+                (*run, seconds, part) for part in ("", *parts) for run in product(sources, SEEDS)
+            ]
+            gains = list(cores.map(gain, *zip(*jobs, strict=True)))
+            whole, *others = np.reshape(gains, (1 + len(parts), -1))
+            for part, values in zip(parts, others, strict=True):
+                change = (values - whole) / np.abs(whole)
+                counts = (change < 0).sum(), (change == 0).sum(), (change > 0).sum()
+                table.add(kind, seconds, part, *counts, f"{change.mean():+.2%}")
+    table.publish(arguments.write)
 
 
 if __name__ == "__main__":

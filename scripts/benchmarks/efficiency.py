@@ -1,66 +1,65 @@
-"""A model of efficiency on many ranks, from the times of a run on two.
+"""A model of efficiency on many ranks, from the times of eight islands on two.
 
-A round is the work between two migrations. It lasts as long as the slowest of P islands, each
-drawn from the measured rounds, plus one message for each level of the tree up and down, and one
-around the ring.
+A round is the work between two migrations. It lasts as long as the slowest of P islands, plus
+messages: up and down the tree, around the ring, and to deal out the proof.
 """
 
 import math
 import tempfile
 from pathlib import Path
+from statistics import NormalDist
 
 import numpy as np
 from harness import Table, make_parser, solve
 
 from mpi_stackelberg import RunLog, load_log
 
-CASES = ("aligned-n90-1", "default"), ("signed-n150-1", "default"), ("aligned-n90-1", "paper")
-RANKS = 64, 256, 1024
+LONG = {"search_nodes": 30_000_000, "generations": 15}
+CASES = [
+    ("aligned-n90-1", "default", {"generations": 40}),
+    ("signed-n150-1", "default", {"generations": 40}),
+    ("aligned-n90-1", "long rounds", LONG),
+    ("signed-n150-1", "long rounds", LONG),
+    ("aligned-n90-1", "paper's preset", {"preset": "paper", "generations": 20}),
+]
+RANKS, ISLANDS, REPEATS = (64, 256, 1024), 8, 3
 NAP = 0.001
 """The longest that a waiting rank sleeps before it looks for a message."""
 
 
-def measured(instance: Path, preset: str) -> RunLog:
+def measured(instance: Path, options: dict) -> RunLog:
     with tempfile.TemporaryDirectory() as folder:
-        solve(instance, preset=preset, generations=80, output=Path(folder, "run.h5"))
+        solve(instance, islands=ISLANDS, output=Path(folder, "run.h5"), **options)
         return load_log(Path(folder, "run.h5"))
 
 
-def modelled(computing: np.ndarray, log: RunLog, message: float) -> str:
-    """`computing` is indexed [generation, island]."""
-    rounds = computing.reshape(-1, log.parameters["migration_interval"], 2).sum(axis=1).ravel()
-    random, shares = np.random.default_rng(0), []
+def modelled(rounds: np.ndarray, message: float) -> str:
+    """`rounds` is indexed [round, island]. The slowest is no quicker than any that was seen."""
+    relative, shares = rounds / rounds.mean(axis=1, keepdims=True), []
+    spread = math.sqrt(relative.var(axis=1, ddof=1).mean())
     for count in RANKS:
-        slowest = random.choice(rounds, (500, count)).max(axis=1).mean()
-        shares.append(rounds.mean() / (slowest + (2 * math.log2(count) + 1) * (message + NAP)))
-    return ", ".join(f"{share:.0%}" for share in shares)
+        normal = 1 + spread * NormalDist().inv_cdf((count - 0.375) / (count + 0.25))
+        messages = (3 * math.log2(count) + 1) * (message + NAP)
+        shares.append(1 / (max(normal, relative.max()) + messages / rounds.mean()))
+    return ", ".join(f"{share:.2f}" for share in shares)
 
 
 def main() -> None:
     arguments = make_parser(__doc__).parse_args()
-    headers = "instance", "preset", "round, ms", "message, ms", "waiting on 2 ranks"
+    headers = "instance", "run", "round, ms", "message, ms"
     table = Table("efficiency", *headers, "model, with this machine's noise", "model, without")
-    for name, preset in CASES:
-        logs = [
-            measured(arguments.instances / "decentralized" / f"{name}.json", preset)
-            for _ in range(4)
-        ]
-        computing, waiting = (
-            np.array([log.history[f"seconds_{kind}"] for log in logs])
-            for kind in ("computing", "waiting")
-        )
-        log = logs[0]
-        message = log.ranks["seconds_messaging"].sum() / log.ranks["messages"].sum()
-        cells = (
-            f"{computing.mean() * log.parameters['migration_interval'] * 1e3:.0f}",
-            f"{message * 1e3:.2f}",
-        )
-        share = f"{waiting.sum() / (waiting + computing).sum():.1%}"
+    for name, label, options in CASES:
+        path = arguments.instances / "decentralized" / f"{name}.json"
+        logs = [measured(path, options) for _ in range(REPEATS)]
+        ranks, interval = logs[0].ranks, logs[0].parameters["migration_interval"]
+        message = ranks["seconds_messaging"].sum() / ranks["messages"].sum()
+        times = np.array([log.history["seconds_computing"] for log in logs])
         # The runs do the same work, so each generation's least time has the least noise.
-        models = (
-            modelled(times, log, message) for times in (np.vstack(computing), computing.min(axis=0))
+        noisy, quiet = (
+            each.reshape(-1, interval, ISLANDS).sum(axis=1) for each in (times, times.min(axis=0))
         )
-        table.add(name, preset, *cells, share, *models)
+        cells = f"{noisy.mean() * 1e3:.0f}", f"{message * 1e3:.2f}"
+        table.add(name, label, *cells, modelled(noisy, message), modelled(quiet, message))
     table.publish(arguments.write)
 
 

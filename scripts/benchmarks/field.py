@@ -12,7 +12,7 @@ from mpi_stackelberg import read_problem
 from mpi_stackelberg.formats.conversion import write_problem
 from mpi_stackelberg.formats.instance import source_files
 
-SECONDS = {"applications": 10, "field": 20, "public": 20}
+SECONDS = {"applications": 10, "field": 30, "public": 20}
 HEADERS = "instance", "published", "ours", "bound", "s", "MibS", "MibS, s"
 
 

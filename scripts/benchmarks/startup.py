@@ -45,7 +45,7 @@ def main() -> None:
         table.add("importing NumPy, h5py, highspy, rich and mpi4py", f"{median(bare):.2f}")
         if arguments.baseline:
             cold = seconds(*run, checkout=arguments.baseline, cache=cache)
-            print(f"the baseline, with an empty cache: {cold:.1f}")
+            table.add("the baseline, with an empty cache", f"{cold:.1f}")
     table.publish(arguments.write)
 
 

@@ -56,6 +56,8 @@ class Pairs(Move):
 
     def run(self, task: Task, random: np.random.Generator) -> Findings:
         reactor, leader, best = self.reactor, task.members[0], task.members[0].merit[1]
+        if reactor.parameters.migrants:  # Else the islands search on their own.
+            best = max(best, task.floor)
         found, tried, work = list[Reaction](), list[int](), 0
         while work < task.nodes and not reactor.halt:
             parent = self.parent(task, random, None if leader.proved else _FEW)
