@@ -61,7 +61,8 @@ def test_merged_points_keep_the_rows_and_beat_the_enumeration_at_equal_work():
 
     def gap(point):
         fixed = np.append(point[:300], np.full(600, FREE)).astype(np.uint8)
-        assert (pair := reactor.describe(point)).feasible
+        pair = reactor.describe(point)
+        assert pair.feasible
         return engine.best_level(fixed, 0, engine.table, NONE).bound - pair.level
 
     lp = engine.relaxation(fixed, table)

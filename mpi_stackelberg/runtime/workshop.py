@@ -29,7 +29,7 @@ def build(orders: list[str], path_of: Callable[[str], Path]) -> None:
                     return
                 for compiler in _hired():
                     if waiting and compiler.stdout not in busy.get_map():
-                        given = waiting.pop()
+                        given = waiting.pop(0)
                         compiler.stdin.write(
                             f"{json.dumps([given, str(path_of(given))])}\n".encode()
                         )

@@ -1,4 +1,4 @@
-"""A model of efficiency on many ranks, from the times of eight islands on two.
+"""A model of efficiency on many ranks, from the times of eight islands on one.
 
 A round is the work between two migrations. It lasts as long as the slowest of P islands, plus
 messages: up and down the tree, around the ring, and to deal out the proof.
@@ -14,7 +14,7 @@ from harness import Table, make_parser, solve
 
 from mpi_stackelberg import RunLog, load_log
 
-LONG = {"search_nodes": 30_000_000, "generations": 15}
+LONG = {"search_nodes": 15_000_000, "migration_interval": 10, "generations": 20}
 CASES = [
     ("aligned-n90-1", "default", {"generations": 40}),
     ("signed-n150-1", "default", {"generations": 40}),
@@ -27,9 +27,9 @@ NAP = 0.001
 """The longest that a waiting rank sleeps before it looks for a message."""
 
 
-def measured(instance: Path, options: dict) -> RunLog:
+def measured(instance: Path, ranks: int, **options: object) -> RunLog:
     with tempfile.TemporaryDirectory() as folder:
-        solve(instance, islands=ISLANDS, output=Path(folder, "run.h5"), **options)
+        solve(instance, ranks, output=Path(folder, "run.h5"), **options)
         return load_log(Path(folder, "run.h5"))
 
 
@@ -46,20 +46,21 @@ def modelled(rounds: np.ndarray, message: float) -> str:
 
 def main() -> None:
     arguments = make_parser(__doc__).parse_args()
-    headers = "instance", "run", "round, ms", "message, ms"
-    table = Table("efficiency", *headers, "model, with this machine's noise", "model, without")
+    headers = "instance", "run", "waiting on 2 ranks", "round, ms", "message, ms"
+    table = Table("efficiency", *headers, "model: 64, 256 and 1024 ranks")
     for name, label, options in CASES:
         path = arguments.instances / "decentralized" / f"{name}.json"
-        logs = [measured(path, options) for _ in range(REPEATS)]
-        ranks, interval = logs[0].ranks, logs[0].parameters["migration_interval"]
-        message = ranks["seconds_messaging"].sum() / ranks["messages"].sum()
-        times = np.array([log.history["seconds_computing"] for log in logs])
-        # The runs do the same work, so each generation's least time has the least noise.
-        noisy, quiet = (
-            each.reshape(-1, interval, ISLANDS).sum(axis=1) for each in (times, times.min(axis=0))
+        pair = measured(path, 2, **options)
+        message = pair.ranks["seconds_messaging"].sum() / pair.ranks["messages"].sum()
+        waiting, computing = (
+            pair.history[f"seconds_{at}"].sum() for at in ("waiting", "computing")
         )
-        cells = f"{noisy.mean() * 1e3:.0f}", f"{message * 1e3:.2f}"
-        table.add(name, label, *cells, modelled(noisy, message), modelled(quiet, message))
+        # The runs do the same work, so each generation's least time has the least noise.
+        logs = [measured(path, 1, islands=ISLANDS, **options) for _ in range(REPEATS)]
+        times = np.min([log.history["seconds_computing"] for log in logs], axis=0)
+        rounds = times.reshape(-1, pair.parameters["migration_interval"], ISLANDS).sum(axis=1)
+        cells = f"{rounds.mean() * 1e3:.0f}", f"{message * 1e3:.2f}", modelled(rounds, message)
+        table.add(name, label, f"{waiting / (waiting + computing):.1%}", *cells)
     table.publish(arguments.write)
 
 

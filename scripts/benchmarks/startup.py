@@ -36,7 +36,8 @@ def main() -> None:
             ("-m", "mpi_stackelberg", "--force", "--output", Path(folder, "run.h5")),
             Path(folder),
         )
-        table.add("with an empty cache", f"{seconds(*run, cache=cache):.1f}")
+        cold = [seconds(*run, cache=each) for each in (cache / "1", cache / "2", cache)]
+        table.add("with an empty cache, median of 3", f"{median(cold):.1f}")
         warm, bare = zip(
             *((seconds(*run, cache=cache), seconds(*IMPORTS, cache=cache)) for _ in range(9)),
             strict=True,
@@ -44,8 +45,8 @@ def main() -> None:
         table.add("warm, median of 9", f"{median(warm):.2f}")
         table.add("importing NumPy, h5py, highspy, rich and mpi4py", f"{median(bare):.2f}")
         if arguments.baseline:
-            cold = seconds(*run, checkout=arguments.baseline, cache=cache)
-            table.add("the baseline, with an empty cache", f"{cold:.1f}")
+            old = seconds(*run, checkout=arguments.baseline, cache=cache)
+            table.add("the baseline, with an empty cache", f"{old:.1f}")
     table.publish(arguments.write)
 
 

@@ -8,6 +8,7 @@ It beats the enumeration only where dozens of flips cost next to nothing, as tho
 tilted table.
 """
 
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -61,10 +62,9 @@ def merged(lp: Relaxation, random: np.random.Generator, halt: Halt) -> tuple[Bit
     middle = (room + changes[:, flips].sum(axis=1) / 2) / 4
     halves, origins, work = [], [], _NODES_PER_NUMBER * height * 2**size
     for pair in groups:
-        one, other = (_subsets(changes[:, group], middle) for group in pair)
-        first, second = _matches(one, other, weights, 0.0, random)
-        halves.append(one.take(first, axis=1) + other.take(second, axis=1))
-        origins.append((first, second))
+        sums, entries = _half(changes[:, pair], middle, weights, random)
+        halves.append(sums)
+        origins.append(entries)
         if halt:
             return None, work
     slacks = (np.arange(height) >= lp.aims) * 0.2
@@ -74,8 +74,10 @@ def merged(lp: Relaxation, random: np.random.Generator, halt: Halt) -> tuple[Bit
         places = places[0][kept], places[1][kept]
     if not len(places[0]):
         return None, work
-    sums = halves[0][:, places[0]] + halves[1][:, places[1]]
-    best, point = (sums[: lp.aims].min(axis=0) + sums[-1]).argmax(), lp.point.copy()
+    *shares, level = (
+        halves[0][row, places[0]] + halves[1][row, places[1]] for row in (*range(lp.aims), -1)
+    )
+    best, point = (reduce(np.minimum, shares) + level).argmax(), lp.point.copy()
     for pair, entries, place in zip(groups, origins, places, strict=True):
         for group, entry in zip(pair, entries, strict=True):
             point[lp.bits[group[entry[place[best]] >> np.arange(size) & 1 == 1]]] ^= 1
@@ -99,6 +101,18 @@ def _balanced(
         chosen.append(int((scores + ((steps.T + offset) ** 2).sum(axis=1)).argmin()))
         offset, scores[chosen[-1]] = offset + steps[:, chosen[-1]], np.inf
     return cheap[chosen]
+
+
+def _half(
+    changes: Floats, middle: Floats, weights: Floats, random: np.random.Generator
+) -> tuple[Array, tuple[Ints, Ints]]:
+    """The merge of two lists, from changes[row, list, flip]: its sums, and the entries added."""
+    one, other = (_subsets(changes[:, side], middle) for side in (0, 1))
+    first, second = _matches(one, other, weights, 0.0, random)
+    sums = one.take(first, axis=1)
+    for row, added in zip(sums, other, strict=True):
+        row += added[second]
+    return sums, (first, second)
 
 
 def _subsets(changes: Floats, middle: Floats) -> Array:
