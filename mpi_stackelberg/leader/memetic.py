@@ -110,7 +110,7 @@ class MemeticSearch(Search[MemeticIsland]):
     def _moves(self, island: MemeticIsland, nodes: int) -> list[Callable[[Reactor], Any]]:
         members, local = island.members, self.parameters.search.local
         kinds = [kind for kind in MOVES if kind.applies(self.reactor, not members)]
-        kinds = [kind for kind in kinds if local or not kind.share or kind is Breed]
+        kinds = [kind for kind in kinds if local or kind is Breed]
         unit = nodes * local / (sum(kind.share for kind in kinds) or 1)
         full = len(members) == self.parameters.upper.population and members[-1].feasible
         task = Task(

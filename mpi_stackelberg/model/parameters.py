@@ -102,7 +102,9 @@ class Additions:
     nodes: int = _whole(2_000_000, 1000, 10**15, "work of one island in one generation")
     local: float = _real(1.0, 0, 1, "share of the work beside the proof's for the moves")
     tree: float = _real(0.85, 0, 1, "share of the work for the proof, if it may finish")
-    starts: int = _whole(6, 0, 10**5, "first members that come from relaxations")
+    starts: int = _whole(
+        6, 0, 10**5, "0: start from random strings alone, without the relaxation or its slopes"
+    )
     patience: int = _whole(30, 0, 10**12, "generations without a better member before a restart")
 
 

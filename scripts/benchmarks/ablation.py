@@ -29,7 +29,7 @@ def groups(folder: Path) -> list[tuple[str, list, float, list[str]]]:
     return [
         ("n300", generated([100] + [50] * 4, 5, noisy), 3, ["slopes", "pairs", "restarts"]),
         ("n1500", generated([500] + [250] * 4, 10, ("aligned",)), 8, ["merges"]),
-        ("90 + 4 x 8", generated([90] + [8] * 4, 5, FAMILIES), 1.5, ["starts", "breed", "climb"]),
+        ("90 + 4 x 8", generated([90] + [8] * 4, 5, FAMILIES), 1.5, ["breed", "climb"]),
         (
             "field",
             [next(field.glob(f"*/{name}.aux")) for name in FIELD],
@@ -68,7 +68,8 @@ def main() -> None:
             for part, values in zip(parts, others, strict=True):
                 change = (values - whole) / np.abs(whole)
                 counts = (change < 0).sum(), (change == 0).sum(), (change > 0).sum()
-                table.add(kind, seconds, part, *counts, f"{change.mean():+.2%}")
+                mean = f"{change.mean():+.2%}" if np.isfinite(change).all() else "an answer lost"
+                table.add(kind, seconds, part, *counts, mean)
     table.publish(arguments.write)
 
 

@@ -8,11 +8,9 @@ from .pairs import Pairs
 from .prices import Prices
 from .resolve import LargeResolve, Resolve
 from .slopes import Slopes
-from .starts import Starts
 from .walk import Walk
 
 MOVES: tuple[type[Move], ...] = (
-    Starts,
     Slopes,
     Breed,
     Climb,
