@@ -18,8 +18,8 @@ from ..engine import Answer, Engine
 from ..levels import prefers
 from ..table import FREE, Aim, Table, expand, fits_bits, level_at, make_table
 from .core import AIMS, HEIGHT, WIDTH
-from .merging import Relaxation
-from .query import FOUND, NODES
+from .merging import Relaxation, merged
+from .query import FOUND, NODES, mark
 from .reaction import demand_gain, impose, react
 from .solver import Solver, make_solver, maximise, relax
 
@@ -107,6 +107,17 @@ class Enumeration(Engine):
             prices.weights[:height] * spans,
             int(aims),
         )
+
+    def near_bound(
+        self, fixed: Bits, table: Table, random: np.random.Generator
+    ) -> tuple[Floats | None, int]:
+        """A point near the bound of `best_level`, by merging lists of flips; and the work."""
+        bits, nodes = merged(self.relaxation(fixed, table), random, self.halt)
+        return None if bits is None else self.expansion.values(bits), nodes
+
+    def mark(self, point: Floats) -> int:
+        """What bars this x from `best_level`."""
+        return mark(self.expansion.encode(point), self.table.leader_bits)
 
     def undecided(self, point: Floats, count: int) -> Ints:
         """The bits of y that the followers' LP cares least about at this x."""

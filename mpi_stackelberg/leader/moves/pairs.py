@@ -13,8 +13,6 @@ nears the bound, so the pair is then chosen for that, with a price on the trend 
 import numpy as np
 
 from ...followers.exact.engine import Enumeration
-from ...followers.exact.merging import merged
-from ...followers.exact.query import mark
 from ...followers.reactor import Findings, Reactor
 from ...followers.table import FREE, tilted
 from ...model.arrays import Bits, Floats, Ints
@@ -69,7 +67,7 @@ class Pairs(Move):
                 point, nodes = self._sure(parent, random)
             work += nodes + _PYTHON_NODES
             if point is not None:
-                tried.append(mark(self._engine.expansion.encode(point), self._table.leader_bits))
+                tried.append(self._engine.mark(point))
                 findings = reactor.value([point], max(task.cutoff, best - self._typical))
                 found, work = found + findings.reactions, work + findings.nodes
                 best = max([best, *(each.merit[1] for each in findings.reactions if each.feasible)])
@@ -98,8 +96,7 @@ class Pairs(Move):
             return None, 0
         rate = self._trend.unit / (self._typical * 10 ** random.uniform(*_PRICES))
         table = tilted(self._table, reading.level_slopes - rate * reading.slopes, x, -np.inf)
-        bits, nodes = merged(self._engine.relaxation(fixed, table), random, self.reactor.halt)
-        return None if bits is None else self._engine.expansion.values(bits), nodes
+        return self._engine.near_bound(fixed, table, random)
 
     def _around(
         self, parent: Reaction, share: float, random: np.random.Generator
