@@ -132,9 +132,10 @@ class MemeticSearch(Search[MemeticIsland]):
         ]
 
     def emigrants(self, island: MemeticIsland) -> list[Migrant]:
-        migrants = [Migrant(member) for member in island.members[: self.parameters.migrants]]
-        return [first._replace(tried=island.tried.tolist()) for first in migrants[:1]] + migrants[
-            1:
+        """The first also carries the island's list of tried x."""
+        return [
+            Migrant(member, tried=() if place else island.tried.tolist())
+            for place, member in enumerate(island.members[: self.parameters.migrants])
         ]
 
     def welcome(self, island: MemeticIsland, migrants: Sequence[Migrant]) -> MemeticIsland:

@@ -45,3 +45,13 @@ def shuffle(state: Array, items: Array) -> None:
     for last in range(len(items) - 1, 0, -1):
         other = below(state, last + 1)
         items[last], items[other] = items[other], items[last]
+
+
+@inline
+def hash_bits(bits: Array) -> np.uint64:
+    key, word = np.uint64(1), np.uint64(0)
+    for index in range(len(bits)):
+        word = word << np.uint64(1) | np.uint64(bits[index])
+        if index & 63 == 63 or index == len(bits) - 1:
+            key = mix(key ^ word)
+    return key

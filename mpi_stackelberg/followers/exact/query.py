@@ -6,7 +6,7 @@ import numpy as np
 
 from ...model.arrays import Bits, Floats, Ints
 from ...runtime.jit import as_int, copy, inner, large
-from ...runtime.streams import mix
+from ...runtime.streams import hash_bits
 from ..levels import activity, compare, level_of, require, wins_tie
 from ..table import FREE, Aim, Table
 
@@ -61,12 +61,7 @@ def raise_limits(table: Table, query: Query, aim: Aim) -> bool:
 @large
 def mark(point: Bits, bits: int) -> int:
     """A hash of the first bits, which a float can hold."""
-    key, word = np.uint64(1), np.uint64(0)
-    for index in range(bits):
-        word = word << np.uint64(1) | np.uint64(point[index])
-        if index & 63 == 63 or index == bits - 1:
-            key = mix(key ^ word)
-    return as_int(key >> np.uint64(11))
+    return as_int(hash_bits(point[:bits]) >> np.uint64(11))
 
 
 @large

@@ -19,7 +19,7 @@ from ...genetic.decoding import Decoder, fits, flip, place, repair
 from ...model.arrays import Array, Bits, Floats
 from ...runtime.clock import now
 from ...runtime.jit import copy, inline, kernel
-from ...runtime.streams import below, mix, shuffle, stream, uniform
+from ...runtime.streams import below, hash_bits, shuffle, stream, uniform
 from ..population import Population
 from .move import Move, Task
 from .slopes import Slopes
@@ -129,11 +129,7 @@ def _anneal(
 
 @inline
 def _look_up(x: Bits) -> tuple[np.uint64, int]:
-    key, word = np.uint64(1), np.uint64(0)
-    for index in range(len(x)):
-        word = word << np.uint64(1) | np.uint64(x[index])
-        if index & 63 == 63 or index == len(x) - 1:
-            key = mix(key ^ word)
+    key = hash_bits(x)
     return key, int(np.int64(key & np.uint64(_SLOTS - 1)))
 
 
