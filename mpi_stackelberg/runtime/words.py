@@ -1,7 +1,7 @@
 """The compiler's side of a call: arguments and results as strings of words, as in jit.py.
 
 A named tuple stays a pointer to its words. Numba would pass and copy each part of each of its
-arrays one by one, which doubles the time to compile.
+arrays one by one, which is slow to compile.
 """
 
 import hashlib
