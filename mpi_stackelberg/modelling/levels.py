@@ -69,6 +69,8 @@ def members(given: Any, is_member: Callable[[Any], bool], kind: str) -> Iterator
     elif isinstance(given, Iterable) and not isinstance(given, str):
         values = getattr(type(given), "values", None)  # That of pandas is no method.
         for part in values(given) if callable(values) else given:
+            if part is given:  # A single Pyomo component holds itself.
+                raise InputError(f"{brief(str(given))} is not a {kind} of the model")
             yield from members(part, is_member, kind)
     else:
         raise InputError(f"{brief(given)} is not a {kind} of the model")

@@ -1,13 +1,14 @@
 """A problem from a Pyomo model."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import import_module
 from typing import Any
 
 from ..model.errors import InputError, brief
 from ..model.problem import Problem
 from .levels import SENSES, Party, Row, Sum, Variable, build, members, read_followers
-
-_UNSUPPORTED = ("SOSConstraint", "LogicalConstraint", "Disjunction", "Complementarity")
+from .pyomo_components import check_components, check_model
 
 
 def from_pyomo(model: Any, followers: Any, *, goals: Any = None) -> Problem:
@@ -24,15 +25,12 @@ def from_pyomo(model: Any, followers: Any, *, goals: Any = None) -> Problem:
     """
     if not is_pyomo_model(model):
         raise InputError(f"from_pyomo needs a Pyomo model, not {brief(model)}")
-    if not model.is_constructed():
-        raise InputError("the model is abstract; pass the result of its create_instance()")
-    for component in model.component_objects(active=True):
-        if (kind := component.ctype.__name__) in _UNSUPPORTED:
-            raise InputError(f"{component.name!r} is a {kind}; transform it to linear rows first")
+    check_model(model)
+    check_components(model)
     reader = _Reader(model)
     parties = read_followers(followers, reader.follower)
     objective = reader.leader_objective()
-    total = reader.sum(objective.expr, f"the objective {objective.name!r}")
+    total = reader.sum(objective, f"the objective {objective.name!r}")
     rows = {row.name: reader.row(row) for row in reader.active("Constraint")}
     sense = SENSES[int(objective.sense)]
     return build(model.name, reader.variables(), rows, total, sense, parties, goals)
@@ -52,10 +50,40 @@ def _is_single(component: Any, kind: str) -> bool:
     return getattr(ctype, "__name__", "") == kind and not component.is_indexed()
 
 
+@contextmanager
+def _evaluating(place: str, *expressions: Any) -> Iterator[None]:
+    """Make an InputError of Pyomo's failure to work out the numbers in these expressions."""
+    try:
+        yield
+    except InputError:
+        raise
+    except (ValueError, TypeError, AttributeError, ArithmeticError) as error:
+        for expression in expressions:
+            _require_values(expression, place)
+        raise InputError(f"{place} cannot be evaluated: {' '.join(str(error).split())}") from None
+
+
+def _require_values(expression: Any, place: str) -> None:
+    """Name a Param, a fixed Var, an Expression or an Objective that was given no value."""
+    if not hasattr(expression, "is_expression_type"):
+        return
+    if expression.is_expression_type():
+        for part in expression.args:
+            _require_values(part, place)
+        unset = expression.is_named_expression_type() and expression.expr is None
+    else:
+        unset = hasattr(expression, "ctype") and expression.is_fixed()
+        unset = unset and expression(exception=False) is None
+    if unset:
+        what = f"the {expression.ctype.__name__} {expression.name!r}"
+        raise InputError(f"{place} needs {what}, which has no value") from None
+
+
 class _Reader:
     def __init__(self, model: Any) -> None:
         self._model = model
-        self._core, self._repn = import_module("pyomo.core"), import_module("pyomo.repn")
+        self._core = import_module("pyomo.core")
+        self._repn = import_module("pyomo.repn")
         self._variables = pyomo_variables(model)
         self._names = {id(variable): name for name, variable in self._variables.items()}
         self._rows = {id(row) for row in self.active("Constraint")}
@@ -79,9 +107,12 @@ class _Reader:
             if each.fixed and each.value is not None:
                 found[name] = Variable(each.value, each.value, False)
             elif name in self._used:
+                if each.fixed:
+                    raise InputError(f"the variable {name!r} is fixed, but has no value")
                 if not (each.is_integer() or each.is_continuous()):
                     raise InputError(f"the domain of {name!r} is neither integer nor continuous")
-                found[name] = Variable(each.lb, each.ub, each.is_integer())
+                with _evaluating(f"a bound of {name!r}", each.lower, each.upper):
+                    found[name] = Variable(each.lb, each.ub, each.is_integer())
         return found
 
     def _name(self, variable: Any) -> str:
@@ -91,24 +122,28 @@ class _Reader:
         return name
 
     def sum(self, expression: Any, place: str) -> Sum:
-        try:
+        with _evaluating(place, expression):
             form = self._repn.generate_standard_repn(expression, quadratic=False)
-        except (ValueError, TypeError, AttributeError, ArithmeticError) as error:
-            raise InputError(f"{place} cannot be evaluated: {error}") from None
+            values = [float(value) for value in form.linear_coefs]
+            constant = float(form.constant)
         if form.nonlinear_expr is not None:
             raise InputError(f"{place} has the non-linear term {brief(str(form.nonlinear_expr))}")
         names = map(self._name, form.linear_vars)
-        return Sum(dict(zip(names, form.linear_coefs, strict=True)), form.constant)
+        return Sum(dict(zip(names, values, strict=True)), constant)
 
     def row(self, row: Any) -> Row:
-        terms, constant = self.sum(row.body, f"the row {row.name!r}")
-        return Row(terms, *(None if end is None else end - constant for end in (row.lb, row.ub)))
+        place = f"the row {row.name!r}"
+        with _evaluating(place, row.expr):
+            terms, constant = self.sum(row.body, place)
+            limits = [None if end is None else end - constant for end in (row.lb, row.ub)]
+        return Row(terms, *limits)
 
     def follower(self, given: dict[str, Any]) -> Party:
-        objective, sense = given["objective"], given["sense"]
+        objective = given["objective"]
+        sense = given["sense"]
         if _is_single(objective, "Objective"):
             self._claimed.add(id(objective))
-            objective, sense = objective.expr, objective.sense if sense is None else sense
+            sense = objective.sense if sense is None else sense
         own = members(given["variables"], lambda each: _is_single(each, "Var"), "variable")
         rows = list(members(given["rows"], lambda each: _is_single(each, "Constraint"), "row"))
         for row in (row for row in rows if row.active and id(row) not in self._rows):

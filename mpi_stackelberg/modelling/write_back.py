@@ -5,6 +5,7 @@ from typing import Any
 from ..model.errors import InputError, brief
 from ..model.result import Result
 from .pulp_model import is_pulp_model
+from .pyomo_components import check_model
 from .pyomo_model import is_pyomo_model, pyomo_variables
 
 
@@ -17,6 +18,7 @@ def write_back(model: Any, result: Result) -> None:
     if is_pulp_model(model):
         variables = {variable.name: variable for variable in model.variables()}
     elif is_pyomo_model(model):
+        check_model(model)
         variables = pyomo_variables(model)
     else:
         raise InputError(f"write_back needs a PuLP or Pyomo model first, not {brief(model)}")
