@@ -109,7 +109,7 @@ def test_a_variable_has_one_owner(library):
 
 def test_a_pulp_row_must_be_in_the_model():
     _, model, (first, _) = in_pulp()
-    with pytest.raises(InputError, match="'a <= 0' was not added to the model"):
+    with pytest.raises(InputError, match=r"'a <= -?0(\.0)?' was not added to the model"):
         from_pulp(model, first | {"rows": first["variables"] <= 0})
 
 

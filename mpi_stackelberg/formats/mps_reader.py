@@ -52,7 +52,7 @@ def read_mps(text: str, source: object) -> Linear:
 class _Reader:
     def __init__(self, text: str, source: object) -> None:
         self._words, self._source = Words(text), source
-        self._sections, self._sense = find_sections(self._words)
+        self._sections, self._sense, self._negated = find_sections(self._words)
         self._rows: dict[str, int] = {}
         self._columns: dict[str, int] = {}
 
@@ -73,6 +73,14 @@ class _Reader:
         for objective in (~limited).nonzero()[0][:1]:
             own = rows == objective
             cost[columns[own]], constant = values[own], 0.0 - sides[objective]
+        if self._negated:
+            cost = 0.0 - cost
+            constant = 0.0 - constant
+            warnings.warn(
+                f"{self._source}: taken for a file of PuLP 4, which negates an objective to "
+                "maximise, so its signs are turned back; write it with with_objsense=True",
+                stacklevel=2,
+            )
         kept = limited[rows]
         return Linear(
             column_names=list(self._columns),

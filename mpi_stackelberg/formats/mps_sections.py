@@ -13,6 +13,8 @@ _SECTIONS = ("NAME", "OBJSENSE", "ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "
 _SPELLINGS = {"NAME:": "NAME", "LAZYCONS": "ROWS"}
 _FIXED_FIELDS = ((1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, 61))
 _FIXED_LINE = re.compile(r" .. .{8}  .{8}  .{12}   .{8}  ")
+_BY_PULP_4 = re.compile(r"\s-?\d\.\d{12}e(?:\d+|-\d)(?!\S)")
+"""PuLP 4 prints 2.000000000000e0, where PuLP 3 prints 2.000000000000e+00."""
 
 
 class Lines(NamedTuple):
@@ -21,8 +23,8 @@ class Lines(NamedTuple):
     length: Ints
 
 
-def find_sections(words: Words) -> tuple[dict[str, Lines], str]:
-    """Each section's lines, and the objective's sense.
+def find_sections(words: Words) -> tuple[dict[str, Lines], str, bool]:
+    """Each section's lines, the objective's sense, and whether the file holds it negated.
 
     Raises:
         InputError: naming the line and the cause.
@@ -68,7 +70,9 @@ def find_sections(words: Words) -> tuple[dict[str, Lines], str]:
         name: Lines(_joined(first, spans[name]), _joined(length, spans[name]))
         for name in _SECTIONS[2:]
     }
-    return lines, sense
+    # Under the same remark, PuLP 3 writes the objective to maximise and PuLP 4 its negative.
+    negated = by_pulp and not senses and _BY_PULP_4.search(words.text) is not None
+    return lines, sense, negated
 
 
 def in_free_format(line: str) -> str:

@@ -1,5 +1,8 @@
-"""A problem from a PuLP model."""
+"""A problem from a model of PuLP 3 or 4."""
 
+import warnings
+from collections import defaultdict
+from collections.abc import Hashable, Iterable
 from importlib import import_module
 from numbers import Real
 from typing import Any
@@ -26,16 +29,17 @@ def from_pulp(model: Any, followers: Any, *, goals: Any = None) -> Problem:
     """
     if not is_pulp_model(model):
         raise InputError(f"from_pulp needs a pulp.LpProblem, not {brief(model)}")
-    if model.sos1 or model.sos2:
+    if model.sense not in SENSES:
+        raise InputError(f"the sense must be LpMinimize or LpMaximize, not {brief(model.sense)}")
+    reader = _Pulp4(model) if hasattr(model, "has_sos") else _Pulp3(model)
+    if reader.has_sos:
         raise InputError("the model has special ordered sets, which are not supported")
-    reader = _Reader(model)
     objective = reader.sum(0 if model.objective is None else model.objective)
     rows = {name: reader.row(row) for name, row in reader.constraints.items()}
     parties = read_followers(followers, reader.follower)
-    variables = {
-        name: Variable(each.lowBound, each.upBound, each.cat != "Continuous")
-        for name, each in reader.variables.items()
-    }
+    variables = {}
+    for name, each in reader.variables.items():
+        variables[name] = Variable(each.lowBound, each.upBound, _is_integer(each))
     return build(model.name, variables, rows, objective, SENSES[model.sense], parties, goals)
 
 
@@ -43,24 +47,49 @@ def is_pulp_model(model: Any) -> bool:
     return any(kind.__name__ == "LpProblem" for kind in type(model).__mro__)
 
 
+def _is_integer(variable: Any) -> bool:
+    """PuLP turns "Binary" into "Integer", and solves every other category as continuous."""
+    if variable.cat == "Binary":
+        raise InputError(
+            f"{variable.name!r} was made 'Binary' after its creation, which PuLP's solvers read "
+            "in different ways; create it so, or set 'Integer' and the bounds 0 and 1"
+        )
+    if variable.cat != "Integer" and str(variable.cat).lower() != "continuous":
+        warnings.warn(
+            f"the category {brief(variable.cat)} is read as continuous, as PuLP does; "
+            "only 'Integer' and 'Binary', spelt so, make integers",
+            stacklevel=3,
+        )
+    return variable.cat == "Integer"
+
+
 class _Reader:
-    def __init__(self, model: Any) -> None:
+    """What both releases share."""
+
+    has_sos: bool
+    constraints: dict[str, Any]
+
+    def __init__(self) -> None:
         self._pulp = import_module("pulp")
         self.variables: dict[str, Any] = {}
-        # Only the mapping knows the names that PuLP gave to unnamed rows. Later releases hide it.
-        self.constraints = dict(vars(model).get("_constraints") or model.constraints)
-        self._row_names = {id(row): name for name, row in self.constraints.items()}
+        """Those in use, by name."""
 
     def _name(self, variable: Any) -> str:
-        if self.variables.setdefault(variable.name, variable) is not variable:
-            raise InputError(f"two variables have the name {variable.name!r}")
-        return variable.name
+        """Note that the variable is in use."""
+        raise NotImplementedError
+
+    def _names_of(self, row: Any) -> list[str]:
+        """The model's rows that a constraint stands for."""
+        raise NotImplementedError
 
     def sum(self, expression: Any) -> Sum:
         pulp = self._pulp
-        if not isinstance(expression, pulp.LpAffineExpression | pulp.LpVariable | Real):
+        if isinstance(expression, Real):
+            return Sum({}, float(expression))
+        if isinstance(expression, pulp.LpVariable):
+            return Sum({self._name(expression): 1}, 0)
+        if not isinstance(expression, pulp.LpAffineExpression) or _is_row(expression):
             raise InputError(f"an objective must be a linear expression, not {brief(expression)}")
-        expression = pulp.LpAffineExpression(expression)
         return Sum(self._terms(expression), expression.constant)
 
     def _terms(self, linear: Any) -> dict[str, float]:
@@ -70,23 +99,88 @@ class _Reader:
         return Row(self._terms(constraint), constraint.getLb(), constraint.getUb())
 
     def follower(self, given: dict[str, Any]) -> Party:
-        pulp, sense = self._pulp, given["sense"]
-        own = members(given["variables"], lambda v: isinstance(v, pulp.LpVariable), "variable")
-        rows = members(given["rows"], lambda row: isinstance(row, pulp.LpConstraint | str), "row")
+        own = members(
+            given["variables"], lambda v: isinstance(v, self._pulp.LpVariable), "variable"
+        )
+        rows = members(given["rows"], lambda row: isinstance(row, str) or _is_row(row), "row")
         return Party(
             given["name"],
             [self._name(variable) for variable in own],
-            [self._row_name(row) for row in rows],
+            [name for row in rows for name in self._row_names(row)],
             self.sum(given["objective"]),
-            sense,
+            given["sense"],
         )
 
-    def _row_name(self, row: Any) -> str:
+    def _row_names(self, row: Any) -> list[str]:
         if not isinstance(row, str):
-            if id(row) not in self._row_names:
-                raise InputError(f"the row {brief(str(row))} was not added to the model")
-            return self._row_names[id(row)]
-        name = row.translate(self._pulp.LpAffineExpression.trans)  # PuLP stores "a b" as "a_b".
-        if name not in self.constraints:
-            raise unknown("row", row, self.constraints)
-        return name
+            if names := self._names_of(row):
+                return names
+            cause = "was not added to the model, or was changed there since"
+            raise InputError(f"the row {brief(str(row))} {cause}")
+        stored = row.translate(self._pulp.LpAffineExpression.trans)  # PuLP stores "a b" as "a_b".
+        for name in (row, stored):
+            if name in self.constraints:
+                return [name]
+        raise unknown("row", row, self.constraints)
+
+
+def _is_row(given: Any) -> bool:
+    return hasattr(given, "getLb") and getattr(given, "sense", None) is not None
+
+
+class _Pulp3(_Reader):
+    """The model holds the modeller's own variables and constraints."""
+
+    def __init__(self, model: Any) -> None:
+        super().__init__()
+        self.has_sos = bool(model.sos1 or model.sos2)
+        # Only the mapping knows the names that PuLP gave to unnamed rows. Later releases hide it.
+        self.constraints = dict(vars(model).get("_constraints") or model.constraints)
+        self._by_identity = defaultdict(list)
+        for name, row in self.constraints.items():
+            self._by_identity[id(row)].append(name)
+
+    def _name(self, variable: Any) -> str:
+        if self.variables.setdefault(variable.name, variable) is not variable:
+            raise InputError(f"two variables have the name {variable.name!r}")
+        return variable.name
+
+    def _names_of(self, row: Any) -> list[str]:
+        return self._by_identity[id(row)]
+
+
+class _Pulp4(_Reader):
+    """The model holds copies, so a constraint is known by its name or by what it says."""
+
+    def __init__(self, model: Any) -> None:
+        super().__init__()
+        self.has_sos = model.has_sos()
+        self.constraints = _by_name(model.constraints(), "rows")
+        self._declared = _by_name(model.variables(), "variables")
+        self._by_content = defaultdict(list)
+        for name, row in self.constraints.items():
+            self._by_content[_content(row)].append(name)
+
+    def _name(self, variable: Any) -> str:
+        declared = self._declared.get(variable.name)
+        if declared is None or declared.id != variable.id:
+            raise InputError(f"the variable {variable.name!r} is not in the model")
+        self.variables[variable.name] = declared
+        return variable.name
+
+    def _names_of(self, row: Any) -> list[str]:
+        equal = self._by_content[_content(row)]
+        return [row.name] if row.name in equal else equal
+
+
+def _by_name(items: Iterable[Any], kind: str) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for item in items:
+        if found.setdefault(item.name, item) is not item:
+            raise InputError(f"two {kind} have the name {item.name!r}")
+    return found
+
+
+def _content(row: Any) -> Hashable:
+    terms = frozenset((variable.name, value) for variable, value in row.items() if value)
+    return terms, row.getLb(), row.getUb()
