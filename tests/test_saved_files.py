@@ -62,6 +62,62 @@ def test_names_may_be_in_any_script(kind):
     assert json_text(read_problem(folder / f"é.{kind}")) == clean.replace("van", "貨車ß")
 
 
+def with_names(kind, encoding, van, rail="rail"):
+    """The toll model, read from files in which two variables have these names."""
+    texts = FILES | {"json": read("mps", FILES["mps"].encode())}
+    for each in (kind, "aux"):
+        text = texts[each].replace("van", van).replace("rail", rail)
+        Path(f"p.{each}").write_bytes(text.encode(encoding))
+    return read_problem(f"p.{kind}")
+
+
+@pytest.mark.filterwarnings("ignore:.*not UTF-8")
+@pytest.mark.parametrize(
+    ("kind", "encoding", "name", "page"),
+    [
+        ("json", "cp932", "表示", "Shift-JIS"),
+        ("json", "cp932", "予n", "Shift-JIS"),
+        ("json", "cp950", "成功", "Big5"),
+        ("json", "gbk", "運誠", "GBK"),
+        ("json", "iso2022_jp", "あ", "ISO-2022"),
+        ("lp", "cp932", "性能", "Shift-JIS"),
+        ("lp", "cp932", "カー", "Shift-JIS"),
+        ("mps", "cp932", "あい", "Shift-JIS"),
+    ],
+)
+def test_letters_that_look_like_syntax_name_the_encoding(kind, encoding, name, page):
+    cause = rf"p\.\w+: line \d+: the encoding is not UTF-8; it may be .*{page}.*as UTF-8"
+    with pytest.raises(InputError, match=cause):
+        with_names(kind, encoding, name)
+
+
+@pytest.mark.parametrize("kind", ["mps", "lp", "json"])
+@pytest.mark.parametrize(
+    ("encoding", "names"), [("cp1252", ["café[1]", "Maß"]), ("cp932", ["行", "峻"])]
+)
+def test_other_letters_in_a_code_page_change_no_number(kind, encoding, names):
+    clean = with_names(kind, "utf-8", *names)
+    with pytest.warns(UserWarning, match="not UTF-8; read as Windows-1252"):
+        problem = with_names(kind, encoding, *names)
+    assert len(set(problem.variable_names)) == len(clean.variable_names)
+    assert problem.objectives.tolist() == clean.objectives.tolist()
+    assert (problem.variable_names == clean.variable_names) == (encoding == "cp1252")
+
+
+@pytest.mark.filterwarnings("ignore:.*not UTF-8")
+@pytest.mark.parametrize("encoding", ["cp932", "iso2022_jp"])
+@pytest.mark.parametrize(
+    ("kind", "mark"), [("mps", "*"), ("lp", "\\"), ("aux", "#"), ("toml", "#")]
+)
+def test_a_remark_may_be_in_any_code_page_that_the_format_allows(kind, mark, encoding):
+    content = f'{mark} "表あー"\n{FILES[kind]}'.encode(encoding)
+    if (kind, encoding) == ("toml", "iso2022_jp"):
+        with pytest.raises(InputError, match=r"line 1: the encoding .* ISO-2022"):
+            read(kind, content)
+    else:
+        assert read(kind, content) == read(kind, FILES[kind].encode())
+
+
 SCRAPS = [
     b"",
     b"\n",

@@ -6,7 +6,6 @@ import io
 import os
 import re
 import traceback
-import warnings
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,6 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from ..model.errors import InputError, located
+from .code_pages import decode_legacy, refuse_shifts
 
 MOST_BYTES = 256 * 2**20
 MOST_NESTING = 100
@@ -54,7 +54,8 @@ def read_text(path: Path, may_be_empty: bool = False) -> str:
     """The file unzipped and decoded, with "\\n" at the end of each line.
 
     Raises:
-        InputError: if it is unreadable, too large, empty or not text. The path is not named.
+        InputError: if it is unreadable, too large, empty, not text, or in an encoding that
+            cannot be guessed safely. The path is not named.
     """
     text = _decode(_read_bytes(path), path)
     if "\r" in text:
@@ -63,6 +64,7 @@ def read_text(path: Path, may_be_empty: bool = False) -> str:
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise InputError(f"line {line}: holds a NUL byte, so this is not a text file")
+    refuse_shifts(text, suffix_of(path))
     if not may_be_empty and (not text or text.isspace()):
         raise InputError("the file is empty")
     return text
@@ -115,10 +117,4 @@ def _decode(data: bytes, path: Path) -> str:
         if encoding != "utf-8":
             raise InputError(f"byte {error.start}: not valid {encoding.upper()} text") from None
         line = data.count(b"\n", 0, error.start) + 1
-    # Only names can hold such bytes, so the guess changes no number.
-    advice = "save it as UTF-8 if names look wrong"
-    warnings.warn(
-        f"{path}: line {line} is not UTF-8; read as Windows-1252 ({advice})", stacklevel=2
-    )
-    stray = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
-    return data.decode(errors="surrogateescape").translate(stray)
+    return decode_legacy(data, path, suffix_of(path), line)
