@@ -13,13 +13,13 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from . import workshop
+from . import compiler_processes
 from .clock import paused
 
 _lock = threading.RLock()
 _listeners: list[Callable[[], None]] = []
 expected: set[str] = set()
-"""Orders that will soon be given. They keep spare compilers busy if another must be built."""
+"""Requests that will soon be made. They keep spare compilers busy if another must be built."""
 
 
 @cache
@@ -42,7 +42,7 @@ def target_machine() -> Any:
 
 def build_key() -> str:
     """All that machine code depends on besides its own source. Nodes may differ in any of it."""
-    names = "compiler.py", "intrinsics.py", "words.py"
+    names = "compiler.py", "intrinsics.py", "packing.py"
     tools = [Path(__file__).with_name(name).read_text() for name in names]
     parts = sys.version, _llvm().llvm_version_info, _processor(), tools
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
@@ -76,32 +76,32 @@ def _engine() -> Any:
     return _llvm().create_mcjit_compiler(_llvm().parse_assembly(""), target_machine())
 
 
-def symbol_of(order: str) -> str:
-    return "k" + hashlib.sha256(order.encode()).hexdigest()[:24]
+def symbol_of(request: str) -> str:
+    return "k" + hashlib.sha256(request.encode()).hexdigest()[:24]
 
 
-def path_of(order: str) -> Path:
-    """The file holds a line with the orders of the kernel's callees, and then its object code."""
-    return cache_folder() / f"{symbol_of(order)}.o"
+def path_of(request: str) -> Path:
+    """The file holds a line with the requests of the kernel's callees, and then its object code."""
+    return cache_folder() / f"{symbol_of(request)}.o"
 
 
 @cache
-def load_code(order: str) -> int:
+def load_code(request: str) -> int:
     """The address of a kernel's entry. The run's clock stands still if it must be compiled."""
     with _lock:
-        if not (path := path_of(order)).exists():
+        if not (path := path_of(request)).exists():
             while _listeners:
                 _listeners.pop()()
             with paused(), open(path.with_suffix(".lock"), "w") as lock:
                 with suppress(OSError):  # Some cluster file systems have no locks.
                     fcntl.lockf(lock, fcntl.LOCK_EX)
-                workshop.build([*sorted(expected), order], path_of)
+                compiler_processes.build([*sorted(expected), request], path_of)
         callees, _, code = path.read_bytes().partition(b"\n")
         for callee in json.loads(callees):
             load_code(callee)
         _engine().add_object_file(_llvm().ObjectFileRef.from_data(code))
         _engine().finalize_object()
-        return _engine().get_function_address(symbol_of(order))
+        return _engine().get_function_address(symbol_of(request))
 
 
 @contextmanager
@@ -113,4 +113,4 @@ def compiling_as_needed(announce: Callable[[], None]) -> Iterator[None]:
     finally:
         with _lock:
             _listeners.clear()
-            workshop.dismiss()
+            compiler_processes.stop()

@@ -1,4 +1,4 @@
-"""A process that compiles kernels. It reads an order, and answers with a line for the order of
+"""A process that compiles kernels. It reads a request, and answers with a line for the request of
 each large callee, and with an empty line once it is done.
 
 Numba lives here alone, so a solver's process neither waits for its import nor shares its state.
@@ -23,7 +23,7 @@ from . import intrinsics
 from .cache import symbol_of, target_machine
 from .jit import Compiled, Kernel
 from .lanes import Intrinsic
-from .words import NUMBERS, caller, deliver, reader, shape_of, type_of
+from .packing import NUMBERS, caller, deliver, reader, shape_of, type_of
 
 # Without the runtime (_nrt) a kernel cannot allocate, counts no references, and needs no Numba.
 _OPTIONS = {
@@ -35,7 +35,7 @@ _OPTIONS = {
 }
 _PYTHON_SIDE = ("numba_gil_", "numba_do_raise", "numba_unpickle", "numba_runtime_", "Py")
 _callees: dict[str, str] = {}
-"""The order for each symbol."""
+"""The request for each symbol."""
 
 
 @cache
@@ -59,33 +59,33 @@ def _caller(callee: Kernel) -> Any:
     def link(kinds: Any) -> tuple[str, Any]:
         given = zip(kinds, callee.floats, strict=True)
         shapes = ["float" if real else shape_of(kind) for kind, real in given]
-        order = callee.order(map(json.dumps, shapes))
-        _callees[symbol_of(order)] = order
-        print(order, flush=True)
-        return symbol_of(order), type_of({"tuple": shapes})
+        request = callee.request(map(json.dumps, shapes))
+        _callees[symbol_of(request)] = request
+        print(request, flush=True)
+        return symbol_of(request), type_of({"tuple": shapes})
 
     return caller([NUMBERS[kind.__name__] for kind in callee.results], link)
 
 
 def _entry(function: Any, shapes: list[Any]) -> Any:
-    """A C function that rebuilds the arguments from their words, and calls `function`."""
+    """A C function that rebuilds the arguments from their packed form, and calls `function`."""
     arguments = reader(type_of({"tuple": shapes}))
 
-    def entry(words: Any, results: Any) -> None:
-        deliver(function(*arguments(words)), results)
+    def entry(packed: Any, results: Any) -> None:
+        deliver(function(*arguments(packed)), results)
 
     signature = types.void(types.CPointer(types.int64), types.CPointer(types.float64))
     return numba.cfunc(signature, _nrt=False)(entry)
 
 
-def machine_code(order: str) -> bytes:
+def machine_code(request: str) -> bytes:
     """A file for the cache. Its code needs nothing but its large callees and the C library."""
-    module, name, _, shapes = json.loads(order)
+    module, name, _, shapes = json.loads(request)
     entry = _entry(_dispatcher(getattr(import_module(module), name)), shapes)
     code = llvm.parse_assembly(entry.inspect_llvm())
     for each in (*code.functions, *code.global_variables):
         if each.name == entry.native_name:
-            each.name = symbol_of(order)
+            each.name = symbol_of(request)
         elif not each.is_declaration:
             each.linkage = "internal"
     machine = target_machine()
@@ -116,10 +116,10 @@ def serve() -> None:
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGUSR1):
         signal.signal(number, signal.SIG_IGN)  # The solver decides; its end closes the pipe.
     for line in sys.stdin:
-        order, path = json.loads(line)
+        request, path = json.loads(line)
         draft = Path(f"{path}.{os.urandom(4).hex()}")
         with open(draft, "wb") as stream:
-            stream.write(machine_code(order))
+            stream.write(machine_code(request))
             stream.flush()
             os.fsync(stream.fileno())
         draft.replace(path)

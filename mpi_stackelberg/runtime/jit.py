@@ -17,7 +17,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _INTEGER, _FLOAT = struct.Struct("q").pack, struct.Struct("d").pack
 _ENTRY = ctypes.CFUNCTYPE(None, ctypes.c_char_p, ctypes.POINTER(ctypes.c_double))
 _MOST_REMEMBERED = 200
-"""Named tuples whose words are kept. A run has a few dozen lasting ones."""
+"""Named tuples whose packed form is kept. A run has a few dozen lasting ones."""
 _remembered: dict[int, tuple[Any, str, bytes]] = {}
 
 
@@ -46,7 +46,7 @@ class Compiled:
 
 
 class Kernel(Compiled):
-    """Callable from Python too. Its arguments go to the machine code as one string of words."""
+    """Callable from Python too. Its arguments go to the machine code packed into one string."""
 
     def __init__(self, function: Any, apart: bool) -> None:
         super().__init__(function)
@@ -57,13 +57,13 @@ class Kernel(Compiled):
         self._entries: dict[tuple[str, ...], Any] = {}
 
     def __call__(self, *arguments: Any) -> Any:
-        shapes, words = [], b""
+        shapes, packed = [], b""
         for value, real in zip(arguments, self.floats, strict=True):
-            shape, piece = ('"float"', _FLOAT(value)) if real else _words(value)
+            shape, piece = ('"float"', _FLOAT(value)) if real else _pack(value)
             shapes.append(shape)
-            words += piece
+            packed += piece
         returned = self._returned()
-        (self._entries.get(key := tuple(shapes)) or self._load(key))(words, returned)
+        (self._entries.get(key := tuple(shapes)) or self._load(key))(packed, returned)
         if len(self.results) == 1:
             return self.results[0](returned[0])
         return (
@@ -71,17 +71,17 @@ class Kernel(Compiled):
         )
 
     def _load(self, shapes: tuple[str, ...]) -> Any:
-        self._entries[shapes] = _ENTRY(load_code(self.order(shapes)))
+        self._entries[shapes] = _ENTRY(load_code(self.request(shapes)))
         return self._entries[shapes]
 
-    def order(self, shapes: Iterable[str]) -> str:
+    def request(self, shapes: Iterable[str]) -> str:
         """One line of JSON that tells the compiler what to build."""
         place = f'"{self.function.__module__}", "{self.function.__name__}", "{self.digest}"'
         return f"[{place}, [{', '.join(shapes)}]]"
 
 
-def _words(value: Any) -> tuple[str, bytes]:
-    """The value's shape as JSON, and its words. An array is its address and its sizes."""
+def _pack(value: Any) -> tuple[str, bytes]:
+    """The value's shape as JSON, and its packed form. An array is its address and its sizes."""
     if isinstance(value, np.ndarray):
         if not value.flags.c_contiguous:
             raise TypeError("a kernel takes contiguous arrays only")
@@ -90,14 +90,14 @@ def _words(value: Any) -> tuple[str, bytes]:
     if isinstance(value, tuple):
         if known := _remembered.get(id(value)):
             return known[1:]
-        shapes, pieces = zip(*map(_words, value), strict=True)
+        shapes, pieces = zip(*map(_pack, value), strict=True)
         names = " ".join([type(value).__name__, *getattr(value, "_fields", ())])
-        words = f'{{"{names}": [{", ".join(shapes)}]}}', b"".join(pieces)
+        packed = f'{{"{names}": [{", ".join(shapes)}]}}', b"".join(pieces)
         if type(value) is not tuple:
             if len(_remembered) >= _MOST_REMEMBERED:
                 forget()
-            _remembered[id(value)] = value, *words  # Holding the value keeps its id its own.
-        return words
+            _remembered[id(value)] = value, *packed  # Holding the value keeps its id its own.
+        return packed
     if isinstance(value, float):
         return '"float"', _FLOAT(value)
     return '"bool"' if isinstance(value, bool | np.bool_) else '"int"', _INTEGER(int(value))
@@ -130,7 +130,7 @@ def large(function: Function) -> Function:
 def expect(function: Any, *arguments: Any) -> None:
     """Announce a call, so that its kernel is compiled beside the next one that must be."""
     given = zip(arguments, function.floats, strict=True)
-    expected.add(function.order('"float"' if real else _words(value)[0] for value, real in given))
+    expected.add(function.request('"float"' if real else _pack(value)[0] for value, real in given))
 
 
 def inner(function: Function) -> Function:

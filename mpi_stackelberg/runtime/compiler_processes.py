@@ -18,16 +18,16 @@ _MOST = 3
 _compilers: list[Any] = []
 
 
-def build(orders: list[str], path_of: Callable[[str], Path]) -> None:
+def build(requests: list[str], path_of: Callable[[str], Path]) -> None:
     """Compile the kernels that are not there, and their callees as soon as they are named."""
-    waiting, seen = list(dict.fromkeys(orders)), set(orders)
+    waiting, seen = list(dict.fromkeys(requests)), set(requests)
     try:
         with selectors.DefaultSelector() as busy:
             while True:
                 waiting = [each for each in waiting if not path_of(each).exists()]
                 if not waiting and not busy.get_map():
                     return
-                for compiler in _hired():
+                for compiler in _started():
                     if waiting and compiler.stdout not in busy.get_map():
                         given = waiting.pop(0)
                         compiler.stdin.write(
@@ -44,11 +44,11 @@ def build(orders: list[str], path_of: Callable[[str], Path]) -> None:
                         seen.add(callee)
                         waiting.append(callee)
     except BaseException:
-        dismiss()
+        stop()
         raise
 
 
-def _hired() -> list[Any]:
+def _started() -> list[Any]:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else 1
     while len(_compilers) < min(cores, _MOST):
         # A kernel is optimised once, whole. Numba would do so again at each level of calls.
@@ -76,7 +76,7 @@ def become_compiler() -> None:
     import_module(f"{__package__}.compiler").serve()
 
 
-def dismiss() -> None:
+def stop() -> None:
     while _compilers:
         with _compilers.pop() as compiler:
             compiler.kill()

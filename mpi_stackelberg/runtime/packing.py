@@ -1,7 +1,7 @@
-"""The compiler's side of a call: arguments and results as strings of words, as in jit.py.
+"""Argument packing, on the compiler's side: 8 bytes a number, address or size, as in jit.py.
 
-A named tuple stays a pointer to its words. Numba would pass and copy each part of each of its
-arrays one by one, which is slow to compile.
+A named tuple stays a pointer to its packed fields. Numba would pass and copy each part of each of
+its arrays one by one, which is slow to compile.
 """
 
 import hashlib
@@ -18,7 +18,8 @@ from numba.core.typing.templates import AttributeTemplate
 from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, models, register_model
 from numba.np.numpy_support import as_dtype
 
-_WORD, _REAL = ir.IntType(64), ir.DoubleType()
+_WORD = ir.IntType(64)
+_REAL = ir.DoubleType()
 NUMBERS = {"int": types.int64, "float": types.float64, "bool": types.boolean}
 
 
@@ -26,7 +27,8 @@ class _Record(types.Type):
     """A named tuple that came from Python. A kernel can read its fields, by name alone."""
 
     def __init__(self, title: str, parts: list[Any]) -> None:
-        self.shape, (name, *names) = {title: parts}, title.split()
+        self.shape = {title: parts}
+        name, *names = title.split()
         kinds = [type_of(part) for part in parts]
         *places, self.size = accumulate(map(_size, kinds), initial=0)
         self.fields = dict(zip(names, zip(places, kinds, strict=True), strict=True))
@@ -47,8 +49,8 @@ class _Fields(AttributeTemplate):
 
 
 @lower_getattr_generic(_Record)
-def _field(context: Any, builder: Any, record: _Record, words: Any, name: str) -> Any:
-    return _read(context, builder, words, *record.fields[name])
+def _field(context: Any, builder: Any, record: _Record, packed: Any, name: str) -> Any:
+    return _read(context, builder, packed, *record.fields[name])
 
 
 def type_of(shape: Any) -> Any:
@@ -82,12 +84,12 @@ def _size(kind: Any) -> int:
     return kind.size if isinstance(kind, _Record) else 1 + getattr(kind, "ndim", 0)
 
 
-def _read(context: Any, builder: Any, words: Any, place: int, kind: Any) -> Any:
+def _read(context: Any, builder: Any, packed: Any, place: int, kind: Any) -> Any:
     if isinstance(kind, types.BaseTuple):
         parts = zip(accumulate(map(_size, kind), initial=place), kind, strict=False)
-        values = [_read(context, builder, words, *part) for part in parts]
+        values = [_read(context, builder, packed, *part) for part in parts]
         return context.make_tuple(builder, kind, values)
-    address = cgutils.gep(builder, words, place)
+    address = cgutils.gep(builder, packed, place)
     if isinstance(kind, _Record):
         return address
     word = builder.load(address)
@@ -134,16 +136,16 @@ def _write(context: Any, builder: Any, address: Any, value: Any, kind: Any, want
 
 
 def reader(wanted: Any) -> Any:
-    """The function that makes a value of this type from its words."""
+    """The function that makes a value of this type from its packed form."""
 
     def build(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
         return _read(context, builder, arguments[0], 0, wanted)
 
-    return intrinsic(lambda _, words: (wanted(words), build))
+    return intrinsic(lambda _, packed: (wanted(packed), build))
 
 
 def caller(results: list[Any], link: Callable[[Any], tuple[str, Any]]) -> Any:
-    """The function that packs its arguments into words, and calls another kernel's entry.
+    """The function that packs its arguments, and calls another kernel's entry.
 
     From the arguments' types, `link` gives the entry's name and the types that it expects.
     """
