@@ -1,25 +1,29 @@
-"""Machine code on disk: where it is kept, and how it is loaded."""
+"""Loading a kernel's machine code through llvmlite, from the cache or from a compiler process."""
 
-import fcntl
 import hashlib
 import json
-import os
 import sys
-import tempfile
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import cache
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from . import compiler_processes
+from .cache_files import CacheFiles
 from .clock import paused
 
-_lock = threading.RLock()
-_listeners: list[Callable[[], None]] = []
+_COMPILER_SOURCES = "compiler.py", "compiler_main.py", "intrinsics.py", "lanes.py", "packing.py"
+
+lock = threading.RLock()
+"""Held by the thread that loads or compiles a kernel."""
 expected: set[str] = set()
 """Requests that will soon be made. They keep spare compilers busy if another must be built."""
+_listeners: list[Callable[[], None]] = []
 
 
 @cache
@@ -40,35 +44,25 @@ def target_machine() -> Any:
     return target.create_target_machine(*_processor(), opt=3, codemodel="jitdefault", jit=True)
 
 
+def _version_file(package: str) -> bytes:
+    """Importing Numba, or only importlib.metadata, would slow every warm start."""
+    spec = find_spec(package)
+    if spec is None or spec.origin is None:
+        raise ModuleNotFoundError(f"No module named {package!r}")
+    return Path(spec.origin).with_name("_version.py").read_bytes()
+
+
 def build_key() -> str:
     """All that machine code depends on besides its own source. Nodes may differ in any of it."""
-    names = "compiler.py", "intrinsics.py", "packing.py"
-    tools = [Path(__file__).with_name(name).read_text() for name in names]
-    parts = sys.version, _llvm().llvm_version_info, _processor(), tools
+    sources = [Path(__file__).with_name(name).read_bytes() for name in _COMPILER_SOURCES]
+    versions = sys.version, np.__version__, _version_file("numba"), _version_file("llvmlite")
+    parts = versions, _llvm().llvm_version_info, _processor(), sources
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
 
 
 @cache
-def cache_folder() -> Path:
-    """A writable folder for this build. Failing all else, one that lasts as long as the process."""
-    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    scratch = Path(tempfile.gettempdir(), f"mpi-stackelberg-{os.getuid()}")
-    for base in (os.environ.get("NUMBA_CACHE_DIR"), Path(user_cache, "mpi-stackelberg"), scratch):
-        if base:
-            with suppress(OSError):
-                Path(base).mkdir(0o700, parents=True, exist_ok=True)
-                if base is scratch and scratch.stat().st_uid != os.getuid():
-                    continue  # The cache holds code, so another user's folder will not do.
-                folder = Path(base, build_key())
-                folder.mkdir(exist_ok=True)
-                tempfile.TemporaryFile(dir=folder).close()
-                return folder
-    return Path(_passing_folder().name)
-
-
-@cache
-def _passing_folder() -> tempfile.TemporaryDirectory[str]:
-    return tempfile.TemporaryDirectory()
+def _files() -> CacheFiles:
+    return CacheFiles(build_key())
 
 
 @cache
@@ -80,28 +74,49 @@ def symbol_of(request: str) -> str:
     return "k" + hashlib.sha256(request.encode()).hexdigest()[:24]
 
 
-def path_of(request: str) -> Path:
-    """The file holds a line with the requests of the kernel's callees, and then its object code."""
-    return cache_folder() / f"{symbol_of(request)}.o"
+def _file_name(request: str) -> str:
+    return f"{symbol_of(request)}.o"
+
+
+def _read(request: str) -> bytes | None:
+    """A line with the requests for the kernel's large callees, and then its object code."""
+    return _files().read(_file_name(request))
+
+
+def _compile(request: str) -> bytes:
+    requests = [*sorted(expected), request]
+    expected.clear()
+    with compiling(), _files().locked(_file_name(request)):
+        while (content := _read(request)) is None:
+            compiler_processes.build(
+                requests,
+                _files().key,
+                is_built=lambda each: _read(each) is not None,
+                keep=lambda each, built: _files().write(_file_name(each), built),
+            )
+    return content
 
 
 @cache
 def load_code(request: str) -> int:
-    """The address of a kernel's entry. The run's clock stands still if it must be compiled."""
-    with _lock:
-        if not (path := path_of(request)).exists():
-            while _listeners:
-                _listeners.pop()()
-            with paused(), open(path.with_suffix(".lock"), "w") as lock:
-                with suppress(OSError):  # Some cluster file systems have no locks.
-                    fcntl.lockf(lock, fcntl.LOCK_EX)
-                compiler_processes.build([*sorted(expected), request], path_of)
-        callees, _, code = path.read_bytes().partition(b"\n")
-        for callee in json.loads(callees):
-            load_code(callee)
-        _engine().add_object_file(_llvm().ObjectFileRef.from_data(code))
-        _engine().finalize_object()
-        return _engine().get_function_address(symbol_of(request))
+    """The address of a kernel's entry. The caller holds `lock`."""
+    callees, _, code = (_read(request) or _compile(request)).partition(b"\n")
+    for callee in json.loads(callees):
+        load_code(callee)
+    _engine().add_object_file(_llvm().ObjectFileRef.from_data(code))
+    _engine().finalize_object()
+    if not (address := _engine().get_function_address(symbol_of(request))):
+        raise RuntimeError("llvmlite finds no entry in a kernel's object code")
+    return address
+
+
+@contextmanager
+def compiling() -> Iterator[None]:
+    """Announce that a kernel is compiled, and stop the run's clock meanwhile."""
+    while _listeners:
+        _listeners.pop()()
+    with paused():
+        yield
 
 
 @contextmanager
@@ -111,6 +126,6 @@ def compiling_as_needed(announce: Callable[[], None]) -> Iterator[None]:
     try:
         yield
     finally:
-        with _lock:
+        with lock:
             _listeners.clear()
             compiler_processes.stop()

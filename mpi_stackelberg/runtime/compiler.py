@@ -1,18 +1,13 @@
-"""A process that compiles kernels. It reads a request, and answers with a line for the request of
-each large callee, and with an empty line once it is done.
+"""From a kernel to object code, in a compiler process.
 
-Numba lives here alone, so a solver's process neither waits for its import nor shares its state.
+Numba lives there alone, so a solver's process neither waits for its import nor shares its state.
 """
 
 import json
-import os
 import re
-import signal
-import sys
+from collections.abc import Callable
 from functools import cache
 from importlib import import_module
-from pathlib import Path
-from types import FunctionType
 from typing import Any
 
 import llvmlite.binding as llvm
@@ -20,7 +15,7 @@ import numba
 from numba import types
 
 from . import intrinsics
-from .cache import symbol_of, target_machine
+from .cache import build_key, symbol_of, target_machine
 from .jit import Compiled, Kernel
 from .lanes import Intrinsic
 from .packing import NUMBERS, caller, deliver, reader, shape_of, type_of
@@ -36,14 +31,13 @@ _OPTIONS = {
 _PYTHON_SIDE = ("numba_gil_", "numba_do_raise", "numba_unpickle", "numba_runtime_", "Py")
 _callees: dict[str, str] = {}
 """The request for each symbol."""
+callee_listeners: list[Callable[[str], None]] = []
+"""Each is given the request for a large callee, as soon as its types are known."""
 
 
 @cache
 def _dispatcher(compiled: Compiled) -> Any:
-    names = {name: _resolved(value) for name, value in compiled.uses.items()}
-    names["__name__"] = compiled.function.__module__
-    function = FunctionType(compiled.function.__code__, names)
-    return numba.njit(**_OPTIONS, **compiled.options)(function)
+    return numba.njit(**_OPTIONS, **compiled.options)(compiled.bound(_resolved))
 
 
 def _resolved(value: Any) -> Any:
@@ -61,7 +55,8 @@ def _caller(callee: Kernel) -> Any:
         shapes = ["float" if real else shape_of(kind) for kind, real in given]
         request = callee.request(map(json.dumps, shapes))
         _callees[symbol_of(request)] = request
-        print(request, flush=True)
+        for listener in callee_listeners:
+            listener(request)
         return symbol_of(request), type_of({"tuple": shapes})
 
     return caller([NUMBERS[kind.__name__] for kind in callee.results], link)
@@ -78,10 +73,15 @@ def _entry(function: Any, shapes: list[Any]) -> Any:
     return numba.cfunc(signature, _nrt=False)(entry)
 
 
-def machine_code(request: str) -> bytes:
+def machine_code(request: str, key: str) -> bytes:
     """A file for the cache. Its code needs nothing but its large callees and the C library."""
-    module, name, _, shapes = json.loads(request)
-    entry = _entry(_dispatcher(getattr(import_module(module), name)), shapes)
+    module, name, digest, shapes = json.loads(request)
+    kernel = getattr(import_module(module), name)
+    if kernel.digest != digest:
+        raise RuntimeError(f"the source of {module}.{name} is not the one that this run imported")
+    if build_key() != key:
+        raise RuntimeError("the compiler or its libraries are not those that this run began with")
+    entry = _entry(_dispatcher(kernel), shapes)
     code = llvm.parse_assembly(entry.inspect_llvm())
     for each in (*code.functions, *code.global_variables):
         if each.name == entry.native_name:
@@ -90,7 +90,8 @@ def machine_code(request: str) -> bytes:
             each.linkage = "internal"
     machine = target_machine()
     tuning = llvm.create_pipeline_tuning_options(speed_level=3)
-    tuning.loop_vectorization, tuning.slp_vectorization = True, False
+    tuning.loop_vectorization = True
+    tuning.slp_vectorization = False
     passes = llvm.create_pass_builder(machine, tuning)
     passes.getModulePassManager().run(code, passes)
     # The entry's calls that report an exception are dead if nothing in the kernel can raise one.
@@ -110,17 +111,3 @@ def machine_code(request: str) -> bytes:
         if each.is_declaration and each.name in _callees
     ]
     return f"{json.dumps(callees)}\n".encode() + machine.emit_object(code)
-
-
-def serve() -> None:
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGUSR1):
-        signal.signal(number, signal.SIG_IGN)  # The solver decides; its end closes the pipe.
-    for line in sys.stdin:
-        request, path = json.loads(line)
-        draft = Path(f"{path}.{os.urandom(4).hex()}")
-        with open(draft, "wb") as stream:
-            stream.write(machine_code(request))
-            stream.flush()
-            os.fsync(stream.fileno())
-        draft.replace(path)
-        print(flush=True)

@@ -5,16 +5,18 @@ import hashlib
 import struct
 from collections.abc import Callable, Iterable
 from functools import cache, cached_property
-from types import CodeType
+from types import CodeType, FunctionType, ModuleType
 from typing import Any, TypeVar, cast, get_args
 
 import numpy as np
 
+from .backend import Entry, entry_of
 from .cache import expected, load_code
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_INTEGER, _FLOAT = struct.Struct("q").pack, struct.Struct("d").pack
+_INTEGER = struct.Struct("q").pack
+_FLOAT = struct.Struct("d").pack
 _ENTRY = ctypes.CFUNCTYPE(None, ctypes.c_char_p, ctypes.POINTER(ctypes.c_double))
 _MOST_REMEMBERED = 200
 """Named tuples whose packed form is kept. A run has a few dozen lasting ones."""
@@ -25,7 +27,8 @@ class Compiled:
     """A function for the compiler, with Numba's options for it."""
 
     def __init__(self, function: Any, **options: Any) -> None:
-        self.function, self.options = function, options
+        self.function = function
+        self.options = options
 
     @cached_property
     def uses(self) -> dict[str, Any]:
@@ -37,12 +40,27 @@ class Compiled:
     def digest(self) -> str:
         """Changes with the code of the function, of its callees, and with their constants."""
         code: CodeType = self.function.__code__
-        used = [
-            value.digest if isinstance(value, Compiled) else getattr(value, "__name__", value)
-            for value in self.uses.values()
-        ]
+        used = [_identity(value, code.co_names) for value in self.uses.values()]
         parts = code.co_code, code.co_consts, code.co_names, self.options, used
         return hashlib.sha256(repr(parts).encode()).hexdigest()
+
+    def bound(self, resolve: Callable[[Any], Any]) -> FunctionType:
+        """A copy of the function that reads `resolve(value)` for each global value."""
+        names = {name: resolve(value) for name, value in self.uses.items()}
+        names["__name__"] = self.function.__module__
+        return FunctionType(self.function.__code__, names)
+
+
+def _identity(value: Any, names: tuple[str, ...]) -> Any:
+    """What machine code depends on in a global value, of which it may read these attributes."""
+    if isinstance(value, Kernel):
+        return value.digest, value.apart, value.floats, value.results
+    if isinstance(value, Compiled):
+        return value.digest
+    if isinstance(value, ModuleType):
+        attributes = map(vars(value).get, names)
+        return value.__name__, [each for each in attributes if isinstance(each, int | float)]
+    return getattr(value, "__name__", value)
 
 
 class Kernel(Compiled):
@@ -51,33 +69,48 @@ class Kernel(Compiled):
     def __init__(self, function: Any, apart: bool) -> None:
         super().__init__(function)
         *kinds, result = function.__annotations__.values()
-        self.floats, self.apart = [kind is float for kind in kinds], apart
+        self.floats = [kind is float for kind in kinds]
+        self.apart = apart
         self.results = get_args(result) or ((result,) if result else ())
-        self._returned = ctypes.c_double * len(self.results)
-        self._entries: dict[tuple[str, ...], Any] = {}
+        self._entries: dict[tuple[str, ...], Entry] = {}
 
     def __call__(self, *arguments: Any) -> Any:
-        shapes, packed = [], b""
-        for value, real in zip(arguments, self.floats, strict=True):
-            shape, piece = ('"float"', _FLOAT(value)) if real else _pack(value)
-            shapes.append(shape)
-            packed += piece
-        returned = self._returned()
-        (self._entries.get(key := tuple(shapes)) or self._load(key))(packed, returned)
+        shapes, packed = pack_arguments(arguments, self.floats)
+        if not (entry := self._entries.get(shapes)):
+            entry = self._entries[shapes] = entry_of(self, shapes, arguments)
+        returned = entry(packed, arguments)
         if len(self.results) == 1:
             return self.results[0](returned[0])
         return (
             tuple(kind(value) for kind, value in zip(self.results, returned, strict=True)) or None
         )
 
-    def _load(self, shapes: tuple[str, ...]) -> Any:
-        self._entries[shapes] = _ENTRY(load_code(self.request(shapes)))
-        return self._entries[shapes]
+    def cached_entry(self, shapes: tuple[str, ...]) -> Entry:
+        function = _ENTRY(load_code(self.request(shapes)))
+        numbers = ctypes.c_double * len(self.results)
+
+        def entry(packed: bytes, _: tuple[Any, ...]) -> Any:
+            returned = numbers()
+            function(packed, returned)
+            return returned
+
+        return entry
 
     def request(self, shapes: Iterable[str]) -> str:
         """One line of JSON that tells the compiler what to build."""
         place = f'"{self.function.__module__}", "{self.function.__name__}", "{self.digest}"'
         return f"[{place}, [{', '.join(shapes)}]]"
+
+
+def pack_arguments(arguments: tuple[Any, ...], floats: list[bool]) -> tuple[tuple[str, ...], bytes]:
+    """The shape of each argument, and all of them packed. `floats` marks those declared so."""
+    shapes = []
+    packed = b""
+    for value, real in zip(arguments, floats, strict=True):
+        shape, piece = ('"float"', _FLOAT(value)) if real else _pack(value)
+        shapes.append(shape)
+        packed += piece
+    return tuple(shapes), packed
 
 
 def _pack(value: Any) -> tuple[str, bytes]:
@@ -129,8 +162,8 @@ def large(function: Function) -> Function:
 
 def expect(function: Any, *arguments: Any) -> None:
     """Announce a call, so that its kernel is compiled beside the next one that must be."""
-    given = zip(arguments, function.floats, strict=True)
-    expected.add(function.request('"float"' if real else _pack(value)[0] for value, real in given))
+    shapes, _ = pack_arguments(arguments, function.floats)
+    expected.add(function.request(shapes))
 
 
 def inner(function: Function) -> Function:

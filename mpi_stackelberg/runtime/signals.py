@@ -8,7 +8,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
-_STOPS = (signal.SIGTERM, signal.SIGINT, signal.SIGUSR1)
+STOPS = (signal.SIGTERM, signal.SIGINT, signal.SIGUSR1)
 _SIGACTION_BYTES = 512
 """More than any system's struct sigaction, which we keep but never read."""
 
@@ -41,19 +41,19 @@ class Listener:
             undo.callback(self.wait, 0)
             self._callers = signal.set_wakeup_fd(self._writer)
             undo.callback(signal.set_wakeup_fd, self._callers)
-            for number in _STOPS:
+            for number in STOPS:
                 _borrow(undo, number, handler)
-            blocked = signal.pthread_sigmask(signal.SIG_UNBLOCK, _STOPS)
+            blocked = signal.pthread_sigmask(signal.SIG_UNBLOCK, STOPS)
             undo.callback(signal.pthread_sigmask, signal.SIG_SETMASK, blocked)
 
     def wait(self, seconds: float) -> bool:
         """Whether a signal to stop came. Others go on to the caller's event loop."""
         numbers = os.read(self._reader, 256) if self._poll.poll(1000 * seconds) else b""
-        others = bytes(number for number in numbers if number and number not in _STOPS)
+        others = bytes(number for number in numbers if number and number not in STOPS)
         if others and self._callers >= 0:
             with suppress(OSError):
                 os.write(self._callers, others)
-        return any(number in _STOPS for number in numbers)
+        return any(number in STOPS for number in numbers)
 
     def wake(self) -> None:
         os.write(self._writer, b"\0")
