@@ -240,6 +240,7 @@ def test_the_compiler_starts_despite_a_path_object_a_signal_and_a_banner():
 for number in (signal.SIGINT, signal.SIGTERM, signal.SIGUSR1):
     os.kill(os.getpid(), number)
 print("Welcome to the cluster\\n", flush=True)
+assert os.get_blocking(0)
 """)
     host = "sys.path.append(Path.home()); import socket; socket.setdefaulttimeout(0)"
     assert printed(start(before=f"{launcher}; {host}")) == COLD
