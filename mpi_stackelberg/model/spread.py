@@ -1,0 +1,62 @@
+"""Which sums have numbers too far apart for floating point. tolerances.py has the limits."""
+
+import numpy as np
+
+from .arrays import Array, Floats, Matrix
+from .tolerances import EXACT_BELOW, MOST_DIGITS, MOST_RANGE, MOST_SPREAD
+
+
+def is_integral(matrix: Matrix) -> Array:
+    """True for a row whose coefficients are all integers."""
+    return matrix.sum_rows(matrix.values != np.floor(matrix.values)) == 0
+
+
+def is_mixed(matrix: Matrix, integer: Array) -> Array:
+    """True for a row that holds a continuous variable."""
+    return matrix.sum_rows(~integer[matrix.columns]) > 0
+
+
+def magnitudes(matrix: Matrix, lower: Floats, upper: Floats) -> Floats:
+    """The most that each row's terms add up to, signs aside. A missing bound counts as 1."""
+    reach = np.maximum(-lower, upper)
+    reach = np.where(np.isinf(reach), 1.0, reach)
+    return matrix.sum_rows(np.abs(matrix.values) * reach[matrix.columns])
+
+
+def least_steps(matrix: Matrix, integer: Array, ranges: Floats) -> Floats:
+    """The least that one variable can mean to each row: a unit of it, or a continuous range."""
+    steps = np.where(integer | (ranges == 0), 1.0, np.minimum(ranges, EXACT_BELOW))
+    terms = matrix.values * steps[matrix.columns]
+    return Matrix(matrix.starts, matrix.columns, terms, matrix.width).smallest()
+
+
+def digits(matrix: Matrix, integer: Array) -> Floats:
+    """Each row's largest coefficient in units of its smallest, or if it is whole, of their gcd."""
+    units = matrix.smallest()
+    filled = np.flatnonzero(np.diff(matrix.starts))
+    exact = np.where(np.abs(matrix.values) < 2.0**62, matrix.values, 1).astype(np.int64)
+    divisors = np.abs(np.gcd.reduceat(exact, matrix.starts[filled]))
+    whole = (is_integral(matrix) & ~is_mixed(matrix, integer))[filled]
+    units[filled[whole]] = divisors[whole]
+    return matrix.largest() / units
+
+
+def too_wide_for_lp(matrix: Matrix, integer: Array, moving: Array | None = None) -> Array:
+    """True for a row that an LP in floating point may misjudge, if it chooses these columns.
+
+    The others only move the row's limits, and do no harm by being large.
+    """
+    if np.abs(matrix.values).max(initial=0) <= MOST_SPREAD * min(
+        matrix.smallest().min(initial=1), 1
+    ):
+        return np.zeros(matrix.height, bool)
+    part = matrix if moving is None else matrix.where(moving[matrix.columns])
+    spread = part.largest() / matrix.smallest() * (np.diff(part.starts) > 0)
+    return (spread > MOST_SPREAD) | (digits(part, integer) > MOST_DIGITS)
+
+
+def too_wide_to_sum(matrix: Matrix, lower: Floats, upper: Floats, integer: Array) -> Array:
+    """True for a row whose terms in integer variables have no exact sum, nor a near enough one."""
+    sizes = magnitudes(matrix.where(integer[matrix.columns]), lower, upper)
+    integral = is_integral(matrix) & ~is_mixed(matrix, integer)
+    return np.where(integral, sizes >= EXACT_BELOW, sizes > MOST_RANGE * matrix.smallest())

@@ -1,0 +1,1 @@
+"""Programs and reactions in exact fractions, for numbers too far apart for floating point."""
