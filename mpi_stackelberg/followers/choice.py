@@ -12,6 +12,7 @@ from .blocks import Blocks
 from .conflicts import Conflicts
 from .engine import OPEN, Engine
 from .exact.engine import Enumeration
+from .fractions import Fractions
 from .knapsacks import Knapsacks
 from .lower_ga import LowerGA
 from .staged import KeptHighs, KeptLp
@@ -21,11 +22,13 @@ if TYPE_CHECKING:
     from .reactor import Reactor
 
 EXACT: tuple[type[Engine], ...] = (Knapsacks, Enumeration, Blocks, Conflicts, KeptLp, KeptHighs)
-ENGINES = {kind.name: kind for kind in EXACT} | {LowerGA.name: LowerGA}
+ENGINES = {kind.name: kind for kind in EXACT} | {kind.name: kind for kind in (LowerGA, Fractions)}
 
 _SMALL = 7
 """The widest range that is searched as well bit by bit as whole."""
 _FIRST_NODES = 40_000
+_FRACTION_NODES = 2_000_000
+"""If fractions need more for one x, the search uses floating point, and they check its claims."""
 _GROWTH = 8
 """Each round of the trial has this many times the nodes of the one before."""
 
@@ -35,6 +38,7 @@ def has_few_rows(bilevel: Bilevel) -> bool:
     program = bilevel.program
     return (
         fits_bits(program)
+        and not bilevel.too_wide
         and program.stated_ranges.max() <= _SMALL
         and program.rows.height <= WIDTH
     )
@@ -56,6 +60,10 @@ def rank_engines(reactor: "Reactor", samples: Sequence[Floats]) -> tuple[str, in
         return Enumeration.name, 0
     kinds, nodes = [kind for kind in EXACT if kind.applies(bilevel)], _FIRST_NODES
     starts = [np.where(np.arange(bilevel.width) < bilevel.split, point, 0.0) for point in samples]
+    if bilevel.too_wide:
+        failures, _, work = _trial(reactor, Fractions.name, starts, _FRACTION_NODES, np.inf)
+        if not failures:
+            return Fractions.name, work // max(len(starts), 1)
     scores: dict[str, tuple[int, float, int]] = {kinds[-1].name: (len(starts) + 1, np.inf, 0)}
     while starts and not reactor.halt:
         for kind in kinds:

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..linear.milp import Limits, Milp, Outcome, Solver
 from ..model.arrays import Array, Bits, Floats, Ints, Matrix
+from ..model.tolerances import REAL, SUMMATION
 from ..runtime.halt import Halt
 from ..runtime.jit import as_int, copy, inline, inner, kernel
 from ..runtime.lanes import lowest_bit
@@ -92,13 +93,14 @@ class _Packer(Solver):
             if point is None
             else cost @ (point - milp.lower)
         )
-        loads, margin = sides.take(binding), 0.5 * milp.step(cost)
+        loads = sides.take(binding)
+        margin = max(0.5 * milp.step(cost) - SUMMATION * np.abs(cost).sum(), 0.0)
         columns = np.flatnonzero(allowed)
         prices = _best_prices(graph, cost * allowed, loads, room[binding])
         priced = cost - loads.transposed().dot(prices)
         columns = columns[
             np.argsort(
-                graph.sum(axis=1)[columns] / np.maximum(priced[columns], 1e-9), kind="stable"
+                graph.sum(axis=1)[columns] / np.maximum(priced[columns], REAL), kind="stable"
             )
         ]
         search = self._workspace(graph, columns, (cost, priced), loads, prices)
@@ -239,7 +241,7 @@ def _search(
         last = search.left[depth] - 1
         if (
             last < 0
-            or search.bounds[depth, last] + 1e-13 * abs(search.bounds[depth, last])
+            or search.bounds[depth, last] + SUMMATION * abs(search.bounds[depth, last])
             <= record + margin
         ):
             depth -= 1

@@ -16,9 +16,13 @@ among the true reactions the leader's gain has no limit."""
 class Answer(NamedTuple):
     status: int
     point: Floats
-    """With the best y found, or the one given. If x is infeasible, it breaks a row."""
+    """With the best y found, or the one given."""
     level_bound: float
     nodes: int
+    feasible: bool | None = None
+    """The engine's verdict on x, unless the rows at `point` tell it exactly."""
+    gain: float | None = None
+    """The leader's, if the engine knows it better than `point` holds it."""
 
 
 class Engine(ABC):

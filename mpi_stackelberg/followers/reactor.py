@@ -15,14 +15,17 @@ from ..linear.sparse import Sparse, add_product, by_column
 from ..model.arrays import Bits, Floats
 from ..model.parameters import Parameters
 from ..model.reaction import Reaction
+from ..model.tolerances import UNIT_GAP
 from ..runtime.clock import now
 from ..runtime.halt import Halt
 from ..runtime.jit import fill, kernel
 from ..structure.bilevel import Bilevel
+from ..structure.conditioning import Magnitudes
 from ..structure.interdiction import Interdiction, find_interdiction
 from .choice import ENGINES
 from .engine import DROPPED, OPEN, UNBOUNDED, Answer, Engine
 from .exact.engine import Enumeration
+from .fractions import Fractions
 from .lower_ga import LowerGA
 from .staged import KeptHighs, KeptLp
 from .ties import Ties
@@ -68,6 +71,7 @@ class Reactor:
         self.seconds: defaultdict[str, float] = defaultdict(float)
         self._parts: dict[Any, Any] = {}
         self._used: dict[str, Engine] = {}
+        self._magnitudes = Magnitudes(bilevel)
         self.choose(KeptHighs.name, 0)
         rows, slack = program.rows, bilevel.milp.tolerances[: program.rows.height]
         ranges = np.where(np.isinf(program.stated_ranges), 1.0, program.stated_ranges)
@@ -134,13 +138,17 @@ class Reactor:
         """Of the followers' rows and of the leader's, each row relative to its range."""
         return _violations(self._rows, point)
 
+    def is_believed(self, point: Floats) -> bool:
+        """Whether floating point is fine enough for the model, and for values of this size."""
+        return not (self.bilevel.too_wide or self._magnitudes.are_too_wide(point))
+
     def describe(
         self, point: Floats, proved: bool = False, level_bound: float = math.inf
     ) -> Reaction:
         """The pair in `point`, with its worth worked out."""
-        void, program = math.isnan(point[-1]), self.program
-        point = np.nan_to_num(point) if void else point
-        level, violation = self.bilevel.level(point), sum(self.violations(point)) or float(void)
+        program = self.program
+        level = self.bilevel.level(point)
+        violation = sum(self.violations(point))
         most = level if proved else max(level, level_bound)
         most = most if self.bilevel.goals is None else min(most, 1.0)
         y = point[program.split :].astype(program.dtype).tobytes()
@@ -148,9 +156,19 @@ class Reactor:
             self.key(point), y, float(program.gains[0] @ point), level, most, violation, proved
         )
 
-    def _concluded(self, answer: Answer) -> Reaction:
+    def concluded(self, name: str, answer: Answer) -> Reaction:
+        """The pair that this engine found. A proof that rounding may have made is dropped."""
+        exact = name == Fractions.name
+        if not exact and not self.is_believed(answer.point):
+            return self.describe(answer.point)
         reaction = self.describe(answer.point, answer.status != OPEN, answer.level_bound)
-        return replace(reaction, gain=math.inf) if answer.status == UNBOUNDED else reaction
+        if answer.feasible is False:
+            return replace(reaction, violation=reaction.violation or 1.0)
+        if answer.feasible and reaction.violation:
+            reaction = replace(reaction, violation=0.0) if exact else self.describe(answer.point)
+        if answer.status == UNBOUNDED and reaction.proved:
+            return replace(reaction, gain=math.inf)
+        return reaction if answer.gain is None else replace(reaction, gain=answer.gain)
 
     def react(self, point: Floats, cutoff: float = -math.inf) -> tuple[Reaction | None, int]:
         """React by the method that the parameters name. Also returns the work.
@@ -160,11 +178,11 @@ class Reactor:
         method, work = self.parameters.reaction, _CALL_NODES + len(point) // 4
         if method == "ga":
             answer = self.call(LowerGA.name, point, cutoff, 0)
-            return replace(self._concluded(answer), runs=1), work + answer.nodes
+            return replace(self.concluded(LowerGA.name, answer), runs=1), work + answer.nodes
         answer = self.call(self.engine, point, cutoff, self.search_nodes)
         if answer.status == DROPPED:
             return None, work + answer.nodes
-        reaction, work = self._concluded(answer), work + answer.nodes
+        reaction, work = self.concluded(self.engine, answer), work + answer.nodes
         if method == "exact":
             reaction, more = self.prove(reaction, self.parameters.nodes.proof)
             return reaction, work + more
@@ -195,23 +213,34 @@ class Reactor:
             if reaction.proved or (spent and self.halt):
                 return reaction, spent
             answer = self.call(name, self.point(reaction), -math.inf, own)
-            reaction, spent = self.merge(reaction, self._concluded(answer)), spent + answer.nodes
+            reaction, spent = (
+                self.merge(reaction, self.concluded(name, answer)),
+                spent + answer.nodes,
+            )
         return replace(reaction, failures=known.failures + (not reaction.proved)), spent
 
     def _turns(self, nodes: int) -> list[tuple[str, int]]:
-        """The chosen engine, and a general one in case this x is not like those of the trial."""
-        first, highs = self.engine, KeptHighs.name
+        """The chosen engine, and general ones in case this x is not like those of the trial."""
+        first = self.engine
+        highs = KeptHighs.name
+        if self.bilevel.too_wide:
+            return [(Fractions.name, nodes)]
         if first == Enumeration.name:
             worth = nodes // 10 >= _HIGHS_NODES_PER_COLUMN * self.bilevel.width
             return [(first, nodes), *[(highs, nodes // 10)] * worth]
         other = [(KeptLp.name, nodes // 10)] if first != KeptLp.name and self.kept(_has_lp) else []
-        return [(first, nodes), *other, *[(highs, nodes // 2)] * (first != highs)]
+        other += [(highs, nodes // 2)] * (first != highs)
+        other += [(Fractions.name, nodes // 10)] * Fractions.applies(self.bilevel)
+        return [(first, nodes), *other]
 
     def guaranteed(self, known: Reaction, nodes: int) -> tuple[Reaction, int]:
         """The pair with what its x is sure to earn, and the work done."""
         if known.proved or not known.feasible:
             return known, 0
-        point, bilevel = self.point(known), self.bilevel
+        point = self.point(known)
+        bilevel = self.bilevel
+        if not self.is_believed(point):
+            return known, 0
         if self.engine == Enumeration.name and not len(bilevel.coupling_rows):
             least, work = self.get(self.engine).least_gain(point, nodes)
         else:
@@ -219,7 +248,7 @@ class Reactor:
             x[: bilevel.split] = point[: bilevel.split]
             ties.reset()
             least, work = ties.guarantee(point, bilevel.milp.matrix.dot(x), nodes)
-        least = float(np.ceil(least - 1e-6) if self.program.whole[0] else least)
+        least = float(np.ceil(least - UNIT_GAP) if self.program.whole[0] else least)
         return replace(known, least=max(known.least, min(least, known.gain))), work
 
     def merge(self, old: Reaction | None, new: Reaction) -> Reaction:

@@ -82,13 +82,17 @@ class Staged(Engine):
         work = _CALL_NODES + (add_product(self._fixed, point, 1.0, used) + 3 * len(used)) // 16
         own = used[bilevel.leader_rows]
         if len(own) and ((own < self._own[0]) | (own > self._own[1])).any():
-            return Answer(PROVED, point, -np.inf, work)
+            return Answer(PROVED, point, -np.inf, work, False)
         limits: Limits = bilevel.limits[0] - used, bilevel.limits[1] - used
         start = bilevel.extended(point)[bilevel.split :]
         first = self._first.maximise(self._cost, (limits[0][rows], limits[1][rows]), start, nodes)
         work, bound = work + first.nodes, self._level_bound(first)
         if first.point is None:
-            return Answer(PROVED if first.proved else OPEN, point, bound, work)
+            return (
+                Answer(PROVED, point, bound, work, False)
+                if first.proved
+                else Answer(OPEN, point, bound, work)
+            )
         point = np.concatenate(
             [point[: bilevel.split], first.point[: bilevel.width - bilevel.split]]
         )
@@ -96,9 +100,9 @@ class Staged(Engine):
             return Answer(OPEN, point, bound, work)
         plain = self._settles_ties and not len(bilevel.completed) and bilevel.goals is None
         if plain and not len(bilevel.coupling_rows):
-            return Answer(PROVED, point, bound, work)
-        status, point, more = self._ties.settle(point, used, plain, nodes)
-        return Answer(status, point, bound, work + more)
+            return Answer(PROVED, point, bound, work, True)
+        status, point, feasible, more = self._ties.settle(point, used, plain, nodes)
+        return Answer(status, point, bound, work + more, None if status == OPEN else feasible)
 
     def _level_bound(self, first: Outcome) -> float:
         if self.bilevel.goals is not None:

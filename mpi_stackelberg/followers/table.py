@@ -8,8 +8,9 @@ import numpy as np
 
 from ..model.arrays import Array, Floats, Ints, Matrix
 from ..model.bits import Expansion
-from ..model.problem import MOST_BITS, TOLERANCE
-from ..model.program import EXACT_BELOW, Program
+from ..model.problem import MOST_BITS
+from ..model.program import Program
+from ..model.tolerances import REAL, real_tolerance
 from ..structure.bilevel import Bilevel
 from ..structure.bounds import one_sided
 
@@ -102,6 +103,9 @@ def make_table(bilevel: Bilevel, expansion: Expansion) -> Table:
     all_spans[all_spans == 0] = 1
     satisfaction = slice(len(order), len(order) + len(gains))
     all_offsets[satisfaction], all_spans[satisfaction] = offsets, spans
+    tolerances = real_tolerance(all_spans, matrix.smallest()) / all_spans
+    if bilevel.goals is not None:
+        tolerances[satisfaction] = bilevel.level_tolerance
     limits = np.full(matrix.height, np.inf)
     limits[: len(order)] = room[order]
     return Table(
@@ -111,7 +115,7 @@ def make_table(bilevel: Bilevel, expansion: Expansion) -> Table:
         limits,
         all_offsets,
         all_spans,
-        np.where(exact, 0.0, TOLERANCE),
+        np.where(exact, 0.0, tolerances),
         expansion.bits,
         split,
         len(followers),
@@ -136,7 +140,8 @@ def with_gains(table: Table, gains: Floats, whole: bool) -> Table:
     matrix = Matrix.stack([others[0], Matrix.from_dense(-gains[None]), others[1]])
     offsets, spans, tolerances = table.offsets.copy(), table.spans.copy(), table.tolerances.copy()
     offsets[row], spans[row] = -gains[gains < 0].sum(), np.abs(gains).sum() or 1.0
-    tolerances[row] = 0.0 if whole else TOLERANCE
+    smallest = np.abs(gains[gains != 0]).min(initial=np.inf)
+    tolerances[row] = 0.0 if whole else real_tolerance(spans[row], smallest) / spans[row]
     table = table._replace(starts=matrix.starts, columns=matrix.columns, values=matrix.values)
     return table._replace(offsets=offsets, spans=spans, tolerances=tolerances)
 
@@ -149,7 +154,7 @@ def tilted(table: Table, slopes: Floats, x: Array, least_gain: float) -> Table:
     offsets[aims] += table.spans[aims] * (slopes @ x)
     limits[table.gain_row], tolerances[aims], matrix = (
         -least_gain,
-        TOLERANCE,
+        REAL,
         Matrix.from_dense(dense),
     )
     table = table._replace(starts=matrix.starts, columns=matrix.columns, values=matrix.values)
@@ -158,18 +163,17 @@ def tilted(table: Table, slopes: Floats, x: Array, least_gain: float) -> Table:
 
 def _satisfactions(bilevel: Bilevel, expansion: Expansion) -> tuple[Floats, Floats, Floats, bool]:
     """Gains, offsets and spans of the followers that can be unsatisfied, whole if possible."""
-    program, found, whole = bilevel.program, [], True
-    aims = [(program.gains[at], program.whole[at], *ends) for at, ends in bilevel.ranges.items()]
+    program = bilevel.program
+    whole = bilevel.exact_levels
+    aims = [(program.gains[at], *ends) for at, ends in bilevel.ranges.items()]
     if bilevel.goals is None and (widths := bilevel.value * program.stated_ranges).any():
-        ends = Fraction(widths[widths < 0].sum()), Fraction(np.abs(widths).sum())
-        aims = [(bilevel.value, program.whole[1:].all(), *ends)]
-    for per_variable, is_whole, worst, span in aims:
-        gains, best = per_variable[expansion.variables] * expansion.weights, worst + span
-        factor = math.lcm(worst.denominator, best.denominator)
-        size = max(Fraction(np.abs(gains).sum()) + abs(worst), best - worst) * factor
-        if not is_whole or size >= EXACT_BELOW or factor >= EXACT_BELOW:
-            factor, whole = 1, False
-        found.append((gains * factor, float(-worst * factor), float((best - worst) * factor)))
+        aims = [(bilevel.value, Fraction(widths[widths < 0].sum()), Fraction(np.abs(widths).sum()))]
+        whole = bool(program.whole[1:].all())
+    found = []
+    for per_variable, worst, span in aims:
+        gains = per_variable[expansion.variables] * expansion.weights
+        factor = math.lcm(worst.denominator, (worst + span).denominator) if whole else 1
+        found.append((gains * factor, float(-worst * factor), float(span * factor)))
     found = found or [(np.zeros(expansion.bits), 1.0, 1.0)]
     all_gains, offsets, spans = map(np.array, zip(*found, strict=True))
     return all_gains, offsets, spans, whole

@@ -10,6 +10,9 @@ from ..runtime.halt import Halt
 from ..structure.bilevel import Bilevel
 from .engine import OPEN, PROVED, UNBOUNDED
 
+Settled = tuple[int, Floats, bool]
+"""The status, the point, and whether x is feasible."""
+
 
 class Ties:
     """The columns are the followers' and the leader's completed ones, by the first solver that can.
@@ -50,8 +53,8 @@ class Ties:
 
     def settle(
         self, point: Floats, used: Floats, ranked: bool, nodes: int
-    ) -> tuple[int, Floats, int]:
-        """From a best y to the one that the tie rule picks: the status, the point and the work.
+    ) -> tuple[int, Floats, bool, int]:
+        """From a best y to the tie rule's: the status, the point, whether x is feasible, the work.
 
         `used` is each row's activity from x. If `ranked`, y is the rule's choice but for the
         leader's rows.
@@ -68,10 +71,11 @@ class Ties:
                 status = PROVED if better.proved else OPEN
                 break
             point = self._with(point, better)
+        feasible = True
         if status == PROVED and bilevel.ties_matter:
             rule = self._worst if bilevel.pessimistic else self._best
-            status, point = rule(point, used, ranked, nodes)
-        return status, point, self._work
+            status, point, feasible = rule(point, used, ranked, nodes)
+        return status, point, feasible, self._work
 
     def guarantee(self, point: Floats, used: Floats, nodes: int) -> tuple[float, int]:
         """The least that x earns at any y as good as this one, and the work."""
@@ -92,19 +96,19 @@ class Ties:
         least = self._bilevel.gain[: self._width] @ point + self._loss @ start - loss
         return least, self._work
 
-    def _best(self, point: Floats, used: Floats, ranked: bool, nodes: int) -> tuple[int, Floats]:
+    def _best(self, point: Floats, used: Floats, ranked: bool, nodes: int) -> Settled:
         limits, start = self._limits(point, used, coupled=True), point[self._columns]
         assert limits is not None
         if ranked and self._milp.holds(start, limits):
-            return PROVED, point
+            return PROVED, point, True
         best = self._maximise(self._aim, limits, start, nodes)
         if best.proved and best.bound == np.inf:
             best = self._maximise(0 * self._gain, limits, start, nodes)
             if best.point is not None:
-                return UNBOUNDED, self._with(point, best)
-        return PROVED if best.proved else OPEN, self._with(point, best)
+                return UNBOUNDED, self._with(point, best), True
+        return PROVED if best.proved else OPEN, self._with(point, best), best.point is not None
 
-    def _worst(self, point: Floats, used: Floats, ranked: bool, nodes: int) -> tuple[int, Floats]:
+    def _worst(self, point: Floats, used: Floats, ranked: bool, nodes: int) -> Settled:
         """Each of the leader's rows must hold at every tie; the completed variables come last."""
         bilevel, limits, start = self._bilevel, self._limits(point, used), point[self._columns]
         assert limits is not None
@@ -116,7 +120,7 @@ class Ties:
         for (row, side), cost, room in self._sides(used):
             worst = self._maximise(cost, limits, start, nodes)
             if worst.point is not None and cost @ worst.point > room and not has_late[row]:
-                return PROVED, self._with(point, worst)
+                return PROVED, self._with(point, worst), False
             if worst.point is None or not worst.proved:
                 return _without_worst(point, worst)
             left[side][row] -= (2 * side - 1) * (cost @ worst.point)
@@ -131,19 +135,21 @@ class Ties:
             endless, self._work = rest.proved and rest.bound == np.inf, self._work + rest.nodes
             rest = self._completer.maximise(0 * gain, left, None, nodes) if endless else rest
             if rest.point is None:
-                return PROVED if rest.proved else OPEN, _void(point)
+                return PROVED if rest.proved else OPEN, point, False
             point = point.copy()
             point[bilevel.completed] = rest.point
-            return UNBOUNDED if endless else PROVED if rest.proved else OPEN, point
-        return PROVED, point
+            return UNBOUNDED if endless else PROVED if rest.proved else OPEN, point, True
+        return PROVED, point, True
 
     def _sides(self, used: Floats) -> list[tuple[tuple[int, int], Floats, float]]:
         """For each limit of a leader's row: its place, what y adds towards it, and the room."""
-        bilevel, sides = self._bilevel, []
+        bilevel = self._bilevel
+        slack = self._milp.tolerances[self._coupling]
+        sides = []
         for place, row in enumerate(bilevel.coupling_rows):
             cost = np.bincount(*self._breaches.row(place), len(self._columns)).astype(float)
             for side, sign in ((0, -1), (1, 1)):
-                room = sign * (bilevel.limits[side][row] - used[row]) + bilevel.milp.tolerances[row]
+                room = sign * (bilevel.limits[side][row] - used[row]) + slack[place]
                 sides += [((place, side), sign * cost, room)] if room < np.inf else []
         return sides
 
@@ -170,11 +176,6 @@ class Ties:
         return point
 
 
-def _without_worst(point: Floats, worst: Outcome) -> tuple[int, Floats]:
+def _without_worst(point: Floats, worst: Outcome) -> Settled:
     """If the ties get worse without limit, x is infeasible. Else the nodes ran out."""
-    return (PROVED, _void(point)) if worst.bound == np.inf and worst.proved else (OPEN, point)
-
-
-def _void(point: Floats) -> Floats:
-    """Marks an x that is infeasible though no one y shows it."""
-    return np.append(point[:-1], np.nan)
+    return PROVED if worst.bound == np.inf and worst.proved else OPEN, point, False

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..model.arrays import Array, Floats, Matrix
 from ..model.problem import LARGEST_NUMBER, Problem
+from ..model.tolerances import LOOSE, SUMMATION
 
 _ROUNDS = 200
 """Rows can shrink each other's bounds by one a round, for ever."""
@@ -47,7 +48,8 @@ def with_implied_bounds(problem: Problem) -> Problem:
         room = (limits - np.bincount(rows, least, len(limits)))[own_rows] + least[targets]
         usable = np.bincount(rows[endless], minlength=len(limits))[own_rows] == endless[targets]
         reach = room / sizes
-        reach = np.floor(reach + 1e-12 * np.abs(reach) + 1e-6)
+        magnitudes = np.abs(limits) + np.bincount(rows, np.abs(least), len(limits))
+        reach = np.floor(reach + SUMMATION * magnitudes[own_rows] / sizes + LOOSE)
         reach[~usable | (np.abs(reach) > LARGEST_NUMBER)] = np.inf
         before = lower.copy(), upper.copy()
         np.minimum.at(upper, own_columns[above], reach[above])

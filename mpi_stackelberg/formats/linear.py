@@ -9,10 +9,10 @@ import numpy as np
 from ..model.arrays import Array, Floats, Ints
 from ..model.errors import InputError
 from ..model.problem import LARGEST_NUMBER
+from ..model.tolerances import NEGLIGIBLE
 
 INFINITE = 1e20
 """From here on a limit means none, as in HiGHS and CPLEX."""
-_NEGLIGIBLE = 1e-12
 
 
 class Indicator(NamedTuple):
@@ -68,11 +68,11 @@ def settle_numbers(linear: Linear, source: object) -> None:
             name = names[linear.columns[at] if values is linear.values else at]
             advice = f"; for none, write {absent * 1e30:g}" if absent else ""
             raise InputError(f"{what} {name!r} is not a number within {LARGEST_NUMBER:g}{advice}")
-    tiny = ((np.abs(linear.values) <= _NEGLIGIBLE) & (linear.values != 0)).nonzero()[0]
+    tiny = ((np.abs(linear.values) <= NEGLIGIBLE) & (linear.values != 0)).nonzero()[0]
     if len(tiny):
         linear.values[tiny] = 0
         first = f"the first is of {columns[linear.columns[tiny[0]]]!r}"
         warnings.warn(
-            f"{source}: dropped {len(tiny)} coefficients of at most {_NEGLIGIBLE:g}; {first}",
+            f"{source}: dropped {len(tiny)} coefficients of at most {NEGLIGIBLE:g}; {first}",
             stacklevel=2,
         )

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model.arrays import Bits, Floats, Ints, Matrix
-from ..model.problem import row_units
+from ..model.tolerances import ACCUMULATION, DECAY, EPSILON, ROUNDING, SUMMATION, row_units
 from ..runtime.jit import copy, fill, inline, inner
-from .sparse import Sparse, add_line, add_product, by_column, by_row
+from .sparse import Sparse, add_line, add_product, by_row
 
 SIZE, WORK, PIVOTS = range(3)
 """The places in Lp.counters. WORK counts arithmetic steps."""
@@ -32,6 +32,8 @@ class Lp(NamedTuple):
     limits: Floats
     scales: Floats
     """The size of a unit of each variable: 1, or a row's usual coefficient."""
+    largest: Floats
+    """No coefficient of each column or row is larger."""
     values: Floats
     duals: Floats
     high: Bits
@@ -55,12 +57,14 @@ def make_lp(matrix: Matrix) -> Lp:
     room = min(width, matrix.height, MOST_ACTIVE) + 2
     values, duals, alphas, keys = np.zeros((4, total))
     basic, active = np.zeros((2, room), np.int64)
+    transposed = matrix.transposed()
     return Lp(
         by_row(matrix),
-        by_column(matrix),
+        by_row(transposed),
         np.zeros(width),
         np.zeros(2 * total),
         np.append(np.ones(width), row_units(matrix)),
+        np.append(transposed.largest(), matrix.largest()),
         values,
         duals,
         np.zeros(total, np.uint8),
@@ -113,11 +117,11 @@ def restore(lp: Lp) -> None:
     for place in range(size):
         row = lp.active[place]
         residual = resting_value(lp, row) - lp.values[row]
-        if abs(residual) > 1e-12 * lp.scales[row]:
+        if abs(residual) > ACCUMULATION * lp.scales[row]:
             _add_multiple(lp.inverse[place], residual, step)
             work += size // 4
     for place in range(size):
-        if abs(step[place]) > 1e-14:
+        if abs(step[place]) > ROUNDING:
             lp.values[lp.basic[place]] += step[place]
             work += add_line(lp.columns, lp.basic[place], step[place], activities)
     lp.counters[WORK] += work + 4 * size
@@ -145,7 +149,7 @@ def eliminate(lp: Lp, form: Floats) -> None:
         row, weight, line = lp.active[place], 0.0, lp.inverse[place]
         for entry in range(count):
             weight += lp.keys[entry] * line[np.uint64(lp.items[entry])]
-        form[row] = weight if abs(weight) * lp.scales[row] > 1e-14 else 0.0
+        form[row] = weight if abs(weight) * lp.scales[row] > ROUNDING else 0.0
         if form[row] != 0:
             work += add_line(lp.rows, row - width, -weight, form)
     lp.counters[WORK] += work
@@ -153,15 +157,29 @@ def eliminate(lp: Lp, form: Floats) -> None:
 
 @inner
 def highest(lp: Lp, form: Floats) -> float:
-    """No point within the limits gives an eliminated form more, rounding errors included."""
-    width, total, size = len(lp.cost), 0.0, 0.0
-    for index in range(width + lp.counters[SIZE]):
-        variable = index if index < width else lp.active[index - width]
-        upper, opposite = lp.limits[2 * variable], lp.limits[2 * variable + 1]
-        term = max(form[variable] * upper, -form[variable] * opposite)
-        total, size = total + term, size + abs(term)
+    """No point within the limits gives an eliminated form more, rounding errors included.
+
+    Multiples of large rows cancel in the columns' coefficients, so each may be off by `error`.
+    """
+    width = len(lp.cost)
+    weights = terms = total = size = 0.0
+    for place in range(lp.counters[SIZE]):
+        row = lp.active[place]
+        weights += abs(form[row])
+        terms += abs(form[row]) * lp.largest[row]
+        term = max(form[row] * lp.limits[2 * row], -form[row] * lp.limits[2 * row + 1])
+        total += term
+        size += abs(term)
+    for column in range(width):
+        error = EPSILON * min(terms, weights * lp.largest[column])
+        upper = lp.limits[2 * column]
+        opposite = lp.limits[2 * column + 1]
+        at_upper = form[column] * upper + error * abs(upper)
+        term = max(at_upper, error * abs(opposite) - form[column] * opposite)
+        total += term
+        size += abs(term)
     lp.counters[WORK] += 2 * width
-    return total + 1e-13 * size
+    return total + SUMMATION * size
 
 
 @inner
@@ -181,7 +199,7 @@ def exchange(lp: Lp, entering: int, leaving: int) -> bool:
         step[size], lp.basic[size], lp.places[entering] = 1.0, entering, size
     else:
         copy(lp.inverse[lp.places[entering], :wide], step)
-    sound = leaving >= width or abs(step[lp.places[leaving]] - pivot) <= 1e-7 * abs(pivot)
+    sound = leaving >= width or abs(step[lp.places[leaving]] - pivot) <= DECAY * abs(pivot)
     for place in range(size):
         weight = lp.alphas[lp.active[place]]
         if weight != 0:

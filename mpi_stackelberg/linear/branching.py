@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..model.arrays import Floats
-from ..model.problem import unit_of
+from ..model.tolerances import RESOLUTION, unit_of
 from ..runtime.halt import Halt
 from .basis import WORK
 from .milp import Limits, Milp, Outcome, Solver
@@ -13,6 +13,7 @@ from .tree import (
     FINISHED,
     FOUND,
     STEP,
+    VISIBLE,
     advance,
     load_limits,
     make_tree,
@@ -44,6 +45,11 @@ class Branching(Solver):
         lp, width = self._tree.lp, len(self.milp.lower)
         return np.where(lp.places[width:] >= 0, lp.duals[width:], 0.0) * self._unit
 
+    @property
+    def cutoff(self) -> float:
+        """The last search dropped the nodes below this."""
+        return float(self._tree.numbers[CUTOFF]) * self._unit
+
     def reset(self) -> None:
         self._cost = None
 
@@ -55,6 +61,7 @@ class Branching(Solver):
             step = self.milp.step(cost)
             self._cost, self._unit = cost, 1.0 if step else unit_of(cost)
             lp.cost[:], tree.numbers[STEP] = cost / self._unit, step
+            tree.numbers[VISIBLE] = RESOLUTION * np.abs(lp.cost[cost != 0]).min(initial=np.inf)
         load_limits(lp, self._box, limits)
         lp.counters[WORK], tree.numbers[CUTOFF] = 0, -np.inf
         if start is not None:

@@ -5,11 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model.arrays import Array, Floats, Ints
+from ..model.tolerances import FEASIBLE
 from ..runtime.jit import inner
 from .basis import WORK, Lp
 from .domain import EMPTY, Domain, has_room, is_false, propagate, tighten
-
-_HOLDS = 1e-8
 
 
 class Clauses(NamedTuple):
@@ -95,7 +94,7 @@ def most_urgent(lp: Lp, domain: Domain, clauses: Clauses) -> tuple[int, int]:
         for entry in range(clauses.starts[clause], clauses.starts[clause + 1]):
             slot, value, work = clauses.slots[entry], clauses.values[entry], work + 6
             distance = (lp.values[slot >> 1] * (1 - 2 * (slot & 1)) - value) / lp.scales[slot >> 1]
-            if distance <= _HOLDS or lp.limits[slot] <= value:
+            if distance <= 10 * FEASIBLE or lp.limits[slot] <= value:
                 left = fewest
             elif not is_false(lp, domain, slot, value):
                 left += 1

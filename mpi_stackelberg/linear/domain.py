@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model.arrays import Array, Bits, Floats, Ints
-from ..runtime.jit import as_int, fill, inline, inner
+from ..model.tolerances import EPSILON, FEASIBLE, LOOSE, SUMMATION
+from ..runtime.jit import as_int, fill, inline, inner, kernel
 from .basis import WORK, Lp
 from .milp import Milp
 
@@ -17,6 +18,7 @@ TRAIL, QUEUE, EMPTY = range(3)
 
 _WORTHWHILE = 0.8
 """A continuous variable's range must shrink to this share, or rows would creep on for ever."""
+_TINY = float(np.finfo(float).tiny)
 
 
 class Domain(NamedTuple):
@@ -39,12 +41,12 @@ class Domain(NamedTuple):
 def make_domain(milp: Milp) -> Domain:
     matrix, total = milp.matrix, milp.matrix.width + milp.matrix.height
     sizes = np.abs(matrix.values) * np.maximum(-milp.lower, milp.upper)[matrix.columns]
-    noise = np.where(milp.whole, 0.0, 1e-13 * matrix.sum_rows(sizes))
+    noise = np.where(milp.whole, 0.0, SUMMATION * matrix.sum_rows(sizes))
     reach = np.zeros(matrix.height)
     np.maximum.at(reach, matrix.rows, np.abs(matrix.values) * milp.ranges[matrix.columns])
     return Domain(
         np.append(milp.integer, milp.whole).astype(np.uint8),
-        np.append(np.where(milp.integer, 0.0, 1e-9), milp.tolerances / 10 + noise),
+        np.append(np.where(milp.integer, 0.0, FEASIBLE), milp.tolerances / 10 + noise),
         np.zeros(2 * matrix.height),
         reach,
         np.zeros(8 * total + 20_000, np.int64),
@@ -141,10 +143,10 @@ def limit_range(lp: Lp, domain: Domain, slot: int, room: float) -> None:
     whole = lp.limits[slot] + lp.limits[slot ^ 1]
     if room < whole and has_room(domain):
         if domain.discrete[slot >> 1]:
-            tighten(lp, domain, slot, np.floor(room + 1e-9) - lp.limits[slot ^ 1])
-        elif room < _WORTHWHILE * whole and whole > 1e-3:
+            tighten(lp, domain, slot, np.floor(room + FEASIBLE) - lp.limits[slot ^ 1])
+        elif room < _WORTHWHILE * whole and whole > 100 * LOOSE:
             # With less to spare, the LP could rest on this bound instead of on the row behind it.
-            tighten(lp, domain, slot, room + 1e-5 * (1 + room) - lp.limits[slot ^ 1])
+            tighten(lp, domain, slot, room + LOOSE * (1 + room) - lp.limits[slot ^ 1])
 
 
 @inner
@@ -176,7 +178,7 @@ def is_false(lp: Lp, domain: Domain, slot: int, value: float) -> bool:
     return side >= 0 and domain.least[side] - domain.margins[slot >> 1] > value
 
 
-@inline
+@kernel
 def negated(domain: Domain, slot: int, value: float) -> float:
     """The value of the opposite literal, in the other slot. If continuous, it is one ulp off."""
-    return -value - (1.0 if domain.discrete[slot >> 1] else 3e-16 * abs(value) + 1e-300)
+    return -value - (1.0 if domain.discrete[slot >> 1] else EPSILON * abs(value) + _TINY)

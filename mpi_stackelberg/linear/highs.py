@@ -1,13 +1,27 @@
-"""One HiGHS model as a solver. Each point that it gives is checked in our own arithmetic."""
+"""One HiGHS model as a solver. Each point that it gives is checked in our own arithmetic.
 
+Its bounds and its "infeasible" are believed on well scaled programs alone. For any other, the
+verdict comes from fractions, or there is none.
+"""
+
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ..model.arrays import Floats
-from ..model.milp import make_highs, run_highs
-from ..model.problem import unit_of
+from ..model.arrays import Floats, Matrix
+from ..model.milp import Solved, make_highs, run_highs
+from ..model.spread import digits
+from ..model.tolerances import (
+    CONTINUOUS,
+    HIGHS_INTEGRALITY,
+    HIGHS_PRIMAL,
+    MOST_DIGITS,
+    NOISE,
+    unit_of,
+)
 from ..runtime.halt import Halt
+from .exact import in_fractions
 from .milp import Limits, Milp, Outcome, Solver
 
 _LARGEST = 1e4
@@ -23,6 +37,11 @@ _ITERATION = 2_000
 _ITERATIONS_PER_POLL = 5
 _FIRST_POLLS = 10
 
+_SECONDS_PER_ENTRY = 3e-7
+"""About what it takes to hand a model over and set it up, during which HiGHS looks at no clock."""
+_WATCHED_ENTRIES = 20_000
+"""On larger models, one step of HiGHS can take seconds."""
+
 
 class Highs(Solver):
     """Tries the kept LP first, since flows, paths and assignments come out whole."""
@@ -33,6 +52,7 @@ class Highs(Solver):
         self._factors = np.clip(largest, 1, _LARGEST) / largest
         self._start_nodes = _MILP_START + _MILP_ENTRY * len(milp.matrix.values)
         self._lp_nodes = _LP_START + _LP_ENTRY * len(milp.matrix.values)
+        self._step_seconds = _SECONDS_PER_ENTRY * len(milp.matrix.values)
         self._kept: dict[bool, Any] = {}
         self.heuristics = True
         """With a good start, HiGHS's own heuristics mostly waste time."""
@@ -69,7 +89,7 @@ class Highs(Solver):
             value = float(cost @ start)
             agrees = outcome.point is not None and value - float(
                 cost @ outcome.point
-            ) <= 1e-7 * abs(value)
+            ) <= CONTINUOUS * abs(value)
             # If HiGHS missed a point that we hold, its proof and its bound are worthless.
             doubted = outcome.proved and not agrees
             return Outcome(
@@ -87,8 +107,23 @@ class Highs(Solver):
 
         `start` may give only the first columns.
         """
-        if self.halt:
+        if self.halt or self.halt.remaining < self._step_seconds:
             return Outcome(None, False, np.inf, 0)
+        if self.is_believed(cost):
+            return self._run(cost, limits, integer, start, nodes)
+        exact = in_fractions(self.milp, self.box, cost, limits, integer, nodes // 2, self.halt)
+        if exact.proved or exact.bound < np.inf:
+            return exact
+        found = self._run(cost, limits, integer, start, nodes)
+        return Outcome(found.point, False, np.inf, exact.nodes + found.nodes)
+
+    def is_believed(self, cost: Floats) -> bool:
+        objective = Matrix.from_dense(cost[None])
+        return self.milp.well_scaled and digits(objective, self.milp.integer)[0] <= MOST_DIGITS
+
+    def _run(
+        self, cost: Floats, limits: Limits, integer: bool, start: Floats | None, nodes: int
+    ) -> Outcome:
         milp, largest = self.milp, np.abs(cost).max() or 1.0
         unit, step = np.clip(largest, 1, 100 * _LARGEST) / largest, milp.step(cost)
         size = unit_of(cost)
@@ -97,15 +132,17 @@ class Highs(Solver):
             _ITERATION + len(cost) * (1 + integer),
         )
         self._polls = _FIRST_POLLS + nodes // (iteration * _ITERATIONS_PER_POLL)
-        self._cutoff = (self.cutoff - 2e-7 * (size + abs(self.cutoff))) * unit
+        self._cutoff = (self.cutoff - 2 * CONTINUOUS * (size + abs(self.cutoff))) * unit
         elapsed = 0.0 if integer else highs.getRunTime()  # An LP's limit counts all its runs.
         highs.setOptionValue("time_limit", elapsed + max(self.halt.remaining, 0.001))
         if start is not None:
             highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
         work = self._start_nodes if integer else self._lp_nodes
-        for tolerance in (1e-6, 1e-9):
+        for tolerance in HIGHS_INTEGRALITY:
             highs.setOptionValue("mip_feasibility_tolerance", tolerance)
-            solved, info = run_highs(highs), highs.getInfo()
+            if (solved := self._solve(highs)) is None:
+                return Outcome(None, False, np.inf, work)
+            info = highs.getInfo()
             self.halt.refresh()  # HiGHS may have seen the deadline before the watching thread did.
             work += iteration * max(info.simplex_iteration_count, 0) + 10 * len(cost)
             if solved.status in ("infeasible", "unbounded"):
@@ -115,20 +152,30 @@ class Highs(Solver):
             bound = info.mip_dual_bound if integer else info.objective_function_value
             bound = bound / unit if solved.finished or (integer and abs(bound) < 1e29) else np.inf
             point = None if solved.point is None else self._checked(solved.point, limits)
-            slack = step / 2 or 1e-7 * (size + abs(bound))
+            slack = step / 2 or CONTINUOUS * (size + abs(bound))
             proved = solved.finished and point is not None and bool(bound <= cost @ point + slack)
             if proved or not (integer and solved.finished):
                 break
             highs.clearSolver()
-        return Outcome(point, proved, bound + 1e-7 * (size + abs(bound)), work)
+        return Outcome(point, proved, bound + CONTINUOUS * (size + abs(bound)), work)
 
     def relaxed(self, cost: Floats, limits: Limits) -> Floats:
         """The LP's point, or else any point within the columns' bounds."""
-        point = run_highs(self._model(cost, limits, False)).point
+        solved = self._solve(self._model(cost, limits, False))
+        point = solved and solved.point
         return np.clip(0.0 if point is None else point, *self.box)
 
+    def _solve(self, highs: Any) -> Solved | None:
+        """None if HiGHS overran the deadline. It is then left to come to an end by itself."""
+        if len(self.milp.matrix.values) < _WATCHED_ENTRIES:
+            return run_highs(highs)
+        solved = self.halt.abandoning(partial(run_highs, highs))
+        if solved is None:
+            self.reset()
+        return solved
+
     def _checked(self, values: Floats, limits: Limits) -> Floats | None:
-        near = self.milp.integer | (np.abs(values - np.round(values)) < 1e-10)
+        near = self.milp.integer | (np.abs(values - np.round(values)) < 10 * NOISE)
         point = np.clip(np.where(near, np.round(values), values), *self.box) + 0.0
         return point if self.milp.holds(point, limits) else None
 
@@ -138,7 +185,7 @@ class Highs(Solver):
             matrix = milp.matrix.scaled(self._factors)
             highs = make_highs(cost, self.box, milp.integer & integer, matrix, (least, most))
             highs.cbMipInterrupt.subscribe(self._interrupt)
-            highs.setOptionValue("primal_feasibility_tolerance", 1e-8)
+            highs.setOptionValue("primal_feasibility_tolerance", HIGHS_PRIMAL)
             for name in () if self.heuristics else _HEURISTICS:
                 highs.setOptionValue(f"mip_heuristic_run_{name}", False)
             self._kept[integer] = highs

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model.arrays import Array, Floats, Matrix
-from ..model.problem import row_units
-from ..model.program import CONTINUOUS_TOLERANCE, EXACT_BELOW
+from ..model.spread import is_integral, is_mixed, magnitudes, too_wide_for_lp
+from ..model.tolerances import CONTINUOUS, EXACT_BELOW, row_units
 from ..runtime.halt import Halt
 
 Limits = tuple[Floats, Floats]
@@ -34,20 +34,23 @@ class Milp:
     @cached_property
     def mixed(self) -> Array:
         """True for a row that holds a continuous variable."""
-        return self.matrix.sum_rows(~self.integer[self.matrix.columns]) > 0
+        return is_mixed(self.matrix, self.integer)
 
     @cached_property
     def whole(self) -> Array:
         """True for a row whose activity is an integer that float64 holds exactly."""
-        matrix, reach = self.matrix, np.maximum(-self.lower, self.upper)
-        reach = np.where(np.isinf(reach), 1.0, reach)
-        size = matrix.sum_rows(np.abs(matrix.values) * reach[matrix.columns])
-        return ~self.mixed & (matrix.sum_rows(matrix.values % 1) == 0) & (size < EXACT_BELOW)
+        exact = magnitudes(self.matrix, self.lower, self.upper) < EXACT_BELOW
+        return ~self.mixed & is_integral(self.matrix) & exact
+
+    @cached_property
+    def well_scaled(self) -> bool:
+        """Whether an LP in floating point can be believed on these rows."""
+        return not too_wide_for_lp(self.matrix, self.integer).any()
 
     @cached_property
     def tolerances(self) -> Floats:
         """How far a point may pass each row's limits: not at all, if it holds integers only."""
-        return np.where(self.mixed, CONTINUOUS_TOLERANCE * row_units(self.matrix), 0.0)
+        return np.where(self.mixed, CONTINUOUS * row_units(self.matrix), 0.0)
 
     def part(self, rows: Array, columns: Array) -> "Milp":
         matrix = self.matrix.take(rows).take_columns(columns)
@@ -67,15 +70,17 @@ class Milp:
         within = (activity >= limits[0] - slack) & (activity <= limits[1] + slack)
         return bool(within.all() and (point >= self.lower).all() and (point <= self.upper).all())
 
-    def rounded(self, limits: Limits) -> Limits:
-        """The limits, with those of whole rows rounded inward."""
-        least = np.where(self.whole, np.ceil(limits[0] - 1e-9), limits[0])
-        return least, np.where(self.whole, np.floor(limits[1] + 1e-9), limits[1])
-
     def step(self, cost: Floats) -> float:
         """The least difference between two values of an objective; 0 if they lie on no grid."""
-        on_grid = not cost[~self.integer].any() and (cost == np.round(cost)).all()
-        return float(np.gcd.reduce(cost.astype(np.int64)) or 1) if on_grid else 0.0
+        if cost[~self.integer].any() or (cost != np.round(cost)).any():
+            return 0.0
+        if np.abs(cost) @ self._reach >= EXACT_BELOW:
+            return 0.0
+        return float(np.gcd.reduce(cost.astype(np.int64)) or 1)
+
+    @cached_property
+    def _reach(self) -> Floats:
+        return np.nan_to_num(np.maximum(-self.lower, self.upper), posinf=1.0)
 
 
 class Outcome(NamedTuple):

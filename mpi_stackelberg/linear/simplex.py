@@ -6,6 +6,7 @@ can cost time but never a point.
 
 import numpy as np
 
+from ..model.tolerances import ACCUMULATION, FEASIBLE, MOST_INFEASIBLE, NOISE, PIVOT
 from ..runtime.heap import heapify, pop
 from ..runtime.jit import copy, fill, inline, inner
 from .basis import (
@@ -22,8 +23,6 @@ from .basis import (
 )
 from .sparse import add_line
 
-FEASIBLE = 1e-9
-_PIVOT = 1e-8
 _LIFE = 3000
 """Pivots after which the basis is built anew; that takes a few hundred at most."""
 _SOLVED, _CUT_OFF, _EMPTY, _TROUBLE = range(4)
@@ -48,7 +47,7 @@ def solve(lp: Lp, cutoff: float, last_work: int) -> tuple[float, bool]:
         bound = highest(lp, lp.duals)
         if bound < cutoff or lp.counters[WORK] > last_work:
             break
-        if status == _SOLVED and bound - objective(lp) <= 1e-9 * (1 + abs(bound)):
+        if status == _SOLVED and bound - objective(lp) <= FEASIBLE * (1 + abs(bound)):
             return bound, True
         if status == _TROUBLE:
             lp.counters[PIVOTS] = _LIFE + 1
@@ -82,14 +81,14 @@ def _iterate(lp: Lp, cutoff: float, last_work: int) -> int:
     width, tolerance = len(lp.cost), FEASIBLE
     for index in range(width + lp.counters[SIZE]):
         variable = _nonbasic(lp, index)
-        if variable >= 0 and abs(lp.duals[variable]) * lp.scales[variable] > 1e-11:
+        if variable >= 0 and abs(lp.duals[variable]) * lp.scales[variable] > NOISE:
             lp.high[variable] = lp.duals[variable] > 0
     for iteration in range(100 + 3 * len(lp.values)):
         restore(lp)
         leaving, excess = _most_infeasible(lp, tolerance)
         if leaving < 0:
             return _SOLVED
-        if iteration & 1 and objective(lp) < cutoff - 1e-9 * abs(cutoff):
+        if iteration & 1 and objective(lp) < cutoff - FEASIBLE * abs(cutoff):
             return _CUT_OFF
         if lp.counters[SIZE] + 2 > len(lp.basic) or lp.counters[WORK] > last_work:
             break
@@ -106,7 +105,7 @@ def _iterate(lp: Lp, cutoff: float, last_work: int) -> int:
             if highest(lp, lp.alphas) < needed - FEASIBLE * lp.scales[leaving]:
                 return _EMPTY
             tolerance *= 10  # The excess was rounding noise, or the inverse has decayed.
-            if tolerance > 1e-6:
+            if tolerance > MOST_INFEASIBLE:
                 break
             continue
         ratio = lp.duals[entering] / lp.alphas[entering]
@@ -150,9 +149,11 @@ def _ratio_test(lp: Lp, excess: float, scale: float, iteration: int) -> int:
             way * lp.alphas[variable],
             lp.limits[2 * variable] + lp.limits[2 * variable + 1],
         )
-        if rate * unit > _PIVOT * scale and room > 0:
+        if rate * unit > PIVOT * scale and room > 0:
             # The small term favours large pivots among ties, and varies so that no cycle lasts.
-            nudge = 1e-12 * (1 + ((variable + 1) * (iteration // 20 + 7919) % 64) / 128) / unit
+            nudge = (
+                ACCUMULATION * (1 + ((variable + 1) * (iteration // 20 + 7919) % 64) / 128) / unit
+            )
             lp.keys[count] = (max(-way * lp.duals[variable], 0.0) + nudge) / rate
             lp.items[count], count = variable, count + 1
     heapify(lp.keys, lp.items, count)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model.arrays import Array, Bits, Floats, Ints
+from ..model.tolerances import FEASIBLE, INTEGRALITY, NOISE, REAL, SUMMATION, UNIT_GAP
 from ..runtime.jit import copy, inline, inner, kernel
 from ..runtime.streams import mix
 from .basis import SIZE, STEPS_PER_NODE, WORK, Lp, clear_basis, make_lp, refresh_activities
@@ -28,11 +29,15 @@ FINISHED, PAUSED, ASKING = range(3)
 DEPTH, FOUND, ASKED, FINAL, NODES = range(5)
 """The places in Tree.counters. FINAL: the caller has settled the decision that it was asked of."""
 
-CUTOFF, STEP, DOUBT, BOUND = range(4)
+CUTOFF, STEP, DOUBT, BOUND, VISIBLE = range(5)
 """The places in Tree.numbers. A node is dropped if its bound is below CUTOFF. An incumbent raises
-that by STEP, or by a tolerance if that is 0. DOUBT bounds the nodes that were left undecided."""
+that by STEP, or if that is 0 by a tolerance, which stays below VISIBLE if it can. DOUBT bounds the
+nodes that were left undecided."""
 
-_WHOLE = 1e-7
+_PRIOR = 1e-9
+"""Keeps pseudo-costs positive before any is known."""
+_ANY_SIZE = 1e100
+"""For the coefficients of a column in rows that change, whichever rows came before."""
 _MOST_DEPTH = 5000
 _SEEN = 1 << 14
 _SHORT_CLAUSE = 3
@@ -89,7 +94,7 @@ def make_tree(
         np.zeros(1 if decisions is None else _SEEN, np.uint64),
         np.zeros(len(milp.lower)),
         np.zeros(5, np.int64),
-        np.zeros(4),
+        np.zeros(5),
         stop,
     )
 
@@ -143,18 +148,21 @@ def relax(tree: Tree, nodes: int) -> bool:
 def set_row(tree: Tree, row: int, coefficients: Floats, least: float, most: float) -> None:
     """Make an inactive row a new lower limit. Its entries keep their columns."""
     lp, domain, variable = tree.lp, tree.domain, len(tree.lp.cost) + row
-    value, lowest, highest, largest = 0.0, 0.0, 0.0, 1e-9
+    value, lowest, highest, largest = 0.0, 0.0, 0.0, FEASIBLE
     for place, entry in enumerate(range(lp.rows.starts[row], lp.rows.starts[row + 1])):
         column, factor = np.int64(lp.rows.indices[entry]), coefficients[place]
         last = np.int64(lp.columns.starts[column + 1]) - len(domain.reach) + row
         lp.rows.values[entry] = lp.columns.values[last] = factor
+        lp.largest[column] = _ANY_SIZE
         value, largest = value + factor * lp.values[column], max(largest, abs(factor))
         lowest -= abs(factor) * lp.limits[2 * column + (factor > 0)]
         highest += abs(factor) * lp.limits[2 * column + (factor < 0)]
-    lp.values[variable], lp.scales[variable] = value, largest
+    lp.values[variable] = value
+    lp.scales[variable] = lp.largest[variable] = largest
     lp.limits[2 * variable], lp.limits[2 * variable + 1] = most, -least
     domain.least[2 * row], domain.least[2 * row + 1] = lowest, -highest
-    domain.reach[row], domain.margins[variable] = largest, 1e-8 * largest
+    domain.reach[row] = largest
+    domain.margins[variable] = 10 * FEASIBLE * largest + SUMMATION * (abs(least) + abs(most))
 
 
 @kernel
@@ -263,15 +271,18 @@ def _choose(tree: Tree, solved: bool) -> tuple[int, float, float]:
         if tree.domain.discrete[column] and lower < upper:
             value = min(max(np.rint(lp.values[column]), lower), upper)
             return (2 * column, value, 0.0) if value < upper else (2 * column + 1, -value, 0.0)
-    if tree.asks and not solved:
-        for column in tree.decisions:
-            lp.values[column] = lp.limits[2 * column]
-        if counters[ASKED] != np.int64(_key(tree)):
-            counters[ASKED] = np.int64(_key(tree))
-            return -ASKING, 0.0, 0.0
+    if tree.asks and counters[ASKED] != np.int64(key):
+        counters[ASKED] = np.int64(key)
+        return -ASKING, 0.0, 0.0
     if not (counters[FINAL] if tree.asks else _is_one_point(tree)):
         numbers[DOUBT] = max(numbers[DOUBT], numbers[BOUND])
     return -1, 0.0, 0.0
+
+
+@inline
+def _clamped(lp: Lp, column: int) -> float:
+    """A large coefficient can leave the LP's value well outside its bounds."""
+    return min(max(lp.values[column], -lp.limits[2 * column + 1]), lp.limits[2 * column])
 
 
 @inline
@@ -290,16 +301,16 @@ def _is_one_point(tree: Tree) -> bool:
 def _most_telling(tree: Tree) -> int:
     """The fractional column whose branches promise to lose the most; -1 if there is none."""
     lp, losses, chosen, record = tree.lp, tree.losses, -1, 0.0
-    usual = (losses[-1, 0] + 1e-9) / (losses[-1, 1] + 1e-9)
+    usual = (losses[-1, 0] + _PRIOR) / (losses[-1, 1] + _PRIOR)
     for place in range(lp.counters[SIZE]):
         column = lp.basic[place]
-        value = min(max(lp.values[column], -lp.limits[2 * column + 1]), lp.limits[2 * column])
+        value = _clamped(lp, column)
         part = value - np.floor(value)
-        if tree.domain.discrete[column] and _WHOLE < part < 1 - _WHOLE:
+        if tree.domain.discrete[column] and INTEGRALITY < part < 1 - INTEGRALITY:
             score = 1.0
             for slot in range(2 * column, 2 * column + 2):
                 loss = (losses[slot, 0] + 0.1 * usual) / (losses[slot, 1] + 0.1)
-                score *= (loss + 1e-3 * usual + 1e-100) * (1 - part if slot & 1 else part)
+                score *= (loss + usual / 1000 + _PRIOR**10) * (1 - part if slot & 1 else part)
             if score > record:
                 chosen, record = column, score
     return chosen
@@ -310,13 +321,13 @@ def _key(tree: Tree) -> np.uint64:
     """A hash of the point's decision; 0 if that is fractional. Without any, of the whole point."""
     lp, key = tree.lp, np.uint64(1)
     for column in tree.decisions:
-        value = np.rint(lp.values[column])
-        if abs(lp.values[column] - value) > _WHOLE:
+        value = np.rint(_clamped(lp, column))
+        if abs(_clamped(lp, column) - value) > INTEGRALITY:
             return np.uint64(0)
         if value:
             key = mix(key + np.uint64(column) + (np.uint64(np.int64(value)) << np.uint64(24)))
     for column in range(0 if tree.counters[FINAL] else len(lp.cost)):
-        key = mix(key + np.uint64(np.int64(1e7 * lp.values[column])))
+        key = mix(key + np.uint64(np.int64(lp.values[column] / INTEGRALITY)))
     return key | np.uint64(1)
 
 
@@ -325,8 +336,8 @@ def _offer(tree: Tree) -> None:
     """Round the LP's point, and keep it if it holds and is better."""
     lp, width = tree.lp, len(tree.lp.cost)
     for column in range(width):
-        value = min(max(lp.values[column], -lp.limits[2 * column + 1]), lp.limits[2 * column])
-        near = tree.domain.discrete[column] or abs(value - np.rint(value)) < 1e-11
+        value = _clamped(lp, column)
+        near = tree.domain.discrete[column] or abs(value - np.rint(value)) < NOISE
         lp.values[column] = np.rint(value) if near else value
     refresh_activities(lp)
     for row in range(len(tree.tolerances)):
@@ -336,10 +347,13 @@ def _offer(tree: Tree) -> None:
     value = objective(lp)
     if value >= tree.numbers[CUTOFF]:
         copy(lp.values[:width], tree.best)
-        tree.counters[FOUND], tree.numbers[CUTOFF] = 1, _above(value, tree.numbers[STEP])
+        tree.counters[FOUND], tree.numbers[CUTOFF] = 1, _above(tree, value)
 
 
 @inline
-def _above(value: float, step: float) -> float:
+def _above(tree: Tree, value: float) -> float:
     """The cutoff that admits better values only."""
-    return value + (step * (1 - 1e-3) if step else 2e-9 * (1 + abs(value)))
+    if tree.numbers[STEP]:
+        return value + tree.numbers[STEP] * (1 - UNIT_GAP)
+    size = 1 + abs(value)
+    return value + max(min(2 * REAL * size, tree.numbers[VISIBLE]), 4 * SUMMATION * size)

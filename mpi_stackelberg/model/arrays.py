@@ -77,17 +77,24 @@ class Matrix:
 
     def sum_rows(self, per_entry: Array) -> Floats:
         """Add up one number per entry, row by row."""
-        return np.bincount(self.rows, per_entry, self.height).astype(np.float64)
+        result = np.zeros(self.height)
+        filled = np.diff(self.starts) > 0
+        result[filled] = np.add.reduceat(per_entry, self.starts[:-1][filled], dtype=np.float64)
+        return result
 
     def largest(self) -> Floats:
         """The largest magnitude in each row; 1 for an empty row."""
-        result, filled = np.zeros(self.height), np.diff(self.starts) > 0
-        result[filled] = np.maximum.reduceat(np.abs(self.values), self.starts[:-1][filled])
-        return np.where(result > 0, result, 1.0)
+        return self._reduced(np.maximum)
 
     def smallest(self) -> Floats:
         """The smallest magnitude in each row; 1 for an empty row."""
-        return 1 / Matrix(self.starts, self.columns, 1 / self.values, self.width).largest()
+        return self._reduced(np.minimum)
+
+    def _reduced(self, choose: np.ufunc) -> Floats:
+        result = np.ones(self.height)
+        filled = np.diff(self.starts) > 0
+        result[filled] = choose.reduceat(np.abs(self.values), self.starts[:-1][filled])
+        return np.where(result > 0, result, 1.0)
 
     def dot(self, vector: Array) -> Floats:
         return self.sum_rows(self.values * vector[self.columns])
@@ -111,7 +118,12 @@ class Matrix:
         return Matrix(starts, self.columns[entries], self.values[entries], self.width)
 
     def take_columns(self, columns: Array) -> "Matrix":
-        return self.transposed().take(columns).transposed()
+        if not (np.diff(columns) > 0).all():
+            return self.transposed().take(columns).transposed()
+        places = np.full(self.width, -1)
+        places[columns] = np.arange(len(columns))
+        part = self.where(places[self.columns] >= 0)
+        return Matrix(part.starts, places[part.columns], part.values, len(columns))
 
     def where(self, kept: Array) -> "Matrix":
         """Only the entries that are marked."""

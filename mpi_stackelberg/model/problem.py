@@ -10,37 +10,11 @@ import numpy as np
 from .arrays import Array, Floats, Matrix
 from .errors import InputError, brief, counted
 
-TOLERANCE = 1e-9
-"""The one tolerance for real data: of a row's largest coefficient, or of an objective's range."""
-
 LARGEST_NUMBER = 1e15
 """Above this, float64 stops holding every integer."""
 
 MOST_FOLLOWERS = 1000
 MOST_BITS = 1_000_000
-
-
-def row_tolerances(matrix: Matrix) -> Floats:
-    """How far each row of real data may exceed its limit.
-
-    A very large coefficient must not let the row's small ones slip through.
-    """
-    largest = matrix.largest()
-    wanted = np.maximum(1e-4 * matrix.smallest(), 1e-14 * largest)
-    return np.minimum(TOLERANCE * largest, wanted)
-
-
-def row_units(matrix: Matrix) -> Floats:
-    """What tolerances refer to where a variable is continuous: a row's largest coefficient, unless
-    that is a big M or a penalty, which must not hide the others."""
-    largest = matrix.largest()
-    return np.clip(100 * matrix.smallest(), 1e-7 * largest, largest)
-
-
-def unit_of(cost: Floats) -> float:
-    """The same for an objective."""
-    sizes = np.abs(cost[cost != 0])
-    return float(np.clip(100 * sizes.min(), 1e-7 * sizes.max(), sizes.max())) if len(sizes) else 1.0
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,28 +1,31 @@
 """The form that the solver works on: whole rows, and objectives to maximise."""
 
 import math
-import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
 
 from .arrays import Array, Floats, Matrix
-from .problem import TOLERANCE, Problem, row_tolerances, row_units, unit_of
-
-EXACT_BELOW = 2.0**52
-"""Sums of integers below this are exact in float64, and so are their differences."""
-
-CONTINUOUS_TOLERANCE = 1e-7
-"""Of a row's unit or an objective's value, where a variable is continuous."""
+from .big_m import tighten_big_ms
+from .problem import Problem
+from .spread import is_mixed, magnitudes
+from .tolerances import (
+    CONTINUOUS,
+    EPSILON,
+    EXACT_BELOW,
+    MOST_DECIMALS,
+    REAL,
+    RESOLUTION,
+    SUMMATION,
+    UNIT_GAP,
+    is_short,
+    row_tolerances,
+)
 
 WIDE = 4096
 """A stated range beyond this mostly means "no limit", and must not set the size of a tolerance."""
-
-_MOST_DECIMALS = 6
-_ROUNDING = 2e-15
-"""A product such as 0.6 * 42 is written as 25.200000000000003, and means 25.2."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,21 +84,28 @@ class Program:
 
     @cached_property
     def _gain_tolerances(self) -> tuple[float, float]:
-        sizes, ranges = np.abs(self.gains[0]) * (self.lower < self.upper), self.upper - self.lower
+        """The absolute one, and the one relative to the value."""
+        sizes = np.abs(self.gains[0]) * (self.lower < self.upper)
+        if self.whole[0] or not sizes.any():
+            return 0.0, 0.0
+        smallest = sizes[sizes > 0].min()
         if sizes[~self.integer].any():
-            return CONTINUOUS_TOLERANCE * unit_of(sizes), CONTINUOUS_TOLERANCE
-        return 0.0 if self.whole[0] else TOLERANCE * (
-            sizes @ np.where(np.isinf(ranges), 1, ranges)
-        ), 0.0
+            return CONTINUOUS * min(100 * smallest, sizes.max()), CONTINUOUS
+        ranges = self.upper - self.lower
+        widest = sizes @ np.where(np.isinf(ranges), 1, ranges)
+        return min(REAL * widest, RESOLUTION * smallest), 2 * SUMMATION
 
     def slack(self, gain: float) -> float:
         """How much more than this gain still counts as the same for the leader."""
+        if not math.isfinite(gain):
+            return 0.0
         absolute, relative = self._gain_tolerances
-        return absolute + relative * abs(gain) if math.isfinite(gain) else 0.0
+        stated = gain + float(self.bases[0]) * self.scales[0]
+        return absolute + relative * min(abs(gain), abs(stated))
 
     def beyond(self, gain: float) -> float:
         """A bound below this shows that nothing is better than `gain`."""
-        return gain + (0.999 if self.whole[0] else self.slack(gain))
+        return gain + (1 - UNIT_GAP if self.whole[0] else self.slack(gain))
 
 
 def decimal(number: float) -> Fraction:
@@ -106,39 +116,30 @@ def decimal(number: float) -> Fraction:
 def make_program(
     problem: Problem, lower: Floats, upper: Floats, as_stated: bool = False
 ) -> Program:
-    """The program, with these bounds that the rows imply. `as_stated` keeps even wide ranges."""
-    stated, fixed = problem.upper - problem.lower, problem.lower == problem.upper
-    kept, integer = stated < (np.inf if as_stated else WIDE), problem.integer | fixed
-    first, last = np.where(kept, problem.lower, lower), np.where(kept, problem.upper, upper)
-    origin = np.where(fixed | (integer.all() & np.isfinite(last - first).all()), first, 0.0)
-    reach = np.maximum(-first, last)
-    reach = np.where(np.isinf(reach), 1.0, reach)
+    """The program, with these bounds that the rows imply.
 
-    rows, factors, whole_rows, mixed = _to_integers(problem.matrix, reach, integer)
-    used, slack = rows.dot(origin), np.where(whole_rows | mixed, 0.0, row_tolerances(rows))
+    `as_stated` keeps even wide ranges and big Ms.
+    """
+    fixed = problem.lower == problem.upper
+    integer = problem.integer | fixed
+    kept = problem.upper - problem.lower < (np.inf if as_stated else WIDE)
+    first = np.where(kept, problem.lower, lower)
+    last = np.where(kept, problem.upper, upper)
+    countable = integer.all() and np.isfinite(last - first).all()
+    origin = np.where(fixed | countable, first, 0.0)
 
-    def limit(stated: Floats, sign: int) -> Floats:
-        """For a sum of integers, 2.9999999999999996 means 3, but 2.5 means 2."""
-        scaled = sign * stated * factors
-        noise = TOLERANCE + np.where(np.isinf(stated) | (factors == 1), 0.0, 2e-16 * np.abs(scaled))
-        left = scaled - sign * used
-        return sign * np.where(whole_rows, np.floor(left + noise), left + slack)
+    rows, factors, whole_rows = _to_integers(problem.matrix, first, last, integer)
+    least = -_scaled_limits(-problem.row_lower, factors, whole_rows)
+    most = _scaled_limits(problem.row_upper, factors, whole_rows)
+    if not as_stated:  # Strings of bits reach beyond the implied bounds.
+        box = (first, last) if countable else (lower, upper)
+        rows, (least, most) = tighten_big_ms(rows, (least, most), box, integer)
+    used = rows.dot(origin)
+    slack = np.where(whole_rows | is_mixed(rows, integer), 0.0, row_tolerances(rows))
 
     signed = Matrix.from_dense(problem.objectives).scaled(problem.signs)
-    objectives, units, whole, real = _to_integers(signed, reach, integer)
+    objectives, units, whole = _to_integers(signed, first, last, integer)
     scales = tuple(int(scale) for scale in units * problem.signs)
-    tolerances = np.where(mixed, 1e3 * CONTINUOUS_TOLERANCE * row_units(rows), row_tolerances(rows))
-    blurred = ~whole_rows & (tolerances > 0.0101 * rows.smallest())
-    names = [f"the row {problem.row_names[row]!r}" for row in np.flatnonzero(blurred)]
-    for party in np.flatnonzero(~whole):
-        columns, values = objectives.row(int(party))
-        sizes = np.abs(values)
-        noise = TOLERANCE * (sizes.max(initial=0) / 100 if real[party] else sizes @ reach[columns])
-        if len(sizes) and noise > 0.01 * (sizes.min() if real[party] else np.median(sizes)):
-            names.append(f"the objective of {problem.party_names[party]}")
-    for name in names[:3]:
-        cause = "differ so much in size that the tolerance for real data hides the small ones"
-        warnings.warn(f"the coefficients of {name} {cause}; use smaller integers", stacklevel=2)
     at_origin = objectives.dot(origin)
     return Program(
         problem=problem,
@@ -148,8 +149,8 @@ def make_program(
         stated_ranges=last - first,
         integer=integer,
         rows=rows,
-        row_lower=limit(problem.row_lower, -1),
-        row_upper=limit(problem.row_upper, 1),
+        row_lower=least - used - slack,
+        row_upper=most - used + slack,
         whole_rows=whole_rows,
         gains=objectives.dense(),
         scales=scales,
@@ -161,29 +162,31 @@ def make_program(
     )
 
 
+def _scaled_limits(limits: Floats, factors: Floats, whole: Array) -> Floats:
+    """Upper limits. 2.9999999999999996 means 3, and for a sum of integers 2.5 means 2."""
+    scaled = np.where(np.isinf(limits), 0.0, limits) * factors
+    noise = np.where(factors == 1, 0.0, EPSILON * np.abs(scaled)) + REAL * whole
+    scaled = np.where(np.abs(np.round(scaled) - scaled) <= noise, np.round(scaled), scaled)
+    return np.where(np.isinf(limits), limits, np.where(whole, np.floor(scaled), scaled))
+
+
 def _to_integers(
-    matrix: Matrix, reach: Floats, integer: Array
-) -> tuple[Matrix, Floats, Array, Array]:
+    matrix: Matrix, lower: Floats, upper: Floats, integer: Array
+) -> tuple[Matrix, Floats, Array]:
     """Scale each row by the least power of ten that makes its coefficients whole, if there is one.
 
-    Also returns the factors, the rows whose sums are whole, and those with a continuous variable.
+    Also returns the factors, and the rows whose sums are whole.
     """
-    factors, whole = np.ones(matrix.height), np.zeros(matrix.height, bool)
-    size = matrix.sum_rows(np.abs(matrix.values) * reach[matrix.columns])
-    for factor in 10.0 ** np.arange(_MOST_DECIMALS + 1):
-        error = np.abs(np.round(matrix.values * factor) / factor - matrix.values)
-        inexact = matrix.sum_rows(error > np.minimum(_ROUNDING * np.abs(matrix.values), 1e-9))
-        fits = ~whole & (inexact == 0) & (size * factor < EXACT_BELOW)
+    factors = np.ones(matrix.height)
+    scaled = np.zeros(matrix.height, bool)
+    size = magnitudes(matrix, lower, upper)
+    for factor in 10.0 ** np.arange(MOST_DECIMALS + 1):
+        inexact = matrix.sum_rows(~is_short(matrix.values, factor))
+        fits = ~scaled & (inexact == 0) & (size * factor < EXACT_BELOW)
         factors[fits] = factor
-        whole |= fits
-        if whole.all():
+        scaled |= fits
+        if scaled.all():
             break
     values = matrix.scaled(factors).values
-    values = np.where(whole[matrix.rows], np.round(values), values)
-    mixed = matrix.sum_rows(~integer[matrix.columns]) > 0
-    return (
-        Matrix(matrix.starts, matrix.columns, values, matrix.width),
-        factors,
-        whole & ~mixed,
-        mixed,
-    )
+    values = np.where(scaled[matrix.rows], np.round(values), values)
+    return replace(matrix, values=values), factors, scaled & ~is_mixed(matrix, integer)

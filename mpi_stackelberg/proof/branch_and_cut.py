@@ -11,6 +11,7 @@ import numpy as np
 from ..followers.reactor import Reactor
 from ..linear.basis import WORK
 from ..linear.clauses import add_clause, make_clauses
+from ..linear.domain import negated
 from ..linear.highs import Highs
 from ..linear.tree import (
     ASKING,
@@ -28,8 +29,8 @@ from ..linear.tree import (
     spent,
 )
 from ..model.arrays import Floats, Matrix
-from ..model.problem import unit_of
 from ..model.reaction import Reaction
+from ..model.tolerances import NOISE, VIOLATED, unit_of
 from .disjunctions import Disjunctions
 from .method import Memory, Method, Node
 
@@ -40,6 +41,8 @@ _ASK_NODES = 6000
 """What the Python around one reaction and its clauses costs."""
 _ROOT_NODES = 15_000_000
 """If the first LP takes longer, the tree would get nowhere."""
+_FARTHEST = 1e12
+"""Of the box around a variable without bounds. Floats must still hold every integer in it."""
 
 
 class BranchAndCut(Method):
@@ -50,8 +53,10 @@ class BranchAndCut(Method):
         super().__init__(reactor)
         bilevel, milp = self.bilevel, self.bilevel.milp
         numbers = np.abs(np.concatenate([*bilevel.limits, milp.lower, milp.upper]))
-        far = 1000 * np.ceil(numbers[numbers < np.inf].max(initial=1000))
-        self._box = np.maximum(milp.lower, -far), np.minimum(milp.upper, far)
+        far = min(1000 * np.ceil(numbers[numbers < np.inf].max(initial=1000)), _FARTHEST)
+        lower = np.where(np.isinf(milp.lower), np.minimum(milp.upper, 0) - far, milp.lower)
+        upper = np.where(np.isinf(milp.upper), np.maximum(milp.lower, 0) + far, milp.upper)
+        self._box = lower, upper
         spare = spare or Matrix.from_dense(np.zeros((0, milp.matrix.width)))
         self._disjunctions = Disjunctions(bilevel, self._box, spare)
         whole = self._disjunctions.milp
@@ -60,7 +65,7 @@ class BranchAndCut(Method):
             np.concatenate([self._box[0], bilevel.limits[0], -endless]),
             np.concatenate([self._box[1], bilevel.limits[1], endless]),
         )
-        units = list(self._disjunctions.from_unit_steps(_LONGEST_UNIT_CLAUSE))
+        units = [] if bilevel.too_wide else self._disjunctions.from_unit_steps(_LONGEST_UNIT_CLAUSE)
         self._units = sorted(units, key=lambda clause: len(clause[0]))[: _MOST_CLAUSES // 2]
         clauses = make_clauses(_MOST_CLAUSES, 100 * _MOST_CLAUSES + 2 * len(self.limits))
         self.tree = make_tree(whole, reactor.halt.flag, bilevel.decisions, clauses)
@@ -116,9 +121,10 @@ class BranchAndCut(Method):
     def _answer(self) -> None:
         """Value the x of the LP's point, and cut that point off if its y is no reaction."""
         tree, bilevel = self.tree, self.bilevel
-        point = np.clip(tree.lp.values[: len(tree.lp.cost)], *self._box)
-        near = bilevel.milp.integer & (np.abs(point - np.round(point)) < 1e-6)
-        point = np.where(near | (np.abs(point - np.round(point)) < 1e-11), np.round(point), point)
+        upper, opposite = tree.lp.limits[: 2 * len(tree.lp.cost)].reshape(-1, 2).T
+        point = np.clip(tree.lp.values[: len(tree.lp.cost)], -opposite, upper)
+        near = bilevel.milp.integer & (np.abs(point - np.round(point)) < VIOLATED)
+        point = np.where(near | (np.abs(point - np.round(point)) < NOISE), np.round(point), point)
         start = np.clip(np.where(bilevel.milp.integer, np.round(point), point), *self._box)
         reaction = self.value(start[: bilevel.width])
         self.learn(self.reactor.point(reaction), point)
@@ -127,21 +133,22 @@ class BranchAndCut(Method):
 
     def learn(self, better: Floats, point: Floats | None) -> None:
         """Add what follows from the y in `better`, against the LP's point if there is one."""
-        if not self.reactor.violations(better)[0]:
+        if self.is_usable(better):
             for clause in self._disjunctions.from_reaction(self.bilevel.extended(better), point):
                 add_clause(self.tree.clauses, *clause)
+
+    def is_usable(self, point: Floats) -> bool:
+        """Whether its y keeps the followers' rows, by a test that can be believed."""
+        return self.reactor.is_believed(point) and not self.reactor.violations(point)[0]
 
     def _open_parts(self, node: Node) -> list[Node]:
         stack, depth = self.tree.stack, int(self.tree.counters[DEPTH])
         slots, values = stack.slots[:depth], stack.values[:depth]
-        opposites = -values - np.where(
-            self.tree.domain.discrete[slots >> 1], 1, 3e-16 * np.abs(values) + 1e-300
-        )
         return [node.narrowed(self.tree.numbers[BOUND] * self._unit, slots, values)] + [
             node.narrowed(
                 stack.bounds[level] * self._unit,
                 np.append(slots[:level], slots[level] ^ 1),
-                np.append(values[:level], opposites[level]),
+                np.append(values[:level], negated(self.tree.domain, slots[level], values[level])),
             )
             for level in np.flatnonzero(stack.second[:depth] == 0)
         ]

@@ -19,6 +19,7 @@ from ..followers.reactor import Reactor
 from ..followers.table import FREE, Table
 from ..model.arrays import Bits, Floats, Ints
 from ..model.reaction import Reaction
+from ..model.tolerances import REAL
 from ..runtime.clock import now
 from ..runtime.jit import copy, kernel
 from .method import Memory, Method, Node
@@ -140,7 +141,7 @@ def _advance(
             copy(before, y)
             status = react(table, solver, point, floor, budget[1])[0]
             gain, reached, violation = score(table, point)
-            if violation == 0 and reached > least + 1e-8:
+            if violation == 0 and reached > least + 10 * REAL:
                 remember(table, walk.known, y)
             if status == OPEN or (status == PROVED and violation == 0 and gain > floor):
                 return depth, leaves, True, charge(solver, 0) - start

@@ -1,13 +1,15 @@
 """What a reaction in hand says of all true pairs, as clauses over bounds."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from ..linear.milp import Milp
 from ..linear.tree import slotted
 from ..model.arrays import Array, Floats, Matrix
-from ..model.problem import row_units
+from ..model.spread import magnitudes
+from ..model.tolerances import CONTINUOUS, NOISE, REAL, ROUNDING, SUMMATION, VIOLATED, row_units
 from ..structure.bilevel import Bilevel
 from ..structure.blocks import members, row_blocks
 from ..structure.bounds import one_sided
@@ -41,8 +43,9 @@ class Disjunctions:
             Matrix.stack([whole.matrix, x_part.take(summed), spare]), *box, whole.integer
         )
         self._row_slots = 2 * (width + rows[source]) + ~lower
-        self._margins = whole.tolerances[rows[source]]
-        self._units = row_units(sides)
+        self._margins = Milp(self._y_part, *box, whole.integer).tolerances
+        self._whole = whole.whole[rows[source]]
+        self._y_sizes = replace(self._y_part, values=np.abs(self._y_part.values))
 
         variables, factors = np.zeros(len(rows), np.int64), np.ones(len(rows))
         variables[summed] = width + whole.matrix.height + np.arange(len(summed))
@@ -52,8 +55,10 @@ class Disjunctions:
         self._x_factors, self._linked = np.abs(factors[source]), counts[source] > 0
 
         least, most = self.milp.matrix.extremes(*box)
-        self._ends = slotted(np.append(box[0], least), np.append(box[1], most))
         self._discrete = np.append(whole.integer, self.milp.whole)
+        noise = SUMMATION * magnitudes(self.milp.matrix, *box) * ~self.milp.whole
+        self._ends = slotted(np.append(box[0], least - noise), np.append(box[1], most + noise))
+        self._ends += np.repeat(~self._discrete, 2) * ROUNDING * np.abs(self._ends)
         labels = np.append(np.full(split, -1), bilevel.blocks)
         count = bilevel.blocks.max() + 1
         self._sides, self._columns = (
@@ -63,28 +68,31 @@ class Disjunctions:
         self._values = Matrix.from_entries(
             bilevel.blocks, bilevel.theirs, bilevel.value[split:], (count, width)
         )
-        self._value_slots, self._scales = np.full(count, 2 * width - 1), np.full(count, 1e-7)
+        self._value_sizes = replace(self._values, values=np.abs(self._values.values))
+        self._value_slots, self._scales = np.full(count, 2 * width - 1), np.full(count, CONTINUOUS)
         if bilevel.goals is None:
             self._value_slots, real = 2 * (width + bilevel.aims) + 1, ~whole.whole[bilevel.aims]
-            self._scales = 1e-9 * real * row_units(self._values) + bilevel.aim_tolerances
+            self._scales = REAL * real * row_units(self._values) + bilevel.aim_tolerances
 
     def _clause(self, slots: Array, thresholds: Floats) -> Clause:
         """The literals "more than the threshold" that can hold at all."""
-        values = -np.where(self._discrete[slots >> 1], np.floor(thresholds + 1e-9) + 1, thresholds)
+        values = -np.where(self._discrete[slots >> 1], np.floor(thresholds) + 1, thresholds)
         possible = -values <= self._ends[slots ^ 1]
         return slots[possible], values[possible]
 
     def from_reaction(self, better: Floats, point: Floats | None) -> Iterator[Clause]:
         """Clauses for each block in which `better`, a feasible y, beats the y in `point`."""
         bilevel = self._bilevel
-        if bilevel.goals is not None and better[-1] <= 0:
+        if bilevel.goals is not None and bilevel.is_unsatisfied(better):
             return  # Below zero satisfaction, all y are alike.
         values = self._values.dot(better)
         lacking = np.abs(values) if point is None else values - self._values.dot(point)
-        noise = np.where(self._scales > 0, self._scales + 1e-9 * np.abs(values), 0.0)
+        noise = np.where(
+            self._scales > 0, self._scales + REAL * self._value_sizes.dot(np.abs(better)), 0.0
+        )
         if bilevel.discrete:
             thresholds = (self._room + self._margins - self._y_part.dot(better)) / self._x_factors
-        for block in np.flatnonzero(lacking > 20 * noise + 1e-7).tolist():
+        for block in np.flatnonzero(lacking > 20 * noise + CONTINUOUS).tolist():
             if bilevel.discrete:
                 # Either x breaks a row for the better y, or the followers get at least its value.
                 sides = self._sides[block][self._linked[self._sides[block]]]
@@ -94,9 +102,9 @@ class Disjunctions:
                     np.append(noise[block] - values[block], limits),
                 )
             if point is not None and (bilevel.goals is None or not bilevel.discrete):
-                yield from self._from_step(block, better - point)
+                yield from self._from_step(block, better - point, noise[block])
 
-    def _from_step(self, block: int, step: Floats) -> Iterator[Clause]:
+    def _from_step(self, block: int, step: Floats, noise: float) -> Iterator[Clause]:
         """A true reaction cannot take a step that the followers gain by: some limit stops it.
 
         If the step is continuous, any part of it would do, so some limit is tight. That is
@@ -104,13 +112,17 @@ class Disjunctions:
         """
         bilevel, columns, sides = self._bilevel, self._columns[block], self._sides[block]
         integer, size = self.milp.integer[columns], np.abs(step[columns]).max()
-        if (np.abs(step[columns] - np.round(step[columns]))[integer] > 1e-6).any():
+        if (np.abs(step[columns] - np.round(step[columns]))[integer] > VIOLATED).any():
             return
-        step = np.where(self.milp.integer, np.round(step), step * (np.abs(step) > 1e-10 * size))
-        length, change = float(step[columns][integer].any()), self._y_part.dot(step)[sides]
-        sides, change = (
-            each[change > 1e-9 * size * self._units[sides]] for each in (sides, change)
+        step = np.where(
+            self.milp.integer, np.round(step), step * (np.abs(step) > 10 * NOISE * size)
         )
+        if bilevel.value[columns] @ step[columns] <= 10 * noise:
+            return
+        length = float(step[columns][integer].any())
+        change = self._y_part.dot(step)[sides]
+        cancelled = REAL * self._y_sizes.dot(np.abs(step))[sides] * ~self._whole[sides]
+        sides, change = sides[change > cancelled], change[change > cancelled]
         moved = columns[step[columns] != 0]
         rises = step[moved] > 0
         ends = np.where(rises, bilevel.stated_box[1][moved], -bilevel.stated_box[0][moved])

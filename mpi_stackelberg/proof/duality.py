@@ -70,7 +70,9 @@ class Duality(Reformulation):
             kept = np.append(x, np.arange(bilevel.width, prices.width))
             whole = leader.widened(prices.take_columns(kept), np.inf, False)
             limits = np.append(own[0], needed), np.append(own[1], most)
-            return cls(reactor, whole, limits, np.append(bilevel.gain[x], -opposition * room))
+            return cls.if_believed(
+                reactor, whole, limits, np.append(bilevel.gain[x], -opposition * room)
+            )
         strong = Matrix.from_dense(np.append(bilevel.value, -room)[None])
         integer = milp.integer & (bilevel.ties_matter | (np.arange(bilevel.width) < bilevel.split))
         whole = replace(milp, integer=integer).widened(
@@ -78,4 +80,6 @@ class Duality(Reformulation):
         )
         least = np.concatenate([bilevel.limits[0], needed, [0.0]])
         most = np.concatenate([bilevel.limits[1], most, [np.inf]])
-        return cls(reactor, whole, (least, most), np.append(bilevel.gain, np.zeros(len(room))))
+        return cls.if_believed(
+            reactor, whole, (least, most), np.append(bilevel.gain, np.zeros(len(room)))
+        )

@@ -13,6 +13,7 @@ from ..followers.reactor import Reactor
 from ..linear.tree import set_row
 from ..model.arrays import Floats, Matrix
 from ..model.reaction import Reaction
+from ..model.tolerances import REAL, VIOLATED
 from ..structure.bounds import one_sided
 from ..structure.interdiction import Interdiction, is_droppable
 from .branch_and_cut import BranchAndCut
@@ -65,7 +66,7 @@ class InterdictionCuts(BranchAndCut):
 
     def learn(self, better: Floats, point: Floats | None) -> None:
         super().learn(better, point)
-        if self.reactor.violations(better)[0]:
+        if not self.is_usable(better):
             return
         y = better[self.bilevel.split :]
         losses = np.maximum(self._profits * y, 0.0)
@@ -82,12 +83,12 @@ class InterdictionCuts(BranchAndCut):
                     losses[free[other]], worth[:, other] = gain, 0
         row = (self.bilevel.value + self._closures.dot(losses))[self._columns]
         least = self._profits @ y - losses @ self._shut
-        if point is None or row @ point[self._columns] < least - 1e-6 * (1 + abs(least)):
+        if point is None or row @ point[self._columns] < least - VIOLATED * (1 + abs(least)):
             active = self.tree.lp.places[-_CUTS:] >= 0
             free = np.flatnonzero(np.roll(~active | self._cold, -self._next))
             if len(free):
                 place = (self._next + free[0]) % _CUTS
-                self._cuts[place], self._next = np.append(row, least - 1e-9 * abs(least)), place + 1
+                self._cuts[place], self._next = np.append(row, least - REAL * abs(least)), place + 1
                 self._install(place)
 
     def _install(self, place: int) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 from ..followers.reactor import Reactor
 from ..model.arrays import Array
 from ..model.reaction import Reaction
+from ..model.tolerances import ROUNDING
 from ..structure.knapsack import Knapsack, find_knapsack
 from . import game
 from .method import Method, Node
@@ -52,7 +53,8 @@ class KnapsackTable(Method):
 
     def _bound(self, least: float) -> float:
         """The follower's value is whole, so a bound just above one value means the next."""
-        return -self._unit * self._scale * np.ceil((least - 0.5) / self._scale)
+        bound = -self._unit * self._scale * np.ceil((least - 0.5) / self._scale)
+        return bound * (1 - ROUNDING * np.sign(-bound))
 
     def explore(self, node: Node, nodes: int) -> list[Node]:
         """A node's slots are 2 * item, plus 1 if the item is shut; it names every item so far."""

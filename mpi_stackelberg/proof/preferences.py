@@ -34,7 +34,7 @@ class Preferences(Reformulation):
             axis=0,
         )
         one_each = (np.bincount(rows.columns, minlength=rows.width) == 1).all()
-        alike = (rows.values == units[rows.rows]).all() and (np.abs(ends[1] - 1) < 1e-12).all()
+        alike = (rows.values == units[rows.rows]).all() and (ends[1] == 1).all()
         if not (
             one_each and alike and (rest.lower == 0).all() and np.isin(rest.upper, (0, 1)).all()
         ):
@@ -74,4 +74,4 @@ class Preferences(Reformulation):
             np.append(bilevel.limits[0], 1 - shut[kept]),
             np.append(bilevel.limits[1], np.full(len(kept), np.inf)),
         )
-        return cls(reactor, whole, limits, bilevel.gain)
+        return cls.if_believed(reactor, whole, limits, bilevel.gain)

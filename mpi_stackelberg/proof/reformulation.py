@@ -1,6 +1,7 @@
 """Methods that state the whole problem as one MILP, for HiGHS."""
 
 from collections.abc import Sequence
+from typing import Self
 
 import numpy as np
 
@@ -8,13 +9,13 @@ from ..followers.reactor import Reactor
 from ..linear.highs import Highs
 from ..linear.milp import Limits, Milp
 from ..linear.tree import slotted
-from ..model.arrays import Floats
+from ..model.arrays import Floats, Matrix
 from ..model.reaction import Reaction
+from ..model.spread import digits
+from ..model.tolerances import INTEGRALITY, MOST_SPREAD, OPTIMALITY, unit_of
 from ..structure.bilevel import Bilevel
 from .method import Memory, Method, Node
 
-_LARGEST = 1e6
-"""With larger coefficients, HiGHS's tolerances could hide a unit of the objective."""
 _FIRST_NODES = 200_000_000
 """For one try at a node. Splitting it loses that work, so each level gets half as much again."""
 _NODES_PER_ENTRY = 1000
@@ -22,12 +23,7 @@ _SPLITS = 2
 
 
 def suits_highs(bilevel: Bilevel) -> bool:
-    sizes = np.abs(np.append(bilevel.milp.matrix.values, bilevel.gain))
-    return (
-        bilevel.discrete
-        and sizes.max() <= _LARGEST
-        and sizes[sizes > 0].min(initial=1) >= 1 / _LARGEST
-    )
+    return bilevel.discrete and bilevel.milp.well_scaled and not bilevel.too_wide
 
 
 class Reformulation(Method):
@@ -40,6 +36,13 @@ class Reformulation(Method):
         self._highs, self._limits, self._cost = Highs(milp, reactor.halt), limits, cost
         self._highs.heuristics = False
         self._least_nodes = min(_NODES_PER_ENTRY * len(milp.matrix.values), self.grain // 10)
+
+    @classmethod
+    def if_believed(cls, reactor: Reactor, milp: Milp, limits: Limits, cost: Floats) -> Self | None:
+        """None if the numbers of this MILP are too far apart for HiGHS."""
+        method = cls(reactor, milp, limits, cost)
+        fine = digits(Matrix.from_dense(cost[None]), milp.integer)[0] <= MOST_SPREAD
+        return method if fine and milp.well_scaled else None
 
     def begin(self, memory: Memory, floor: float, hints: Sequence[Reaction]) -> None:
         super().begin(memory, floor, hints)
@@ -65,12 +68,18 @@ class Reformulation(Method):
         if outcome.point is not None:
             rest = np.clip(0.0, self.program.lower, self.program.upper)[split:]
             self.value(np.append(outcome.point[:split], rest))
-        noise = 0.0 if self.program.whole[0] else 1e-6 * (1 + abs(bound))  # HiGHS's own tolerance.
-        if bound == -np.inf or bound - noise < self.cutoff:
+        if bound == -np.inf or bound - self._noise(bound) < self.cutoff:
             return []
         if self.reactor.halt:
             return [node._replace(bound=bound)]
         return self._split(node._replace(bound=bound))
+
+    def _noise(self, bound: float) -> float:
+        """HiGHS's own tolerance, which whole values do not need."""
+        if self.program.whole[0]:
+            return 0.0
+        stated = bound + float(self.program.bases[0]) * self.program.scales[0]
+        return OPTIMALITY / 2 * (unit_of(self.bilevel.gain) + min(abs(bound), abs(stated)))
 
     def _split(self, node: Node) -> list[Node]:
         """On the linking variables that are furthest from their bounds in the LP."""
@@ -84,7 +93,7 @@ class Reformulation(Method):
         parts = [node]
         for place in np.argsort(-inside, kind="stable")[:_SPLITS]:
             column = linking[place]
-            below = min(np.floor(point[place] + 1e-6), upper[column] - 1)
+            below = min(np.floor(point[place] + INTEGRALITY), upper[column] - 1)
             literals = ([2 * column], [below]), ([2 * column + 1], [-below - 1])
             parts = [part.narrowed(node.bound, *literal) for part in parts for literal in literals]
         return parts

@@ -63,7 +63,7 @@ class BlockTables(Reformulation):
         links = Matrix.from_entries(places, columns, factors, (height, split + len(gains)))
         whole = leader.widened(links, 1.0, True)
         limits = np.append(own[0], picks), np.append(own[1], picks)
-        return cls(reactor, whole, limits, np.append(bilevel.gain[:split], gains))
+        return cls.if_believed(reactor, whole, limits, np.append(bilevel.gain[:split], gains))
 
 
 def _table(

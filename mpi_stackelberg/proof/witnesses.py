@@ -9,7 +9,7 @@ import numpy as np
 
 from ..followers.table import FREE, Table
 from ..model.arrays import Array, Bits, Floats, Ints
-from ..model.problem import TOLERANCE
+from ..model.tolerances import REAL, SINGLE
 from ..runtime.jit import copy, fill, inline, inner, large
 
 _MOST_CELLS = 16_384
@@ -74,7 +74,7 @@ def surest(table: Table, known: Witnesses, fixed: Bits) -> tuple[int, float]:
         known.worst[index] = (
             table.limits[row] if row < table.follower_end else table.offsets[row]
         ) - used
-        room = np.float32(known.worst[index] / table.spans[row] + 1e-7)
+        room = np.float32(known.worst[index] / table.spans[row] + SINGLE)
         if row < table.follower_end:
             for place in range(size):
                 levels[place] = levels[place] if loads[place] <= room else np.float32(0)
@@ -95,5 +95,5 @@ def surest(table: Table, known: Witnesses, fixed: Bits) -> tuple[int, float]:
                     level = min(level, left / table.spans[row])
                 elif left < 0:
                     return -1, 0.0
-            return place, level - 2 * TOLERANCE
+            return place, level - 2 * REAL
     return -1, 0.0

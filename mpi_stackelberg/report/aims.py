@@ -6,8 +6,9 @@ from fractions import Fraction
 import numpy as np
 
 from ..model.arrays import Floats, Matrix
-from ..model.problem import TOLERANCE, Problem
+from ..model.problem import Problem
 from ..model.program import decimal
+from ..model.tolerances import REAL, ROUNDING
 from .region import Region
 from .tolerances import Demand, Form
 
@@ -45,7 +46,7 @@ class LeastSatisfaction:
             row = sign * problem.objectives[party]
             whole, gain = Form(row, problem.integer), Form(row * self.variables, problem.integer)
             worst, best = (sign * (decimal(goal) - constant) for goal in goals[party])
-            if best - worst > (0 if whole.step else 1e-14 * np.abs(row).sum()):
+            if best - worst > (0 if whole.step else ROUNDING * np.abs(row).sum()):
                 self._ranges.append((gain, worst - whole(point) + gain(point), best - worst))
         sizes = (problem.upper - problem.lower)[self.variables]
         self._in_steps = problem.integer[self.variables].all() and sizes.max() <= 1000
@@ -59,13 +60,14 @@ class LeastSatisfaction:
 
     def as_good(self, point: Floats) -> list[Demand]:
         level = self._level(point)
-        ranges = self._ranges if level else []
-        return [gain.at_least(worst + level * span, point) for gain, worst, span in ranges]
+        if any(gain(point) - worst <= gain.rounding(point) for gain, worst, _ in self._ranges):
+            return []  # At a least satisfaction of 0, all y are alike.
+        return [gain.at_least(worst + level * span, point) for gain, worst, span in self._ranges]
 
     def better(self, region: Region, point: Floats) -> Floats | None:
         level = self._level(point, generous=True)
         if not all(gain.step for gain, _, _ in self._ranges):
-            level += decimal(2 * TOLERANCE)
+            level += decimal(2 * REAL)
         if level >= 1:
             return None
         demands = [gain.above(worst + level * span, point) for gain, worst, span in self._ranges]

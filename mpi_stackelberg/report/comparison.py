@@ -11,7 +11,7 @@ from ..formats.json_instance import json_text
 from ..formats.plan import Plan, Trial
 from ..model.errors import InputError
 from ..model.parameters import Parameters
-from ..model.problem import TOLERANCE
+from ..model.tolerances import REAL
 from ..runlog.contents import RunLog
 from ..runlog.reader import load_log
 from .summary import shown
@@ -87,7 +87,7 @@ def scores(plan: Plan, logs: Mapping[Trial, RunLog]) -> list[Score]:
 def _score(name: str, method: str, logs: list[RunLog], target: float, base: float) -> Score:
     sign, results = logs[0].problem.signs[0], [log.result for log in logs]
     values = np.array([_value(log) for log in logs])
-    proved, least = values[~np.isnan(values)], sign * target - TOLERANCE * abs(target) / 1000
+    proved, least = values[~np.isnan(values)], sign * target - REAL * abs(target) / 1000
     reached = sign * values >= least
     spent = sum(
         _seconds_to(log, least) if hit else log.result.seconds

@@ -1,11 +1,13 @@
 """The programs behind `verify`, over the user's own variables.
 
 HiGHS only proposes points: each is judged again, so its tolerances cannot raise a false alarm.
-That there is no point is believed only if HiGHS says so both with and without its presolve.
+That there is no point is believed only if HiGHS says so both with and without its presolve, and
+only on well scaled rows. Others go to the solver in fractions.
 """
 
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,11 +15,17 @@ import numpy as np
 from ..model.arrays import Array, Floats, Matrix
 from ..model.milp import Solved, make_highs, run_highs
 from ..model.problem import Problem
-from .tolerances import SOLVED, Demand, Limits, outside, row_slack
+from ..model.spread import too_wide_for_lp
+from ..model.tolerances import HIGHS_INTEGRALITY, HIGHS_PRIMAL, SOLVED
+from ..rational.milp import Box, maximise
+from ..rational.numbers import Budget, OutOfWorkError, bounds_of, rows_of, terms_of
+from .tolerances import Demand, Limits, outside, row_slack
 
 _SCALE = 1e4
 """Rows and costs are scaled to at most this, where HiGHS's absolute tolerances still fit."""
 _RETRIES = 6
+_FRACTION_WORK = 10**9
+"""About twenty seconds."""
 
 
 class UndecidedError(Exception):
@@ -109,9 +117,14 @@ class Region:
         matrix = Matrix.stack([self.matrix, Matrix.from_dense(extra)])
         least = np.append(self.limits[0], [each.least for each in demands])
         most = np.append(self.limits[1], np.full(len(demands), np.inf))
+        fixed = (self.integer & (self.bounds[0] == self.bounds[1]))[matrix.columns]
+        used = matrix.where(fixed).dot(self.bounds[0])
+        matrix = matrix.where(~fixed)
         largest = matrix.largest()
         factors = np.clip(largest, 1, _SCALE) / largest
-        return matrix.scaled(factors), (least * factors, most * factors), factors
+        if too_wide_for_lp(matrix, self.integer).any():
+            factors = np.ones(matrix.height)
+        return matrix.scaled(factors), ((least - used) * factors, (most - used) * factors), factors
 
     @property
     def _moving(self) -> Array:
@@ -122,6 +135,27 @@ class Region:
         return not outside(self.matrix.dot(point), self.limits, slack).any()
 
     def _solve(self, cost: Floats, matrix: Matrix, limits: Limits, retry: int) -> Solved:
+        if not too_wide_for_lp(matrix, self.integer).any():
+            return self._by_highs(cost, matrix, limits, retry)
+        with suppress(OutOfWorkError):
+            return self._in_fractions(cost, matrix, limits)
+        factors = 1 / matrix.largest()
+        scaled = limits[0] * factors, limits[1] * factors
+        point = self._by_highs(cost, matrix.scaled(factors), scaled, retry).point
+        if point is None:
+            raise UndecidedError("the numbers are too far apart for HiGHS")
+        return Solved("open", point)
+
+    def _in_fractions(self, cost: Floats, matrix: Matrix, limits: Limits) -> Solved:
+        budget = Budget(_FRACTION_WORK, lambda: time.monotonic() > self.deadline)
+        box = Box(bounds_of(self.bounds[0]), bounds_of(self.bounds[1]), list(self.integer))
+        terms = terms_of(np.arange(len(cost)), cost)
+        point, unbounded = maximise(terms, rows_of(matrix, *limits), box, budget)
+        if point is None or unbounded:
+            return Solved("unbounded" if unbounded else "infeasible", None)
+        return Solved("optimal", np.array(point, float))
+
+    def _by_highs(self, cost: Floats, matrix: Matrix, limits: Limits, retry: int) -> Solved:
         cost = cost * (_SCALE / (np.abs(cost).max() or 1))
         highs = make_highs(cost, self.bounds, self.integer, matrix, limits)
         options: dict[str, object] = {
@@ -131,7 +165,7 @@ class Region:
         }
         if retry or self._moving.any():  # Continuous variables use up any slack that they get.
             names = "mip_feasibility_tolerance", "primal_feasibility_tolerance"
-            options |= dict.fromkeys(names, 1e-9 if retry else 1e-8)
+            options |= dict.fromkeys(names, HIGHS_INTEGRALITY[1] if retry else HIGHS_PRIMAL)
         for option, value in options.items():
             highs.setOptionValue(option, value)
         return run_highs(highs)

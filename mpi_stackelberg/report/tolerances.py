@@ -8,13 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model.arrays import Array, Floats, Matrix
-from ..model.problem import TOLERANCE, Problem, row_tolerances
+from ..model.problem import Problem
 from ..model.program import decimal
-
-PRINTED = 5e-6
-"""The relative error of a continuous value that was printed with six digits."""
-SOLVED = 1e-6
-"""What LP solvers leave of a row, per unit of its largest coefficient: ten times their default."""
+from ..model.tolerances import PRINTED, REAL, ROUNDING, SOLVED, row_tolerances
 
 Limits = tuple[Floats, Floats]
 
@@ -41,7 +37,7 @@ def outside(values: Floats, limits: Limits, slack: Floats) -> Array:
 def row_slack(matrix: Matrix, continuous: Array, share: float) -> Floats:
     """What each row may be off by. A big M must not excuse its row's continuous variables."""
     whole = matrix.sum_rows(matrix.values % 1) == 0
-    exact = 2 * np.where(whole, TOLERANCE, row_tolerances(matrix))
+    exact = 2 * np.where(whole, REAL, row_tolerances(matrix))
     weight = matrix.sum_rows(np.abs(matrix.values) * continuous[matrix.columns])
     return exact + share * np.minimum(matrix.largest(), 1000 * weight)
 
@@ -75,7 +71,13 @@ class Form:
 
     def noise(self, point: Floats) -> float:
         """What HiGHS's own continuous values leave open."""
-        return float(TOLERANCE * self._continuous @ np.abs(point)) + self._unit * SOLVED / 10
+        return float(REAL * self._continuous @ np.abs(point)) + self._unit * SOLVED / 10
+
+    def rounding(self, point: Floats) -> float:
+        """How far apart two values can be that are the same in exact arithmetic."""
+        return (
+            0.0 if self.step else ROUNDING * float(np.abs(self.row).sum()) + self.noise(point) / 10
+        )
 
     def doubt(self, point: Floats) -> float:
         """What the stated continuous values leave open."""
@@ -89,14 +91,13 @@ class Form:
         """For more than `value`, beyond doubt at points like `near`."""
         if self.step:
             return self._from(math.floor(value / self.step) + 1)
-        margin = 2 * TOLERANCE * float(np.abs(self.row).sum()) + self.doubt(near)
+        margin = 2 * REAL * float(np.abs(self.row).sum()) + self.doubt(near)
         return Demand(self, float(value) + margin, margin)
 
     def at_least(self, value: Fraction, near: Floats) -> Demand:
         if self.step:
             return self._from(math.ceil(value / self.step))
-        rounding = 1e-14 * float(np.abs(self.row).sum()) + self.noise(near) / 10
-        return Demand(self, float(value) - rounding, 0.0)
+        return Demand(self, float(value) - self.rounding(near), 0.0)
 
     def _from(self, steps: int) -> Demand:
         return Demand(self, float((steps - Fraction(1, 4)) * self.step), float(self.step) / 5)

@@ -13,11 +13,13 @@ from ..model.arrays import Floats
 from ..model.errors import InputError
 from ..model.goals import goals_shape_reaction, memberships
 from ..model.problem import Problem
+from ..model.tolerances import CONTINUOUS, PRINTED, SOLVED, SUMMATION
 from .extremes import exceeds, extreme
+from .in_fractions import Comparison, compare, needs_fractions
 from .referee import Referee
 from .region import UnboundedError, UndecidedError
 from .summary import shown
-from .tolerances import PRINTED, SOLVED, Form, broken_rows, outside, uncertainty
+from .tolerances import Form, broken_rows, outside, uncertainty
 
 _BOUND_SECONDS = 3.0
 
@@ -66,6 +68,10 @@ def verify(
         if guarantee is not None and not _close(guarantee, problem, point, 0):
             halfway = (time.monotonic() + deadline) / 2
             _check_guarantee(problem, guarantee, Referee(problem, point, binding, halfway), verdict)
+        if needs_fractions(problem):
+            found = compare(problem, point, binding, ties == "pessimistic", deadline)
+            _check_exactly(problem, point, ties, found, verdict)
+            return verdict
         referee = Referee(problem, point, binding, deadline)
         if _check_reaction(problem, point, binding, referee, best, verdict):
             _check_ties(problem, point, ties, referee, verdict)
@@ -125,9 +131,9 @@ def _default_goals(
 
 def _agree(stated: float, true: float, row: Floats, doubt: float) -> bool:
     size = float(np.abs(row).sum())
-    slack = 0.0 if float(true).is_integer() and size.is_integer() else 1e-7
-    absolute = max(slack / 100 * size, 1e-7 * min(size, 1), doubt)
-    return math.isclose(stated, true, rel_tol=slack + 1e-13, abs_tol=absolute)
+    slack = 0.0 if float(true).is_integer() and size.is_integer() else CONTINUOUS
+    absolute = max(slack / 100 * size, CONTINUOUS * min(size, 1), doubt)
+    return math.isclose(stated, true, rel_tol=slack + SUMMATION, abs_tol=absolute)
 
 
 def _doubt(problem: Problem, point: Floats, party: int) -> float:
@@ -154,7 +160,7 @@ def _misstatements(problem: Problem, solution: Solution, goals: Floats | None) -
     for party in np.flatnonzero(np.isfinite(goals).all(axis=1)).tolist():
         true = memberships(objectives[[party]], goals[[party]])[0]
         stated, span = solution.memberships[party], np.ptp(goals[party]) or 1
-        if abs(true - stated) > 1e-6 + _doubt(problem, point, party) / span:
+        if abs(true - stated) > SOLVED + _doubt(problem, point, party) / span:
             faults.append(f"the satisfaction of {names[party]} is {true:.6g}, not {stated:.6g}")
     return faults
 
@@ -213,6 +219,26 @@ def _check_ties(
     effect = _effect(problem, other, point)
     verdict.faults.append(f"{ties} followers take another, equally good reaction: {effect}")
     verdict.better = list(chain(*problem.listed(other)))
+
+
+def _check_exactly(
+    problem: Problem, point: Floats, ties: str, found: Comparison, verdict: Verdict
+) -> None:
+    if found.true is None:
+        verdict.faults.append("in exact fractions, the followers have no best answer to this x")
+        return
+    if found.followers_differ:
+        parties = [*range(1, len(problem.sizes)), 0]
+        changes = "; ".join(_change(problem, party, point, found.true) for party in parties)
+        verdict.faults.append(f"the followers have a better reaction: {changes}")
+    else:
+        verdict.passed.append("no reaction is better for the followers")
+        effect = _effect(problem, found.true, point) if found.feasible else "it breaks a row"
+        fault = f"{ties} followers take another, equally good reaction: {effect}"
+        wrong = found.leader_differs or not found.feasible
+        if verdict.note(f"ties are broken the {ties} way", [fault] * wrong):
+            return
+    verdict.better = list(chain(*problem.listed(found.true)))
 
 
 def _effect(problem: Problem, other: Floats, point: Floats | None = None) -> str:

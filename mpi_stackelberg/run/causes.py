@@ -16,6 +16,7 @@ from ..model.arrays import Floats
 from ..model.problem import Problem
 from ..model.reaction import Reaction
 from ..model.result import plain
+from ..model.tolerances import CONTINUOUS, OPTIMALITY, REAL
 from ..runtime.halt import Halt
 from ..structure.bilevel import Bilevel
 
@@ -40,7 +41,7 @@ def contradiction(problem: Problem) -> str | None:
 
     def is_empty(rows: Sequence[int]) -> bool:
         own = np.array(rows, np.int64)
-        limits = problem.row_lower[own] - 1e-9, problem.row_upper[own] + 1e-9
+        limits = problem.row_lower[own] - REAL, problem.row_upper[own] + REAL
         outcome = Highs(replace(milp, matrix=milp.matrix.take(own)), halt).maximise(
             np.zeros(len(milp.lower)), limits, None, _NODES
         )
@@ -119,7 +120,7 @@ def _best_ray(
 
 
 def _names(bilevel: Bilevel, ray: Floats) -> str:
-    moving = np.flatnonzero(np.abs(ray[: bilevel.width]) > 1e-9)
+    moving = np.flatnonzero(np.abs(ray[: bilevel.width]) > REAL)
     return _listed(bilevel.program.problem.variable_names[at] for at in moving)
 
 
@@ -138,7 +139,7 @@ def endless_followers(bilevel: Bilevel) -> str | None:
         bilevel.value,
         (np.maximum(cone.lower, -1) * own, np.minimum(cone.upper, 1) * own),
     )
-    if ray is None or bilevel.value @ ray <= 1e-7 * np.abs(bilevel.value).max():
+    if ray is None or bilevel.value @ ray <= CONTINUOUS * np.abs(bilevel.value).max():
         return None
     return (
         f"the followers' objective has no limit, by {_names(bilevel, ray)}, so no x has a reaction"
@@ -152,6 +153,8 @@ def endless_leader(reactor: Reactor) -> str | None:
     problem without them gives true pairs of ever higher gain.
     """
     bilevel, program = reactor.bilevel, reactor.program
+    if bilevel.too_wide or not bilevel.milp.well_scaled:
+        return None
     milp, width, aims = bilevel.milp, bilevel.milp.matrix.width, bilevel.aims
     cone, limits = _cone(Milp(milp.matrix, *bilevel.stated_box, milp.integer), bilevel.limits)
     if bilevel.goals is not None:  # Satisfactions must stay as they are.
@@ -181,21 +184,21 @@ def endless_leader(reactor: Reactor) -> str | None:
         if (ray := _best_ray(cone, (theirs[0], theirs[1]), bilevel.value, box)) is None:
             continue
         least = limits[0].copy()
-        least[aims] = milp.matrix.dot(ray)[aims] - 1e-10
+        least[aims] = milp.matrix.dot(ray)[aims] - REAL / 10
         box[0][bilevel.completed], box[1][bilevel.completed] = (
             np.maximum(cone.lower, -1e4)[bilevel.completed],
             np.minimum(cone.upper, 1e4)[bilevel.completed],
         )
         ray = _best_ray(cone, (least, limits[1]), bilevel.gain, box)
-        if ray is None or bilevel.gain @ ray <= 1e-6 * np.abs(bilevel.gain).max():
+        if ray is None or bilevel.gain @ ray <= OPTIMALITY * np.abs(bilevel.gain).max():
             continue
         step, rates = ray[: bilevel.width], program.rows.dot(ray) / program.rows.largest()
         far = replace(
             program,
-            lower=np.where(step > 1e-7, -np.inf, program.lower),
-            upper=np.where(step < -1e-7, np.inf, program.upper),
-            row_lower=np.where(rates > 1e-7, -np.inf, program.row_lower),
-            row_upper=np.where(rates < -1e-7, np.inf, program.row_upper),
+            lower=np.where(step > CONTINUOUS, -np.inf, program.lower),
+            upper=np.where(step < -CONTINUOUS, np.inf, program.upper),
+            row_lower=np.where(rates > CONTINUOUS, -np.inf, program.row_lower),
+            row_upper=np.where(rates < -CONTINUOUS, np.inf, program.row_upper),
             gains=np.vstack([0 * step, program.gains[1:]])
             if not bilevel.pessimistic
             else program.gains,
@@ -219,7 +222,7 @@ def _has_true_pair(reactor: Reactor) -> bool:
         if (point := solver.maximise(cost, bilevel.limits, None, _NODES).point) is None:
             break
         answer = reactor.call(KeptHighs.name, point[: bilevel.width], -np.inf, _NODES)
-        if answer.status != OPEN and reactor.describe(answer.point).feasible:
+        if answer.status != OPEN and answer.feasible and reactor.describe(answer.point).feasible:
             value = bilevel.level(answer.point)
             if answer.level_bound < np.inf and np.isfinite(value):
                 return True

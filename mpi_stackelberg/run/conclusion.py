@@ -12,6 +12,7 @@ from ..model.program import Program
 from ..model.reaction import Reaction
 from ..model.result import Result, plain
 from ..model.root import Root
+from ..model.tolerances import UNIT_GAP
 
 
 def make_result(
@@ -36,7 +37,8 @@ def make_result(
 
     point = reactor.point(answer)
     x, *y = problem.listed(point + program.origin)
-    objectives = [plain(program.objective(*each)) for each in enumerate(program.gains @ point)]
+    gains = np.append(answer.gain, program.gains[1:] @ point)
+    objectives = [plain(program.objective(*each)) for each in enumerate(gains)]
     optimal = answer.proved and is_closed(reactor, bound, answer)
     limit = objectives[0] if optimal else limit
     guarantee = objectives[0] if answer.proved else objective(reactor, answer.guarantee)
@@ -70,7 +72,7 @@ def is_endless(root: Root, answer: Reaction | None) -> bool:
 
 def floored(program: Program, gain: float) -> float:
     """Where the leader's gains are whole, a bound on them is too."""
-    return float(np.floor(gain + 1e-3)) if program.whole[0] else gain
+    return float(np.floor(gain + UNIT_GAP)) if program.whole[0] else gain
 
 
 def objective(reactor: Reactor, gain: float) -> float | None:

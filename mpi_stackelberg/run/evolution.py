@@ -13,6 +13,7 @@ from ..model.result import Result
 from ..parallel.team import Team
 from ..runlog.contents import Saved
 from ..runtime.clock import GRACE, Clock
+from ..structure.conditioning import why_unproved
 from .archipelago import Archipelago
 from .causes import explain
 from .conclusion import is_endless, make_result, objective
@@ -63,6 +64,9 @@ class Evolution:
         result, saved = self._report(status, answer, reason)
         if result.x is None and team.heads.rank == 0:
             result = replace(result, cause=explain(self._search, result.status, status.nearest))
+        elif answer and result.status != "optimal" and team.heads.rank == 0:
+            reactor = self._search.reactor
+            result = replace(result, cause=why_unproved(reactor.bilevel, reactor.point(answer)))
         return result, saved
 
     def _reason_to_stop(self, status: Status) -> str | None:

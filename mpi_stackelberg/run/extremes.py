@@ -17,6 +17,7 @@ from ..model.arrays import Array, Floats
 from ..model.goals import goals_shape_reaction
 from ..model.parameters import Parameters
 from ..model.program import Program
+from ..model.tolerances import ROUNDING, UNIT_GAP
 from ..runtime.halt import Halt
 from ..structure.bilevel import Bilevel
 
@@ -103,7 +104,7 @@ class Extremes:
                 )
         gain = -math.inf if point is None else float(cost @ point)
         if not proved:
-            gain = max(gain, np.floor(bound + 1e-6) if program.whole[party] else bound)
+            gain = max(gain, np.floor(bound + UNIT_GAP) if program.whole[party] else bound)
         return Extreme(party, side, sign * gain, proved, point)
 
     def _turns(
@@ -123,11 +124,28 @@ class Extremes:
             if nodes >= _HIGHS_NODES_PER_COLUMN * len(cost):
                 yield highs, nodes // 10
             return
+        exact = milp.whole.all() and milp.step(cost)
+        if not exact and not Highs(milp, self._halt).is_believed(cost):
+            yield highs, nodes if needed else _SHOWN_ONLY_NODES
+            if milp.bounded and needed:
+                yield (
+                    partial(_bound_alone, Branching(milp, self._halt), cost, limits),
+                    nodes // _OWN_SHARE,
+                )
+            return
         if milp.bounded:
             tree = partial(Branching(milp, self._halt).maximise, cost, limits)
             yield tree, nodes // _OWN_SHARE if needed else min(nodes, _SHOWN_ONLY_NODES)
         if needed or not milp.bounded:
             yield highs, nodes if needed else _SHOWN_ONLY_NODES
+
+
+def _bound_alone(
+    tree: Branching, cost: Floats, limits: Limits, start: Floats | None, nodes: int
+) -> Outcome:
+    """Where numbers are far apart the tree's bound still holds, but its points prove nothing."""
+    outcome = tree.maximise(cost, limits, start, nodes)
+    return outcome._replace(proved=False, bound=max(outcome.bound, tree.cutoff))
 
 
 def default_goals(program: Program, extremes: Iterable[Extreme]) -> tuple[Floats, Array]:
@@ -140,7 +158,7 @@ def default_goals(program: Program, extremes: Iterable[Extreme]) -> tuple[Floats
         if extreme.side != BOUND:
             gains[extreme.party, extreme.side], proved[extreme.party, extreme.side] = extreme[2:4]
     finite = np.isfinite(gains).all(axis=1)
-    noise = np.where(program.whole, 0, 1e-14 * np.abs(program.gains).sum(axis=1))
+    noise = np.where(program.whole, 0, ROUNDING * np.abs(program.gains).sum(axis=1))
     goals = np.full((parties, 2), np.nan)
     for party in np.flatnonzero(finite).tolist():
         constant = np.ptp(gains[party]) <= noise[party]  # With real data, but for rounding.

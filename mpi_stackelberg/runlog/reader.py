@@ -19,6 +19,7 @@ from ..model.parameters import Parameters
 from ..model.problem import Problem
 from ..model.root import Root
 from .contents import FORMAT, FORMAT_VERSION, RunLog, Saved
+from .migration import is_wide, upgraded_island, upgraded_reactions
 from .schema import column, get, get_problem, get_result
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
@@ -62,17 +63,23 @@ def load_checkpoint(path: Path) -> tuple[Problem, Parameters, Saved]:
                 root = replace(root, bound=-math.inf)
         islands = group["islands"]
         generation = int(islands["0"].attrs["generation"]) if len(islands) else 0
-        reader = partial(_load_island, path) if len(islands) else None
+        old = file.attrs["format_version"] < FORMAT_VERSION
+        root = None if old and is_wide(problem) else root
+        reader = partial(_load_island, path, problem if old else None) if len(islands) else None
         seconds = get(file["solution"], "seconds")
         answer = None if root is None else get(group, "answer")  # It rests on the goals.
+        if old and answer is not None:
+            answer = upgraded_reactions(answer, problem)
         saved = Saved(root, reader, generation, answer, seconds, len(file["segments"]))
         return problem, Parameters().updated(_parameters(file)), saved
 
 
-def _load_island(path: Path, number: int) -> dict[str, Any]:
+def _load_island(path: Path, old_problem: Problem | None, number: int) -> dict[str, Any]:
+    """The problem is given if the log is of an older format."""
     with _opened(path) as file:
         island = file[f"checkpoint/islands/{number}"]
-        return _attributes(island) | {name: get(island, name) for name in island}
+        state = _attributes(island) | {name: get(island, name) for name in island}
+    return upgraded_island(state, old_problem) if old_problem else state
 
 
 def is_log(path: Path) -> bool:

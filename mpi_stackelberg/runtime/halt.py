@@ -3,14 +3,20 @@
 import math
 import threading
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager
+from typing import TypeVar
 
 import numpy as np
 
 from .clock import now
 from .signals import Listener
 
+Done = TypeVar("Done")
+
 _TICK = 0.05
+_OVERTIME = 0.15
+"""Seconds for a library to notice the deadline, and hand over what it has."""
 
 
 class Halt:
@@ -48,6 +54,19 @@ class Halt:
         self.allow(share * self.remaining, grace)
         yield
         self.allow(deadline - now(), grace)
+
+    def abandoning(self, work: Callable[[], Done]) -> Done | None:
+        """What `work` returns, or None if it goes on well after the flag. Its thread is then left.
+
+        This is for a library that lets go of Python's lock, but seldom looks at the clock.
+        """
+        worker = ThreadPoolExecutor(1)
+        future = worker.submit(work)
+        worker.shutdown(wait=False)
+        while not wait([future], _TICK).done and self.remaining > -_OVERTIME:
+            pass
+        self.refresh()
+        return future.result() if future.done() else None
 
     def signal(self) -> None:
         """Note that the run was asked to stop."""

@@ -8,10 +8,12 @@ import numpy as np
 
 from ..linear.milp import Limits, Milp
 from ..model.arrays import Array, Floats, Ints, Matrix
-from ..model.problem import TOLERANCE
 from ..model.program import Program
+from ..model.spread import least_steps, magnitudes
+from ..model.tolerances import EXACT_BELOW, REAL, SUMMATION, TYPED, real_tolerance, row_units
 from .blocks import column_blocks
 from .bounds import by_interest
+from .conditioning import too_wide
 
 
 class Bilevel:
@@ -143,20 +145,61 @@ class Bilevel:
             )
             lowest, highest = exact == 0, exact == 1
         else:
-            tolerance = 0.0 if aims.mixed.any() and not higher else TOLERANCE
+            tolerance = 0.0 if aims.mixed.any() and not higher else self.level_tolerance
             level = self.level(point) + (tolerance if higher else -tolerance)
-            found, lowest, highest = self._worst + level * self._spans, level <= 0, level >= 1
+            found = self._worst + level * self._spans
+            lowest = self.is_unsatisfied(point)
+            highest = level >= 1
         if higher:
             return None if highest else found
         return np.full(len(gains), -np.inf) if lowest else found
+
+    def is_unsatisfied(self, point: Floats) -> bool:
+        """Whether the least satisfaction is 0, at which all y are alike."""
+        aims = self._aims
+        slack = np.where(aims.mixed, REAL * row_units(aims.matrix), self.aim_tolerances)
+        return bool((self._gains @ point[: self.width] - self._worst <= slack).any())
 
     @cached_property
     def aim_tolerances(self) -> Floats:
         """Within this, two values of a real aim over integers are the same."""
         aims = self._aims
-        ranges = np.where(np.isinf(aims.ranges), 1.0, aims.ranges)
-        widest = aims.matrix.sum_rows(np.abs(aims.matrix.values) * ranges[aims.matrix.columns])
-        return np.where(aims.whole | aims.mixed, 0.0, TOLERANCE * widest)
+        widest = magnitudes(aims.matrix, 0 * aims.ranges.clip(max=1), aims.ranges)
+        return np.where(
+            aims.whole | aims.mixed, 0.0, real_tolerance(widest, aims.matrix.smallest())
+        )
+
+    @cached_property
+    def exact_levels(self) -> bool:
+        """Whether every satisfaction is a ratio of integers that float64 holds."""
+        program = self.program
+        for party, (worst, span) in self.ranges.items():
+            factor = math.lcm(worst.denominator, (worst + span).denominator)
+            widest = np.abs(program.gains[party]) @ np.nan_to_num(program.stated_ranges, posinf=1)
+            size = max(Fraction(widest) + abs(worst), span, Fraction(1)) * factor
+            if not program.whole[party] or size >= EXACT_BELOW:
+                return False
+        return True
+
+    @cached_property
+    def level_tolerance(self) -> float:
+        """Within this, two satisfactions that are not exact are the same."""
+        aims = self._aims
+        steps = least_steps(aims.matrix, aims.integer, aims.ranges)
+        return float((real_tolerance(self._spans, steps) / self._spans).min(initial=REAL))
+
+    @cached_property
+    def too_wide(self) -> str:
+        """What makes reactions in floating point unfit to be believed. Mostly nothing: ""."""
+        if self.goals is not None and not self.exact_levels:
+            aims = self._aims
+            counted = aims.matrix.where(aims.integer[aims.matrix.columns])
+            sizes = magnitudes(counted, aims.lower, aims.upper) + np.abs(self._worst) + self._spans
+            for party, size, span in zip(self.ranges, sizes, self._spans, strict=True):
+                if SUMMATION * size / span > 10 * self.level_tolerance:
+                    name = self.program.problem.party_names[party]
+                    return f"the goals of {name}, and the steps of the followers' objectives"
+        return too_wide(self)
 
     @cached_property
     def opposition(self) -> float | None:
@@ -165,8 +208,12 @@ class Bilevel:
         if not gain.any():
             return 0.0
         pivot = int(np.abs(value).argmax())
-        if not value[pivot] or not np.allclose(gain * value[pivot], value * gain[pivot], 1e-15, 0):
+        if not value[pivot] or not np.allclose(gain * value[pivot], value * gain[pivot], TYPED, 0):
             return None
+        if self.program.whole.all() and self.goals is None:
+            gains, values = (each.astype(np.int64).astype(object) for each in (gain, value))
+            if (gains * values[pivot] != values * gains[pivot]).any():
+                return None
         return float(-gain[pivot] / value[pivot])
 
     @property

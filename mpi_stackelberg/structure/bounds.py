@@ -6,6 +6,7 @@ from ..linear.highs import Highs
 from ..linear.milp import Limits, Milp
 from ..model.arrays import Array, Floats, Matrix
 from ..model.problem import Problem
+from ..model.tolerances import CONTINUOUS, EXACT_BELOW, LOOSE, MOST_DECIMALS, SUMMATION, is_short
 from ..runtime.halt import Halt
 
 Box = tuple[Floats, Floats]
@@ -13,6 +14,8 @@ Box = tuple[Floats, Floats]
 _ROUNDS = 12
 _MOST_LPS = 200
 """For single variables. One LP over their sum usually bounds them all."""
+_MOST_CANCELLED = 4
+"""Terms of so many times their sum cost it two bits."""
 
 
 def one_sided(matrix: Matrix, limits: Limits) -> tuple[Matrix, Floats, Array]:
@@ -31,14 +34,23 @@ def _reach(sides: Matrix, limits: Floats, box: Box, integer: Array, worst: bool)
     terms = values * np.where((values > 0) != worst, box[0][columns], box[1][columns])
     endless = np.isinf(terms)
     finite = np.where(endless, 0.0, terms)
-    reach = (limits[rows] - (sides.sum_rows(finite)[rows] - finite)) / np.abs(values)
+    room = limits[rows] - (sides.sum_rows(finite)[rows] - finite)
+    reach = room / np.abs(values)
+    sizes = (np.abs(limits) + sides.sum_rows(np.abs(finite)))[rows]
+    fractions = sides.sum_rows(finite != np.floor(finite)) + limits % 1
+    exact = (fractions[rows] == 0) & (sizes < EXACT_BELOW)
+    way = -1 if worst else 1
+    noise = SUMMATION * sizes / np.abs(values)
+    exact_quotient = exact & (values == np.floor(values))
+    found = np.floor(reach + np.where(exact_quotient, 0, way * noise + LOOSE * (way > 0)))
+    real = np.flatnonzero(~integer[columns])
+    # Without cancellation, the quotient is as good as a bound that was typed.
+    sharp = exact[real] | (sizes[real] <= _MOST_CANCELLED * np.abs(room[real]))
+    reach = reach[real]
+    typed = np.where(is_short(reach) & ~exact[real], np.round(reach, MOST_DECIMALS), reach)
+    found[real] = np.where(sharp, typed, reach + way * (noise[real] + LOOSE * (1 + np.abs(reach))))
     others = sides.sum_rows(endless)[rows] > endless
-    noise = 1e-12 * (np.abs(limits) + sides.sum_rows(np.abs(finite)))[rows] / np.abs(values)
-    if worst:
-        reach = np.where(integer[columns], np.floor(reach), reach - noise)
-        return np.where(others, -np.inf, reach)
-    reach = np.where(others, np.inf, reach)
-    return np.where(integer[columns], np.floor(reach + noise + 1e-6), reach + 1e-3 * noise)
+    return np.where(others, way * np.inf, found)
 
 
 def implied(sides: Matrix, limits: Floats, box: Box, integer: Array, allowed: Array) -> Box:
@@ -72,7 +84,7 @@ def by_lps(milp: Milp, limits: Limits, wanted: Array) -> Box:
 
     def most(cost: Floats) -> float:
         bound = lp.run(cost, limits, False, None, 0).bound
-        return np.inf if bound == -np.inf else bound
+        return np.inf if bound == -np.inf else bound + LOOSE * (1 + abs(bound))
 
     for sign, open_end, other in ((1, upper, lower), (-1, lower, upper)):
         half = wanted & np.isinf(open_end) & np.isfinite(other)
@@ -132,9 +144,9 @@ def by_interest(milp: Milp, limits: Limits, value: Floats, own: Array) -> Box:
         )
         safe = Highs(part, Halt()).maximise(value[own], worst, None, 10**7).point
         if safe is not None:
-            floor = value[own] @ safe
+            floor = value[own] @ safe - CONTINUOUS * (np.abs(value[own]) @ np.abs(safe))
             matrix = Matrix.stack([milp.matrix, Matrix.from_dense(value[None])])
-            limits = np.append(limits[0], floor - 1e-7 * abs(floor)), np.append(limits[1], np.inf)
+            limits = np.append(limits[0], floor), np.append(limits[1], np.inf)
             sides, room, _ = one_sided(matrix, limits)
             box = implied(sides, room, (lower, upper), milp.integer, own[sides.columns])
             return by_lps(Milp(matrix, *box, milp.integer), limits, own)

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..linear.milp import Limits, Milp
 from ..model.arrays import Floats, Ints, Matrix
+from ..model.tolerances import TYPED
 from .bilevel import Bilevel
 from .bounds import one_sided
 
@@ -33,7 +34,7 @@ def find_interdiction(bilevel: Bilevel) -> Interdiction | None:
     milp, split, rows = bilevel.milp, bilevel.split, bilevel.follower_rows
     linking = bilevel.linking
     binary = milp.integer[linking] & (milp.lower[linking] == 0) & (milp.upper[linking] == 1)
-    if bilevel.goals is not None or not len(linking) or not binary.all():
+    if bilevel.goals is not None or bilevel.too_wide or not len(linking) or not binary.all():
         return None
     matrix, searched = milp.matrix.take(rows), np.isin(np.arange(bilevel.width), linking)
     fixed = (np.arange(bilevel.width) < split) & ~searched
@@ -52,9 +53,11 @@ def find_interdiction(bilevel: Bilevel) -> Interdiction | None:
     (x, y), (on_x, on_y) = sides.columns.reshape(-1, 2).T, sides.values.reshape(-1, 2).T
     if (on_y < 0).any() or (milp.lower[y] != 0).any():
         return None
-    ends = (room - np.maximum(on_x, 0)) / on_y, (room - np.minimum(on_x, 0)) / on_y
-    shut, wide = (np.where(milp.integer[y], np.floor(end + 1e-9), end) for end in ends)
-    if (shut != 0).any() or (wide < milp.upper[y] * (1 - 1e-9)).any():
+    shut = room - np.maximum(on_x, 0)
+    wide = (room - np.minimum(on_x, 0)) / on_y
+    closes = np.where(milp.integer[y], (shut >= 0) & (shut < on_y), shut == 0)
+    opens = wide >= milp.upper[y] * np.where(milp.integer[y], 1, 1 - TYPED)
+    if not (closes & opens).all():
         return None
     pairs = np.unique(np.column_stack([x, on_x > 0, y - split]), axis=0)
     if len(np.unique(pairs[:, [0, 2]], axis=0)) < len(pairs):

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.arrays import Bits, Floats, Ints
+from ...model.tolerances import SUMMATION
 from ...runtime.jit import copy, inline, inner
 from ..table import FREE, Aim, Table
 from .query import NODES, Query
@@ -99,7 +100,7 @@ def _propagate(table: Table, query: Query, aim: Aim, core: Core) -> int:
         query.state[NODES] += 1 + len(values) // 6
         core.lowest[row] = ones + (signed - spread) / 2
         core.highest[row] = ones + (signed + spread) / 2
-        rounding = 1e-4 * table.tolerances[row] * (spread + abs(ones))
+        rounding = SUMMATION * (spread + abs(ones)) if table.tolerances[row] else 0.0
         slack = query.limits[row] - core.lowest[row] + rounding
         if slack < 0:
             return -1

@@ -8,8 +8,8 @@ import numpy as np
 from ...linear.milp import Outcome
 from ...model.arrays import Bits, Floats, Ints
 from ...model.parameters import Parameters
-from ...model.problem import TOLERANCE
 from ...model.program import WIDE
+from ...model.tolerances import ACCUMULATION, REAL
 from ...runtime.halt import Halt
 from ...runtime.jit import copy, expect, inline
 from ...runtime.lanes import WIDTH as LANES
@@ -43,7 +43,9 @@ class Enumeration(Engine):
         rows = bilevel.milp.matrix.take(bilevel.follower_rows)
         shared = (rows.sum_rows(rows.columns >= bilevel.split) > 1).sum()
         narrow = bilevel.program.stated_ranges.max() <= WIDE
-        return narrow and fits_bits(bilevel.program) and shared <= 4 * LANES
+        return (
+            narrow and not bilevel.too_wide and fits_bits(bilevel.program) and shared <= 4 * LANES
+        )
 
     def react(self, point: Floats, cutoff: float, nodes: int) -> Answer:
         bits, state = self.expansion.encode(point), self.solver.query.state
@@ -59,7 +61,7 @@ class Enumeration(Engine):
         """
         table = table or self.table
         outcome, row = self._maximise(fixed, table.gain, nodes, table), table.gain_row
-        bound = min(outcome.bound + 1e-12, 1.0) * table.spans[row] - table.offsets[row]
+        bound = min(outcome.bound + ACCUMULATION, 1.0) * table.spans[row] - table.offsets[row]
         return outcome._replace(bound=-np.inf if outcome.proved else bound)
 
     def least_gain(self, point: Floats, nodes: int) -> tuple[float, int]:
@@ -67,7 +69,7 @@ class Enumeration(Engine):
         table, fixed, limits = self.table, self.expansion.encode(point), self.table.limits.copy()
         aims, row = slice(*table.satisfaction), table.gain_row + 1
         spans, offsets = table.spans[aims], table.offsets[aims]
-        level = min(((offsets - table.matrix.dot(fixed)[aims]) / spans).min(), 1) - 2 * TOLERANCE
+        level = min(((offsets - table.matrix.dot(fixed)[aims]) / spans).min(), 1) - 2 * REAL
         limits[aims], fixed[table.leader_bits :] = (
             offsets - spans * level if level > 0 else np.inf,
             self.solver.query.part[table.leader_bits :],
@@ -77,7 +79,7 @@ class Enumeration(Engine):
         least = (
             np.inf
             if worst.proved
-            else table.offsets[row] - (worst.bound + 1e-12) * table.spans[row]
+            else table.offsets[row] - (worst.bound + ACCUMULATION) * table.spans[row]
         )
         return min(
             least, gains @ point, np.inf if worst.point is None else gains @ worst.point
@@ -163,7 +165,7 @@ def gain_bound(table: Table, solver: Solver, fixed: Bits, floor: float, level: f
     for aim in range(table.constraint_end, table.gain_row if level > 0 else 0):
         query.limits[aim] = table.offsets[aim] - level * table.spans[aim]
     share = relax(table, solver, (row, row + 1))
-    bound = (share + 1e-12) * table.spans[row] - table.offsets[row]
+    bound = (share + ACCUMULATION) * table.spans[row] - table.offsets[row]
     return -np.inf if share < 0 else bound if table.tolerances[row] else np.floor(bound)
 
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.arrays import Array, Floats, Ints
+from ...model.tolerances import ROUNDING
 from ...runtime.heap import heapify, pop
 from ...runtime.jit import copy, inline, inner, large
 from ...runtime.lanes import WIDTH as LANES
@@ -121,7 +122,7 @@ def _scale_room(query: Query, core: Core, prices: Prices, flips: Flips) -> None:
     store(flips.room, _groups(core) - 1, splat(0))
     for lane in range(core.shape[HEIGHT]):
         source = core.sources[flips.rows[lane]]
-        rounding = 1e-14 * (abs(core.lowest[source]) + abs(core.highest[source]))
+        rounding = ROUNDING * (abs(core.lowest[source]) + abs(core.highest[source]))
         scaled = (room(query, core, prices, flips.rows[lane]) + rounding) * flips.scales[lane]
         flips.room[lane // LANES, lane % LANES] = int(min(max(scaled, -1.1 * _FULL), _FULL)) + 2
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.arrays import Array, Floats, Ints
+from ...model.tolerances import ACCUMULATION, MOST_INFEASIBLE, REAL, ROUNDING
 from ...runtime.heap import heapify, pop
 from ...runtime.jit import inline, inner
 from ..table import Table
@@ -63,8 +64,8 @@ def price(table: Table, core: Core, tableau: Tableau, prices: Prices) -> None:
         for column in range(width):
             costs[column] += weight * dense[column]
         prices.base[row] = active
-        margin += 1e-12 * weight * (abs(core.lowest[source]) + abs(core.highest[source]))
-        margin += 1e-14 * weight * abs(table.offsets[source])
+        margin += ACCUMULATION * weight * (abs(core.lowest[source]) + abs(core.highest[source]))
+        margin += ROUNDING * weight * abs(table.offsets[source])
     for column in range(width):
         cost = costs[column] * (1.0 - 2.0 * ones[column])
         costs[column] = max(cost, 0.0)
@@ -98,7 +99,7 @@ def level_bound(table: Table, query: Query, core: Core, prices: Prices, spent: f
             unit += weight * table.spans[source]
         else:
             total += weight * room(query, core, prices, row)
-    return min(max(total / unit, 0.0), 1.0) if unit > 1e-6 else 1.0
+    return min(max(total / unit, 0.0), 1.0) if unit > MOST_INFEASIBLE else 1.0
 
 
 @inner
@@ -145,8 +146,8 @@ def reach_for(prices: Prices, count: int, most: float, wanted: float) -> tuple[f
     if sets <= wanted:
         return most, sets
     top = min(top, most)
-    if top <= 1e-9 * most or top == 0:
-        return min(1e-9 * most + top, most), sets
+    if top <= REAL * most or top == 0:
+        return min(REAL * most + top, most), sets
     for cell in range(_CELLS):
         prices.counts[0, _CELLS + cell] = 1.0
     side = 0

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ...model.arrays import Bits
+from ...model.tolerances import EPSILON
 from ...runtime.jit import copy, inline, large
 from ..engine import DROPPED, OPEN, PROVED
 from ..levels import activity, excess, level_of, require
@@ -112,7 +113,9 @@ def _break_ties(table: Table, solver: Solver, last_node: int) -> bool:
     require(table, aim, level_of(table, aim, query.best), False, query.limits)
     for row in range(table.follower_end, table.coupling_end if table.pessimistic else 0):
         opposite = table.gain_row + 2 + row - table.follower_end
-        step = 1e-4 * table.tolerances[row] * table.spans[row] if table.tolerances[row] else 1.0
+        step = (
+            EPSILON * (abs(table.limits[row]) + table.spans[row]) if table.tolerances[row] else 1.0
+        )
         query.limits[opposite] = -table.limits[row] - step
         over = maximise(table, solver, (opposite, opposite + 1), last_node)[0]
         if query.state[FOUND] or not over:

@@ -1,0 +1,49 @@
+"""Reactions in exact fractions. They are slow, but no numbers are too far apart for them."""
+
+import numpy as np
+
+from ..model.arrays import Floats
+from ..model.parameters import Parameters
+from ..rational.numbers import Budget, OutOfWorkError, meant, total
+from ..rational.reaction import ExactProblem
+from ..runtime.halt import Halt
+from ..structure.bilevel import Bilevel
+from .engine import OPEN, PROVED, UNBOUNDED, Answer, Engine
+
+_MOST_CELLS = 20_000
+"""Rows times columns, for a mere second opinion. One LP of this size takes about a second."""
+
+
+class Fractions(Engine):
+    name = "fractions"
+
+    def __init__(self, bilevel: Bilevel, parameters: Parameters, halt: Halt) -> None:
+        super().__init__(bilevel, parameters, halt)
+        problem = bilevel.program.problem
+        self._exact = ExactProblem(problem, bilevel.goals, bilevel.pessimistic, bilevel.completed)
+
+    @classmethod
+    def applies(cls, bilevel: Bilevel) -> bool:
+        """Whether it may prove a reaction that floating point left open."""
+        rows = bilevel.program.rows
+        rounds = not (bilevel.program.whole_rows.all() and bilevel.program.whole.all())
+        return rounds and (rows.height + rows.width) * rows.width <= _MOST_CELLS
+
+    def react(self, point: Floats, cutoff: float, nodes: int) -> Answer:
+        program = self.bilevel.program
+        budget = Budget(nodes, self.halt.__bool__)
+        try:
+            found = self._exact.react(point + program.origin, budget)
+        except OutOfWorkError:
+            return Answer(OPEN, point, np.inf, budget.spent)
+        if found.point is None:
+            return Answer(PROVED, point, -np.inf, budget.spent, False)
+        values = np.array(found.point, float) - program.origin
+        given = np.setdiff1d(np.arange(program.split), self.bilevel.completed)
+        values[given] = point[given]
+        gain = int(program.problem.signs[0]) * total(self._exact.objectives[0], found.point)
+        gain += meant(program.problem.constants[0]) - program.bases[0]
+        status = UNBOUNDED if found.unbounded else PROVED
+        return Answer(
+            status, values, -np.inf, budget.spent, found.feasible, float(gain * program.scales[0])
+        )

@@ -1,0 +1,44 @@
+"""The checkpoints of formats 1 and 2, whose proofs could be false and are therefore done again."""
+
+from typing import Any
+
+import numpy as np
+
+from ..model.arrays import Array, Matrix
+from ..model.problem import Problem
+from ..model.spread import too_wide_for_lp
+
+_SOUND_METHODS = "dense tree", "knapsack table"
+"""Their nodes fix variables of x, and rest on no clause."""
+
+
+def is_wide(problem: Problem) -> bool:
+    """Whether any numbers are so far apart that even the goals and the root's bound may be off."""
+    sums = Matrix.stack([problem.matrix, Matrix.from_dense(problem.objectives)])
+    return bool(too_wide_for_lp(sums, problem.integer).any())
+
+
+def _is_suspect(problem: Problem) -> bool:
+    return is_wide(problem) or not problem.integer.all()
+
+
+def upgraded_reactions(records: Array, problem: Problem) -> Array:
+    """Each x and y stays. Where a tolerance may have decided, its proof goes."""
+    if _is_suspect(problem):
+        records = records.copy()
+        records["proved"] = False
+        records["level_bound"] = np.inf
+        if "least" in (records.dtype.names or ()):
+            records["least"] = -np.inf
+    return records
+
+
+def upgraded_island(state: dict[str, Any], problem: Problem) -> dict[str, Any]:
+    suspect = _is_suspect(problem)
+    gone = {"floor", "restart_floor", "bound"} if suspect else set()
+    if suspect or state.get("proof_of_method") not in _SOUND_METHODS:
+        gone |= {"bound", "proof_share", *(name for name in state if name.startswith("proof_of_"))}
+    state = {name: value for name, value in state.items() if name not in gone}
+    return state | {
+        name: upgraded_reactions(state[name], problem) for name in ("members", "stored")
+    }
