@@ -57,5 +57,5 @@ def test_a_huge_coefficient_hides_no_small_one():
     problem = make_problem([[-5], [0]], [[[9]], [[1]]], [[-1e9]], [[[0.3333333]]], [0])
     assert solve(problem).leader_objective == 4
     problem = make_problem([[1], [1e12]], [[[1, 1]], [[1 / 3, 1 / 7]]], [[1]], [[[1, 1]]], [2])
-    with pytest.warns(UserWarning, match="objective of follower 1"):
-        solve(problem)
+    result = solve(problem)
+    assert (result.status, result.x, result.y) == ("optimal", [1], [[1, 0]])

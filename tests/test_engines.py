@@ -41,7 +41,7 @@ def test_each_engine_finds_the_true_reaction_or_says_that_it_did_not(make):
             for kind in (kind for kind in EXACT if kind.applies(reactor.bilevel)):
                 answer = reactor.call(kind.name, point, -np.inf, PLENTY)
                 if answer.status != OPEN:
-                    reaction = reactor.describe(answer.point)
+                    reaction = reactor.concluded(kind.name, answer)
                     found = user_gain(reactor, reaction.gain) if reaction.feasible else None
                     assert found == pytest.approx(true, abs=1e-5), (seed, kind.name)
                     decided[kind.name] += 1

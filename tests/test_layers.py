@@ -7,7 +7,7 @@ from helpers import ROOT
 
 LAYERS = ["__main__", "cli", "report", "api", "modelling", "run", "leader", "proof"]
 LAYERS += ["followers", "parallel", "formats", "runlog", "structure", "linear"]
-LAYERS += ["genetic", "runtime", "model", "version"]
+LAYERS += ["genetic", "runtime", "rational", "model", "version"]
 
 
 def imports():
@@ -32,6 +32,7 @@ def test_imports_point_downward():
         "report",
         "formats",
         "runlog",
+        "rational",
         "model",
     }
 

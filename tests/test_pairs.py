@@ -72,13 +72,19 @@ def test_merged_points_keep_the_rows_and_beat_the_enumeration_at_equal_work():
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
-@pytest.mark.parametrize("seed", range(12))
-def test_a_merge_copes_with_any_shape(seed):
-    random = np.random.default_rng(seed)
-    sizes = [int(random.integers(1, 40)), *random.integers(1, 50, random.integers(2, 6)).tolist()]
-    problem = generate(FAMILIES[seed % 4], sizes, int(random.integers(1, 12)), seed)
-    reactor = make_reactor(problem, nodes_goal=1000)
-    engine = reactor.get("enumeration")
-    fixed = np.where(random.random(sum(sizes)) < seed / 30, seed % 2, FREE).astype(np.uint8)
-    bits = merged(engine.relaxation(fixed, engine.table), random, reactor.halt)[0]
-    assert bits is None or (bits.max() <= 1 and (bits == fixed)[fixed != FREE].all())
+def test_a_merge_of_any_shape_keeps_the_rows_and_the_fixed_bits():
+    found = 0
+    for seed in range(12):
+        random = np.random.default_rng(seed)
+        followers = random.integers(1, 90, random.integers(2, 6)).tolist()
+        sizes = [int(random.integers(1, 60)), *followers]
+        problem = generate(FAMILIES[seed % 4], sizes, int(random.integers(1, 12)), seed)
+        reactor = make_reactor(problem, nodes_goal=1000)
+        engine = reactor.get("enumeration")
+        fixed = np.where(random.random(sum(sizes)) < seed / 60, seed % 2, FREE).astype(np.uint8)
+        bits = merged(engine.relaxation(fixed, engine.table), random, reactor.halt)[0]
+        if bits is not None:
+            assert bits.max() <= 1 and (bits == fixed)[fixed != FREE].all()
+            assert (problem.matrix.dot(bits) <= problem.row_upper).all()
+            found += 1
+    assert found >= 8

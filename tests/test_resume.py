@@ -82,8 +82,8 @@ def test_a_log_of_format_1_opens_whole():
             np.testing.assert_equal(old.history[name], column[()])
 
 
-@pytest.mark.parametrize("name", ["format-1", "format-1-paper", "format-1-integers"])
-def test_a_log_of_format_1_is_shown_verified_and_resumed(name):
+@pytest.mark.parametrize("name", ["format-1", "format-1-paper", "format-1-integers", "format-2"])
+def test_an_older_log_is_shown_verified_and_resumed(name):
     Path("old.h5").write_bytes(gzip.decompress((DATA / f"{name}.h5.gz").read_bytes()))
     old = load_log("old.h5")
     for command in (["inspect"], ["verify"], ["plot", "--output", "old.png"]):
@@ -98,6 +98,17 @@ def test_a_log_of_format_1_is_shown_verified_and_resumed(name):
     )
     np.testing.assert_equal(new.history["best"][:kept], old.history["best"])
     assert cli("verify", "old.h5").returncode == 0
+
+
+@pytest.mark.parametrize(
+    ("name", "false", "true"), [("noisy-leaf", -34, -26), ("penalty-on-loosened-bound", 5.2, 5)]
+)
+def test_a_false_optimum_of_format_2_is_mended_by_resuming(name, false, true):
+    Path("old.h5").write_bytes(gzip.decompress((DATA / f"format-2-{name}.h5.gz").read_bytes()))
+    old = load_log("old.h5").result
+    assert (old.status, old.leader_objective) == ("optimal", false)
+    result = cli_json("resume", "old.h5", "--generations", 10)
+    assert (result["status"], result["leader_objective"]) == ("optimal", true)
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,8 @@
 
 import itertools
 import json
+import re
+from pathlib import Path
 from unittest import mock
 
 import models
@@ -13,6 +15,7 @@ from parts import make_reactor, start
 
 from mpi_stackelberg import solve
 from mpi_stackelberg.followers import choice
+from mpi_stackelberg.formats.conversion import write_problem
 from mpi_stackelberg.formats.generator import FAMILIES, generate
 from mpi_stackelberg.formats.instance import read_problem
 from mpi_stackelberg.leader.moves.slopes import make_trend
@@ -71,10 +74,16 @@ def test_a_guarantee_holds_at_the_true_reaction_and_verify_confirms_it(family):
     reactor = make_reactor(problem)
     true = reactor.prove(reactor.describe(start(reactor, np.array(result.x))), 10**10)[0]
     assert true.proved and result.leader_guarantee <= true.gain
-    assert result.leader_guarantee == np.nanmax(
-        [result.leader_guarantee, *load_log("a.h5").history["guarantee"].flat]
+    assert result.leader_guarantee >= np.nanmax(load_log("a.h5").history["guarantee"])
+    stated = result.as_dict() | {"leader_guarantee": result.leader_guarantee - 1}
+    Path("low.json").write_text(json.dumps(stated))
+    Path("high.json").write_text(json.dumps(stated | {"leader_guarantee": true.gain + 500}))
+    write_problem(problem, Path("a.json"), False)
+    low, high = (
+        cli("verify", "a.json", name, "--time-limit", 6).stdout
+        for name in ("low.json", "high.json")
     )
-    assert "WRONG  x is" not in cli("verify", "a.h5", "--time-limit", 3).stdout
+    assert re.search(r"ok +x earns", low) and re.search(r"WRONG +the guarantee", high)
 
 
 @pytest.mark.parametrize("family", FAMILIES)

@@ -1,0 +1,121 @@
+"""No false status, value, bound or guarantee, whatever the numbers and the budget."""
+
+import json
+import os
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+import treacherous
+from enumeration import Enumeration
+from helpers import DATA, ROOT, cli, cli_json
+from models import INF, build
+from oracle import Oracle
+
+from mpi_stackelberg import read_problem, solve
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
+SEEDS = 5 * int(os.environ.get("MODELS", 60))
+OPTIMA = {
+    "big-m-clause.json": 0,
+    "almost-interdiction.json": 0,
+    "noisy-leaf.json": -26,
+    "zero-satisfaction.json": 3,
+    "penalty-on-loosened-bound.json": 5,
+    "wide-row.lp": 0,
+}
+
+
+@pytest.mark.parametrize("part", range(4))
+def test_treacherous_models_agree_with_enumeration(part):
+    ample = proved = 0
+    for seed in range(part * SEEDS, (part + 1) * SEEDS):
+        problem, parameters, suffices = treacherous.sample(seed)
+        result = solve(problem, **parameters)
+        assert treacherous.faults(problem, parameters, result) == [], seed
+        ample += suffices
+        proved += suffices and result.status in ("optimal", "infeasible")
+    assert proved >= 0.99 * ample > SEEDS / 2
+
+
+def test_the_enumeration_agrees_with_linear_programs():
+    feasible = 0
+    for seed in range(25):
+        problem = treacherous.mixed(np.random.default_rng(seed))
+        ties = "pessimistic" if seed % 2 and problem.integer[0] else "optimistic"
+        optimum = Enumeration(problem, ties).optimum()
+        expected = Oracle(problem, ties).optimum()
+        assert (optimum and float(optimum)) == pytest.approx(expected, abs=1e-6), seed
+        feasible += optimum is not None
+    assert feasible > 15
+
+
+@pytest.mark.parametrize(
+    ("change", "fault"),
+    [
+        ({"status": "infeasible"}, "status"),
+        ({"leader_bound": -1}, "bound"),
+        ({"leader_guarantee": 1}, "guarantee"),
+        ({"leader_objective": 1}, "value"),
+        ({"values": {"x": 0, "y": 1}}, "reaction"),
+        ({"x": [1], "values": {"x": 1, "y": 1}, "leader_objective": -14}, "status"),
+    ],
+)
+def test_the_enumeration_notices_what_is_false(change, fault):
+    problem = read_problem(DATA / "faults" / "big-m-clause.json")
+    assert fault in Enumeration(problem).faults(replace(solve(problem), **change))
+
+
+@pytest.mark.parametrize("name", OPTIMA)
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_each_known_kind_of_false_optimum_is_right(name, ranks):
+    result = cli_json("solve", DATA / "faults" / name, "--output", "a.h5", ranks=ranks)
+    assert (result["status"], result["leader_objective"]) == ("optimal", OPTIMA[name])
+    assert ranks == 2 or cli("verify", "a.h5").returncode == 0
+
+
+@pytest.mark.parametrize(
+    ("name", "x", "y"),
+    [
+        ("wide-row.lp", [0], [[1, 0]]),
+        ("penalty-on-loosened-bound.json", [1], [[-2e-10, 2]]),
+        ("zero-satisfaction.json", [0, 0], [[0.2500000000000001], [0.7500000000000001]]),
+    ],
+)
+def test_verify_rejects_a_pair_that_only_a_tolerance_allows(name, x, y):
+    Path("a.json").write_text(json.dumps({"x": x, "y": y}))
+    done = cli("verify", DATA / "faults" / name, "a.json")
+    assert done.returncode == 1 and "followers" in done.stdout.partition("WRONG")[2]
+
+
+def _steep_knapsack(items):
+    """A follower whose continuous variable costs 1e12 times as much as an item earns."""
+    rng = np.random.default_rng(0)
+    weights = rng.integers(20, 99, 2 * items + 1)
+    objectives = rng.integers(1, 99, (2, 2 * items + 1)).astype(float)
+    objectives[1, -1] = -1e12
+    rows = [(-INF, np.append(weights[:-1], -1), weights.sum() // 3)]
+    return build(objectives, rows, [items, items + 1], continuous=[2 * items])
+
+
+def test_numbers_too_far_apart_for_a_proof_are_named():
+    result = solve(_steep_knapsack(12), generations=1)
+    assert result.status == "feasible" and result.leader_bound > result.leader_objective
+    assert "the followers' objective are too far apart" in result.cause
+    result = solve(_steep_knapsack(150), generations=1, nodes_reaction=1, nodes_proof=1)
+    assert (result.status, result.leader_guarantee) == ("unverified", None)
+    assert "too far apart" in result.cause
+    assert solve(_steep_knapsack(3)).cause is None
+
+
+def test_tolerances_stand_in_one_module():
+    parts = [
+        ROOT / "mpi_stackelberg" / part for part in ("proof", "structure", "rational", "linear")
+    ]
+    sources = [path for part in parts for path in part.rglob("*.py")]
+    lines = [line for path in sources for line in path.read_text("utf-8").splitlines()]
+    small = [line for line in lines if re.search(r"\de-\d", line) and not re.match("_[A-Z]", line)]
+    assert len(sources) > 20 and small == []
