@@ -29,4 +29,4 @@ def start(reactor, x):
 def user_gain(reactor, gain):
     """The leader's objective less its constant, negated if it minimises."""
     problem = reactor.program.problem
-    return (reactor.program.objective(0, gain) - problem.constants[0]) * problem.signs[0]
+    return (reactor.program.unscaled(0, gain) - problem.constants[0]) * problem.signs[0]

@@ -69,7 +69,7 @@ def test_generate_writes_the_same_instance_for_a_seed():
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_a_guarantee_holds_at_the_true_reaction_and_verify_confirms_it(family):
-    problem = generate(family, [30, 25, 25, 25], 5, 3)
+    problem = generate(family, [20, 14, 14, 14], 5, 3)
     result = solve(problem, generations=3, nodes_reaction=1, nodes_proof=1, output="a.h5")
     reactor = make_reactor(problem)
     true = reactor.prove(reactor.describe(start(reactor, np.array(result.x))), 10**10)[0]
@@ -80,7 +80,7 @@ def test_a_guarantee_holds_at_the_true_reaction_and_verify_confirms_it(family):
     Path("high.json").write_text(json.dumps(stated | {"leader_guarantee": true.gain + 500}))
     write_problem(problem, Path("a.json"), False)
     low, high = (
-        cli("verify", "a.json", name, "--time-limit", 6).stdout
+        cli("verify", "a.json", name).stdout
         for name in ("low.json", "high.json")
     )
     assert re.search(r"ok +x earns", low) and re.search(r"WRONG +the guarantee", high)

@@ -32,8 +32,8 @@ def test_the_parts_find_the_true_reaction_among_many_ties(ties):
         reactor = make_reactor(problem, ties)
         points = np.column_stack([np.ones((len(ys), 2)), ys])
         points = points[(points @ rows.T <= [11, 12]).all(axis=1)]
-        levels = np.array([reactor.bilevel.level(point) for point in points])
-        values = points[levels > levels.max() - 1e-12] @ reactor.program.gains[0]
+        levels = np.array([reactor.bilevel.joint.objective.value(point) for point in points])
+        values = points[levels > levels.max() - 1e-12] @ reactor.program.leader_objective
         checked = together(reactor, reactor.describe(start(reactor, np.ones(2))), islands)
         assert checked.proved and checked.level == checked.level_bound == levels.max()
         assert checked.gain == (values.max() if ties == "optimistic" else values.min())

@@ -10,11 +10,11 @@ import numpy as np
 
 from ..linear.milp import Limits, Milp, Outcome, Solver
 from ..model.arrays import Array, Bits, Floats, Ints, Matrix
+from ..model.propagation import one_sided
 from ..model.tolerances import REAL, SUMMATION
 from ..runtime.halt import Halt
 from ..runtime.jit import as_int, copy, inline, inner, kernel
 from ..runtime.lanes import lowest_bit
-from ..structure.bounds import one_sided
 from .staged import Staged
 
 _MOST_COLUMNS = 2000

@@ -20,7 +20,9 @@ class Fractions(Engine):
     def __init__(self, bilevel: Bilevel, parameters: Parameters, halt: Halt) -> None:
         super().__init__(bilevel, parameters, halt)
         problem = bilevel.program.problem
-        self._exact = ExactProblem(problem, bilevel.goals, bilevel.pessimistic, bilevel.completed)
+        self._exact = ExactProblem(
+            problem, bilevel.joint.objective.goals, bilevel.pessimistic, bilevel.completed
+        )
 
     @classmethod
     def applies(cls, bilevel: Bilevel) -> bool:

@@ -10,16 +10,15 @@ import numpy as np
 
 from ..linear.basis import STEPS_PER_NODE, WORK, Lp, make_lp
 from ..linear.domain import Domain, make_domain, open_domain, propagate
+from ..linear.knapsack import Knapsack, has_table, make_knapsack, solve_knapsack
 from ..linear.milp import Limits, Milp, Outcome, Solver
 from ..linear.tree import load_limits, slotted
-from ..model.arrays import Bits, Floats, Ints
+from ..model.arrays import Floats, Ints
 from ..runtime.halt import Halt
-from ..runtime.jit import as_int, copy, inline, inner, kernel
+from ..runtime.jit import as_int, inline, inner, kernel
 from .staged import Staged
 
 _SOLVED, _EMPTY, _UNSUITED = range(3)
-_MOST_CAPACITY = 1 << 19
-_MOST_CELLS = 1 << 24
 _CALL_NODES = 700
 
 
@@ -34,10 +33,8 @@ class _Workspace(NamedTuple):
     """A folded column's value at each of its partner's two."""
     columns: Ints
     steps: Floats
-    weights: Ints
-    """With the two before, one row's items."""
-    values: Floats
-    taken: Bits
+    """With `columns`, what each of one row's items stands for."""
+    knapsack: Knapsack
 
 
 class _Packer(Solver):
@@ -45,28 +42,21 @@ class _Packer(Solver):
 
     def __init__(self, milp: Milp, halt: Halt) -> None:
         super().__init__(milp, halt)
-        self._lp, self._domain, width = make_lp(milp.matrix), make_domain(milp), len(milp.lower)
-        self._box, items = (
-            slotted(milp.lower, milp.upper),
-            int(np.frexp(milp.ranges[milp.integer])[1].sum()),
-        )
-        (point, profits), (partners, folded) = np.zeros((2, width)), np.zeros((2, width), np.int64)
-        (columns, weights), free = (
-            np.zeros((2, items), np.int64),
-            np.zeros(milp.matrix.height, np.int64),
-        )
-        table = np.zeros((2, _MOST_CAPACITY)), np.zeros(_MOST_CELLS, np.uint8)
+        self._lp = make_lp(milp.matrix)
+        self._domain = make_domain(milp)
+        self._box = slotted(milp.lower, milp.upper)
+        width = len(milp.lower)
+        items = int(np.frexp(milp.ranges[milp.integer])[1].sum())
         self._workspace = _Workspace(
-            point,
-            profits,
-            free,
-            partners,
-            folded,
-            np.zeros((width, 2)),
-            columns,
-            np.zeros(items),
-            weights,
-            *table,
+            point=np.zeros(width),
+            profits=np.zeros(width),
+            free=np.zeros(milp.matrix.height, np.int64),
+            partners=np.zeros(width, np.int64),
+            folded=np.zeros(width, np.int64),
+            choices=np.zeros((width, 2)),
+            columns=np.zeros(items, np.int64),
+            steps=np.zeros(items),
+            knapsack=make_knapsack(items),
         )
 
     @classmethod
@@ -196,36 +186,19 @@ def _pack(lp: Lp, domain: Domain, work: _Workspace, row: int) -> int:
         while left > 0:
             step = min(step, left)
             work.columns[count], work.steps[count] = column, way * step
-            work.weights[count], count = int(abs(value) * step), count + 1
+            work.knapsack.weights[count] = int(abs(value) * step)
+            work.knapsack.profits[count] = work.profits[column] * way * step
+            count += 1
             left, step = left - step, 2 * step
-    size = int(min(rooms[0], rooms[1])) // divisor + 1
+    capacity = int(min(rooms[0], rooms[1])) // divisor
     needed = -int(lp.limits[slot + 1 - side] + domain.least[2 * row + side]) + divisor - 1
-    if size > _MOST_CAPACITY or size * count > _MOST_CELLS:
+    if not has_table(work.knapsack, count, capacity):
         return _UNSUITED
-    for used in range(size):
-        work.values[0, used] = -np.inf if used else 0.0
     for item in range(count):
-        weight = work.weights[item] = min(work.weights[item] // divisor, size)
-        profit = work.profits[work.columns[item]] * work.steps[item]
-        old, new, taken = (
-            work.values[item & 1],
-            work.values[1 - (item & 1)],
-            work.taken[item * size :],
-        )
-        copy(old[:weight], new)
-        without, target, marks = old[weight:], new[weight:], taken[weight:]
-        for used in range(size - weight):
-            target[used] = max(without[used], old[used] + profit)
-            marks[used] = old[used] + profit > without[used]
-    best, values = -1, work.values[count & 1]
-    for used in range(max(needed // divisor, 0), size):
-        if values[used] > (values[best] if best >= 0 else -np.inf):
-            best = used
-    if best < 0:
+        work.knapsack.weights[item] //= divisor
+    if not solve_knapsack(work.knapsack, count, needed // divisor, capacity):
         return _EMPTY
-    for item in range(count - 1, -1, -1):
-        if best >= work.weights[item] and work.taken[item * size + best]:
-            work.point[work.columns[item]] += work.steps[item]
-            best -= work.weights[item]
-    lp.counters[WORK] += count * (size // 2 + 20)
+    for item in range(count):
+        work.point[work.columns[item]] += work.steps[item] * work.knapsack.chosen[item]
+    lp.counters[WORK] += count * ((capacity + 1) // 2 + 20)
     return _SOLVED

@@ -20,7 +20,6 @@ from ..runtime.clock import now
 from ..runtime.halt import Halt
 from ..runtime.jit import fill, kernel
 from ..structure.bilevel import Bilevel
-from ..structure.conditioning import Magnitudes
 from ..structure.interdiction import Interdiction, find_interdiction
 from .choice import ENGINES
 from .engine import DROPPED, OPEN, UNBOUNDED, Answer, Engine
@@ -71,7 +70,6 @@ class Reactor:
         self.seconds: defaultdict[str, float] = defaultdict(float)
         self._parts: dict[Any, Any] = {}
         self._used: dict[str, Engine] = {}
-        self._magnitudes = Magnitudes(bilevel)
         self.choose(KeptHighs.name, 0)
         rows, slack = program.rows, bilevel.milp.tolerances[: program.rows.height]
         ranges = np.where(np.isinf(program.stated_ranges), 1.0, program.stated_ranges)
@@ -140,20 +138,26 @@ class Reactor:
 
     def is_believed(self, point: Floats) -> bool:
         """Whether floating point is fine enough for the model, and for values of this size."""
-        return not (self.bilevel.too_wide or self._magnitudes.are_too_wide(point))
+        return self.bilevel.conditioning.is_believed(point)
 
     def describe(
         self, point: Floats, proved: bool = False, level_bound: float = math.inf
     ) -> Reaction:
         """The pair in `point`, with its worth worked out."""
         program = self.program
-        level = self.bilevel.level(point)
+        level = self.bilevel.joint.objective.value(point)
         violation = sum(self.violations(point))
         most = level if proved else max(level, level_bound)
-        most = most if self.bilevel.goals is None else min(most, 1.0)
+        most = most if self.bilevel.joint.objective.is_linear else min(most, 1.0)
         y = point[program.split :].astype(program.dtype).tobytes()
         return Reaction(
-            self.key(point), y, float(program.gains[0] @ point), level, most, violation, proved
+            self.key(point),
+            y,
+            float(program.leader_objective @ point),
+            level,
+            most,
+            violation,
+            proved,
         )
 
     def concluded(self, name: str, answer: Answer) -> Reaction:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..linear.branching import Branching
 from ..linear.highs import Highs
-from ..linear.milp import Limits, Milp, Outcome, Solver
+from ..linear.milp import Limits, Outcome, Solver
 from ..linear.sparse import add_product, by_column
 from ..model.arrays import Floats
 from ..model.parameters import Parameters
@@ -19,10 +19,6 @@ _CALL_NODES = 1500
 """What the Python around one reaction costs."""
 
 
-def lower_level(bilevel: Bilevel) -> Milp:
-    return bilevel.milp.part(bilevel.follower_rows, bilevel.theirs)
-
-
 class Staged(Engine):
     """An engine made of a single-level solver."""
 
@@ -30,7 +26,10 @@ class Staged(Engine):
 
     def __init__(self, bilevel: Bilevel, parameters: Parameters, halt: Halt) -> None:
         super().__init__(bilevel, parameters, halt)
-        self._first, matrix = self.solver(lower_level(bilevel), halt), bilevel.milp.matrix
+        self._first, matrix = (
+            self.solver(bilevel.at_fixed_x(bilevel.joint), halt),
+            bilevel.milp.matrix,
+        )
         fixed = np.arange(matrix.width) < bilevel.split
         fixed[bilevel.completed] = False
         self._fixed = by_column(
@@ -38,17 +37,17 @@ class Staged(Engine):
         )
         rows, slack = bilevel.leader_rows, bilevel.milp.tolerances
         self._own = bilevel.limits[0][rows] - slack[rows], bilevel.limits[1][rows] + slack[rows]
-        self._cost, self._weight = bilevel.value[bilevel.theirs], 1.0
+        self._cost, self._weight = bilevel.follower_objective[bilevel.joint.columns], 1.0
         self._settles_ties = self._join_objectives()
 
     @classmethod
     def applies(cls, bilevel: Bilevel) -> bool:
-        return cls.solver.applies(lower_level(bilevel))
+        return cls.solver.applies(bilevel.at_fixed_x(bilevel.joint))
 
     def _join_objectives(self) -> bool:
         """Put the leader's gain below the followers' in one objective, if the solver can tell."""
         bilevel, milp = self.bilevel, self._first.milp
-        gain = bilevel.gain[bilevel.theirs] * (-1 if bilevel.pessimistic else 1)
+        gain = bilevel.leader_objective[bilevel.joint.columns] * (-1 if bilevel.pessimistic else 1)
         if bilevel.opposition is not None:
             return True
         steps = milp.step(self._cost), milp.step(gain)
@@ -66,7 +65,9 @@ class Staged(Engine):
     def _ties(self) -> Ties:
         """A solver without an LP is kept only if one objective holds the value and the tie rule."""
         bilevel, kinds = self.bilevel, [Highs] if self.solver is Highs else [Branching, Highs]
-        joins = self._settles_ties and bilevel.goals is None and not len(bilevel.completed)
+        joins = (
+            self._settles_ties and bilevel.joint.objective.is_linear and not len(bilevel.completed)
+        )
         if joins and self.solver.takes_side_rows:
             return Ties(bilevel, [self.solver, *kinds], self.halt, self._cost)
         return Ties(bilevel, kinds, self.halt)
@@ -77,14 +78,14 @@ class Staged(Engine):
             self._ties.reset()
 
     def react(self, point: Floats, cutoff: float, nodes: int) -> Answer:
-        bilevel, rows = self.bilevel, self.bilevel.follower_rows
+        bilevel, rows = self.bilevel, self.bilevel.joint.rows
         used = np.zeros(len(bilevel.limits[0]))
         work = _CALL_NODES + (add_product(self._fixed, point, 1.0, used) + 3 * len(used)) // 16
         own = used[bilevel.leader_rows]
         if len(own) and ((own < self._own[0]) | (own > self._own[1])).any():
             return Answer(PROVED, point, -np.inf, work, False)
         limits: Limits = bilevel.limits[0] - used, bilevel.limits[1] - used
-        start = bilevel.extended(point)[bilevel.split :]
+        start = bilevel.joint.objective.extended(point)[bilevel.split :]
         first = self._first.maximise(self._cost, (limits[0][rows], limits[1][rows]), start, nodes)
         work, bound = work + first.nodes, self._level_bound(first)
         if first.point is None:
@@ -98,15 +99,17 @@ class Staged(Engine):
         )
         if not first.proved:
             return Answer(OPEN, point, bound, work)
-        plain = self._settles_ties and not len(bilevel.completed) and bilevel.goals is None
+        plain = (
+            self._settles_ties and not len(bilevel.completed) and bilevel.joint.objective.is_linear
+        )
         if plain and not len(bilevel.coupling_rows):
             return Answer(PROVED, point, bound, work, True)
         status, point, feasible, more = self._ties.settle(point, used, plain, nodes)
         return Answer(status, point, bound, work + more, None if status == OPEN else feasible)
 
     def _level_bound(self, first: Outcome) -> float:
-        if self.bilevel.goals is not None:
-            return min(first.bound / self.bilevel.unit, 1.0)
+        if not self.bilevel.joint.objective.is_linear:
+            return self.bilevel.joint.objective.value_bound(first.bound)
         return first.bound if self._weight == 1 else (first.bound + self._slack) / self._weight
 
 

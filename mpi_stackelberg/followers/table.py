@@ -10,9 +10,10 @@ from ..model.arrays import Array, Floats, Ints, Matrix
 from ..model.bits import Expansion
 from ..model.problem import MOST_BITS
 from ..model.program import Program
+from ..model.propagation import one_sided
 from ..model.tolerances import REAL, real_tolerance
 from ..structure.bilevel import Bilevel
-from ..structure.bounds import one_sided
+from ..structure.objectives import LeastSatisfaction
 
 Aim = tuple[int, int]
 """A range of table rows. Its level at a point is the least of their shares, clipped to [0, 1]."""
@@ -76,7 +77,7 @@ def make_table(bilevel: Bilevel, expansion: Expansion) -> Table:
     rows, leader_rows = expansion.over_bits(rows), program.problem.leader_rows[source]
     whole_rows, gain = (
         program.whole_rows[source],
-        program.gains[0, expansion.variables] * expansion.weights,
+        program.leader_objective[expansion.variables] * expansion.weights,
     )
     holds_y = rows.sum_rows(rows.columns >= split) > 0
     followers = np.flatnonzero(~leader_rows)
@@ -104,8 +105,8 @@ def make_table(bilevel: Bilevel, expansion: Expansion) -> Table:
     satisfaction = slice(len(order), len(order) + len(gains))
     all_offsets[satisfaction], all_spans[satisfaction] = offsets, spans
     tolerances = real_tolerance(all_spans, matrix.smallest()) / all_spans
-    if bilevel.goals is not None:
-        tolerances[satisfaction] = bilevel.level_tolerance
+    if isinstance(objective := bilevel.joint.objective, LeastSatisfaction):
+        tolerances[satisfaction] = objective.level_tolerance
     limits = np.full(matrix.height, np.inf)
     limits[: len(order)] = room[order]
     return Table(
@@ -130,7 +131,11 @@ def make_table(bilevel: Bilevel, expansion: Expansion) -> Table:
 def level_at(bilevel: Bilevel, table: Table, share: float) -> float:
     """A level of the table's satisfaction, in the units of `Bilevel.level`."""
     row = table.constraint_end
-    return share if bilevel.goals is not None else share * table.spans[row] - table.offsets[row]
+    return (
+        share
+        if not bilevel.joint.objective.is_linear
+        else share * table.spans[row] - table.offsets[row]
+    )
 
 
 def with_gains(table: Table, gains: Floats, whole: bool) -> Table:
@@ -164,11 +169,16 @@ def tilted(table: Table, slopes: Floats, x: Array, least_gain: float) -> Table:
 def _satisfactions(bilevel: Bilevel, expansion: Expansion) -> tuple[Floats, Floats, Floats, bool]:
     """Gains, offsets and spans of the followers that can be unsatisfied, whole if possible."""
     program = bilevel.program
-    whole = bilevel.exact_levels
-    aims = [(program.gains[at], *ends) for at, ends in bilevel.ranges.items()]
-    if bilevel.goals is None and (widths := bilevel.value * program.stated_ranges).any():
-        aims = [(bilevel.value, Fraction(widths[widths < 0].sum()), Fraction(np.abs(widths).sum()))]
+    objective = bilevel.joint.objective
+    whole = True
+    aims = []
+    if isinstance(objective, LeastSatisfaction):
+        whole = objective.is_exact
+        aims = [(program.objectives.dense_row(at), *ends) for at, ends in objective.ranges.items()]
+    elif (widths := objective.coefficients * program.stated_ranges).any():
         whole = bool(program.whole[1:].all())
+        worst = Fraction(widths[widths < 0].sum())
+        aims = [(objective.coefficients, worst, Fraction(np.abs(widths).sum()))]
     found = []
     for per_variable, worst, span in aims:
         gains = per_variable[expansion.variables] * expansion.weights

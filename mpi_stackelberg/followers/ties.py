@@ -29,14 +29,14 @@ class Ties:
     ) -> None:
         self._bilevel, self._width = bilevel, bilevel.width
         self._columns = np.append(bilevel.completed, np.arange(bilevel.split, bilevel.width))
-        theirs = bilevel.follower_rows[bilevel.follower_rows < bilevel.program.rows.height]
-        self._rows = np.concatenate([theirs, bilevel.aims, bilevel.coupling_rows])
-        self._aims = slice(len(theirs), len(theirs) + len(bilevel.aims))
+        theirs = bilevel.joint.rows[bilevel.joint.rows < bilevel.program.rows.height]
+        self._rows = np.concatenate([theirs, bilevel.joint.objective_rows, bilevel.coupling_rows])
+        self._aims = slice(len(theirs), len(theirs) + len(bilevel.joint.objective_rows))
         self._coupling = slice(self._aims.stop, None)
         self._milp = milp = bilevel.milp.part(self._rows, self._columns)
         self._solver = next(kind for kind in kinds if kind.applies(milp))(milp, halt)
         self._late = late = np.arange(len(self._columns)) < len(bilevel.completed)
-        self._gain = bilevel.gain[self._columns]
+        self._gain = bilevel.leader_objective[self._columns]
         self._loss = -self._gain * ~late
         self._aim = self._gain if joined is None else joined
         self._breaches = milp.matrix.take(np.arange(self._aims.stop, milp.matrix.height))
@@ -60,7 +60,7 @@ class Ties:
         leader's rows.
         """
         self._work, bilevel, status = 0, self._bilevel, PROVED
-        while bilevel.goals is not None and not self._milp.mixed[self._aims].any():
+        while not bilevel.joint.objective.is_linear and not self._milp.mixed[self._aims].any():
             # The level's column is real, so only whole demands prove that no y is better.
             if (limits := self._limits(point, used, higher=True)) is None:
                 break
@@ -93,7 +93,7 @@ class Ties:
         loss = (
             self._loss @ worst.point if worst.proved else max(worst.bound, self._loss @ worst.point)
         )
-        least = self._bilevel.gain[: self._width] @ point + self._loss @ start - loss
+        least = self._bilevel.leader_objective[: self._width] @ point + self._loss @ start - loss
         return least, self._work
 
     def _best(self, point: Floats, used: Floats, ranked: bool, nodes: int) -> Settled:
@@ -156,7 +156,7 @@ class Ties:
     def _limits(
         self, point: Floats, used: Floats, higher: bool = False, coupled: bool = False
     ) -> Limits | None:
-        if (demands := self._bilevel.demands(point, higher)) is None:
+        if (demands := self._bilevel.joint.objective.lower_bounds(point, higher)) is None:
             return None
         least, most = (side[self._rows] for side in self._bilevel.limits)
         least[self._aims] = demands

@@ -56,7 +56,9 @@ def make_problem(
         for party, (block, place, size) in enumerate(zip(blocks, places, sizes, strict=True))
     ]
     names = _per_variable(variable_names, "variable_names", sizes, shapes.text)
-    limits = _per_variable(bounds, "bounds", sizes, _bounds) or [np.array([0.0, 1.0])] * sum(sizes)
+    limits = _per_variable(bounds, "bounds", sizes, read_bounds) or [np.array([0.0, 1.0])] * sum(
+        sizes
+    )
     lowest, highest = np.array(limits).reshape(-1, 2).T
     whole = _per_variable(integer, "integer", sizes, shapes.flag) or [True] * sum(sizes)
     b_lower = _or(b_lower, [None] * height)
@@ -77,7 +79,7 @@ def make_problem(
         row_lower=shapes.numbers(b_lower, "b_lower", height, shapes.ROWS, absent=-math.inf),
         row_upper=upper,
         leader_rows=_leader_rows(_or(leader_rows, []), row_names),
-        goals=None if goals is None else _goals(goals, parties),
+        goals=None if goals is None else read_goals(goals, parties),
         **typed_bounds(lowest, highest, np.array(whole, bool)),
     )
     return with_implied_bounds(problem)
@@ -101,7 +103,7 @@ def _variables_of(party: int) -> str:
     return f"one for each variable of {f'follower {party}' if party else 'the leader'}"
 
 
-def _objectives(c: Any, d: Any, parties: int) -> tuple[Floats, tuple[int, ...]]:
+def _objectives(c: Any, d: Any, parties: int) -> tuple[Matrix, tuple[int, ...]]:
     """The leader's objective sets the sizes, which the others must match."""
     rows, sizes = [], list[Any]([None] * parties)
     pairs = zip(shapes.items(c, "c"), shapes.items(d, "d", parties, _PARTIES), strict=True)
@@ -113,8 +115,8 @@ def _objectives(c: Any, d: Any, parties: int) -> tuple[Floats, tuple[int, ...]]:
             for party, (part, place, size) in enumerate(zip(parts, places, sizes, strict=True))
         ]
         sizes = [len(part) for part in row]
-        rows.append(np.concatenate(row))
-    return np.array(rows), tuple(sizes)
+        rows.append(Matrix.from_dense(np.concatenate(row)[None]))
+    return Matrix.stack(rows), tuple(sizes)
 
 
 def _per_variable(
@@ -147,7 +149,7 @@ def _leader_rows(value: Any, names: tuple[str, ...]) -> Array:
     return marked
 
 
-def _bounds(value: Any, place: str) -> Floats:
+def read_bounds(value: Any, place: str) -> Floats:
     if isinstance(value, range):
         if value.step != 1 or not value:
             raise InputError(f"{place} must have some values, in steps of 1, not {value}")
@@ -160,7 +162,7 @@ def _bounds(value: Any, place: str) -> Floats:
     return np.array(ends)
 
 
-def _goals(value: Any, parties: int) -> Floats:
+def read_goals(value: Any, parties: int) -> Floats:
     pairs = shapes.items(value, "goals", parties, _PARTIES)
     return np.array(
         [shapes.numbers(pair, f"goals[{at}]", 2, "a pair") for at, pair in enumerate(pairs)]

@@ -34,7 +34,7 @@ def assemble(linear: Linear, aux: Aux, name: str) -> Problem:
     sense, constant = linear.sense, linear.constant
     if "@NEGATED" in aux.values:
         sense, constant = "max" if sense == "min" else "min", 0.0 - constant
-        objectives[0] = 0.0 - objectives[0]
+        objectives = objectives.scaled(np.where(np.arange(len(parties)), 1.0, -1.0))
     rows, leader_rows = _Names(aux, linear.row_names, "row"), np.ones(height, bool)
     leader_rows[height - blocking_rows :] = leader_rows[rows.find(aux.rows)] = False
     if aux.row_lower:
@@ -49,7 +49,7 @@ def assemble(linear: Linear, aux: Aux, name: str) -> Problem:
         party_names=tuple(party.name or default for party, default in titles),
         sizes=tuple(np.bincount(owners, minlength=len(parties)).tolist()),
         variable_names=tuple(map(linear.column_names.__getitem__, order.tolist())),
-        objectives=objectives[:, order],
+        objectives=objectives.take_columns(order),
         senses=(sense, *map(aux.sense, aux.followers)),
         constants=np.array(
             [constant, *(aux.number(party.values.get("@CONSTANT")) for party in aux.followers)]
@@ -72,29 +72,36 @@ def with_aliases(problem: Problem, aux: Aux) -> Problem:
         return problem
     _Names(aux, problem.variable_names + problem.row_names, "name").find(list(aux.aliases))
     aliases = {aux.words.texts[at]: alias for at, alias in aux.aliases.items()}
-    return replace(
-        problem,
+    return problem.changed(
         variable_names=tuple(aliases.get(name, name) for name in problem.variable_names),
         row_names=tuple(aliases.get(name, name) for name in problem.row_names),
     )
 
 
-def _objectives(linear: Linear, aux: Aux) -> tuple[Ints, Floats]:
+def _objectives(linear: Linear, aux: Aux) -> tuple[Ints, Matrix]:
     """Each column's party, and each party's coefficients."""
     columns, width = _Names(aux, linear.column_names, "variable"), len(linear.cost)
     own = columns.find_each([at for party in aux.followers for at in party.columns])
-    owners, objectives = np.zeros(width, np.int64), np.zeros((len(aux.followers) + 1, width))
-    objectives[0], start = linear.cost, 0
+    owners = np.zeros(width, np.int64)
+    entries = [(0, np.arange(width), linear.cost)]
+    start = 0
     for number, party in enumerate(aux.followers, 1):
-        places, start = own[start : start + len(party.costs)], start + len(party.costs)
-        owners[places], objectives[number, places] = number, aux.numbers(party.costs)
+        places = own[start : start + len(party.costs)]
+        start += len(party.costs)
+        owners[places] = number
+        entries.append((number, places, aux.numbers(party.costs)))
         if party.others:
             others = columns.find_each(party.others)
             for at in np.array(party.others)[owners[others] == number]:
                 cause = f"{aux.words.texts[at]!r} is this follower's own, and has its coefficient"
                 raise aux.words.error(at, cause)
-            objectives[number, others] = aux.numbers([at + 1 for at in party.others])
-    return owners, objectives
+            entries.append((number, others, aux.numbers([at + 1 for at in party.others])))
+    numbers, places_of, values = zip(*entries, strict=True)
+    rows = np.repeat(numbers, list(map(len, places_of)))
+    shape = len(aux.followers) + 1, width
+    return owners, Matrix.from_entries(
+        rows, np.concatenate(places_of), np.concatenate(values), shape
+    )
 
 
 def _goals(aux: Aux) -> Floats | None:

@@ -1,15 +1,13 @@
 """Whole bounds for integer variables, and finite ones where single rows imply them."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from ..model.arrays import Array, Floats, Matrix
+from ..model.arrays import Array, Floats
 from ..model.problem import LARGEST_NUMBER, Problem
-from ..model.tolerances import LOOSE, SUMMATION
+from ..model.propagation import implied, one_sided
 
 _ROUNDS = 200
-"""Rows can shrink each other's bounds by one a round, for ever."""
+"""A missing bound passes along a chain of rows, one row a round."""
 
 
 def typed_bounds(
@@ -36,45 +34,20 @@ def with_implied_bounds(problem: Problem) -> Problem:
     no_lower, no_upper = (problem.integer & np.isinf(end) for end in (problem.lower, problem.upper))
     if not (no_lower | no_upper).any():
         return problem
-    sides, limits, targets = _helpful_sides(problem, no_lower, no_upper)
-    lower, upper = problem.lower.copy(), problem.upper.copy()
-    rows, columns, values = sides.rows, sides.columns, sides.values
-    own_rows, own_columns, own_values = rows[targets], columns[targets], values[targets]
-    above, sizes = own_values > 0, np.abs(own_values)
-    for _ in range(_ROUNDS):
-        least = values * np.where(values > 0, lower[columns], upper[columns])
-        endless = np.isinf(least)
-        least[endless] = 0
-        room = (limits - np.bincount(rows, least, len(limits)))[own_rows] + least[targets]
-        usable = np.bincount(rows[endless], minlength=len(limits))[own_rows] == endless[targets]
-        reach = room / sizes
-        magnitudes = np.abs(limits) + np.bincount(rows, np.abs(least), len(limits))
-        reach = np.floor(reach + SUMMATION * magnitudes[own_rows] / sizes + LOOSE)
-        reach[~usable | (np.abs(reach) > LARGEST_NUMBER)] = np.inf
-        before = lower.copy(), upper.copy()
-        np.minimum.at(upper, own_columns[above], reach[above])
-        np.maximum.at(lower, own_columns[~above], -reach[~above])
-        if (lower > upper).any():  # No point keeps the rows; the search will say so.
-            upper = np.where(no_upper, np.maximum(lower, upper), upper)
-            lower = np.minimum(lower, upper)
-        # A new bound can only matter to a side that takes its least value there.
-        moved = np.where(values > 0, (before[0] != lower)[columns], (before[1] != upper)[columns])
-        if not moved.any():
-            break
-    return replace(problem, lower=lower + 0.0, upper=upper + 0.0)
-
-
-def _helpful_sides(
-    problem: Problem, no_lower: Array, no_upper: Array
-) -> tuple[Matrix, Floats, Array]:
-    """The rows that can give a missing bound, as `sides <= limits`, and the entries that can."""
-    matrix, parts, limits, targets = problem.matrix, [], [], []
-    rows, columns = matrix.rows, matrix.columns
-    allowed = ~problem.leader_rows[rows] | (columns < problem.sizes[0])
-    for sign, limit in ((1.0, problem.row_upper), (-1.0, -problem.row_lower)):
-        wanted = np.where(sign * matrix.values > 0, no_upper[columns], no_lower[columns]) & allowed
-        helpful = np.isfinite(limit) & (np.bincount(rows[wanted], minlength=len(limit)) > 0)
-        parts.append(matrix.take(helpful.nonzero()[0]).scaled(sign))
-        limits.append(limit[helpful])
-        targets.append(wanted[helpful[rows]])
-    return Matrix.stack(parts), np.concatenate(limits), np.concatenate(targets).nonzero()[0]
+    matrix = problem.matrix
+    sides, limits, source = one_sided(matrix, (problem.row_lower, problem.row_upper))
+    columns = sides.columns
+    wanted = np.where(sides.values > 0, no_upper[columns], no_lower[columns])
+    wanted &= ~problem.leader_rows[source][sides.rows] | (columns < problem.sizes[0])
+    helpful = sides.sum_rows(wanted) > 0
+    lower, upper = implied(
+        sides.take(np.flatnonzero(helpful)),
+        limits[helpful],
+        (problem.lower, problem.upper),
+        problem.integer,
+        wanted[helpful[sides.rows]],
+        _ROUNDS,
+    )
+    lower = np.where(np.abs(lower) > LARGEST_NUMBER, problem.lower, lower)
+    upper = np.where(np.abs(upper) > LARGEST_NUMBER, problem.upper, upper)
+    return problem.changed(lower=lower, upper=upper)

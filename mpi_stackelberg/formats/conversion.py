@@ -3,8 +3,13 @@
 import gzip
 import tempfile
 import warnings
+from dataclasses import fields
 from pathlib import Path
+from typing import Any
 
+import numpy as np
+
+from ..model.arrays import Matrix
 from ..model.errors import InputError
 from ..model.problem import Problem
 from .instance import read_problem
@@ -36,10 +41,18 @@ def write_problem(problem: Problem, path: Path, force: bool) -> None:
         files[path] = gzip.compress(files[path], mtime=0)
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
         save_files({Path(folder, each.name): content for each, content in files.items()}, False)
-        written, original = json_text(read_problem(Path(folder, path.name))), json_text(problem)
-    for line, wanted in zip(written.splitlines(), original.splitlines(), strict=False):
-        if line != wanted:
-            raise InputError(
-                f"{path}: this format cannot hold {wanted.split(':')[0].strip()} exactly"
-            )
+        written = read_problem(Path(folder, path.name))
+    for name in (spec.name for spec in fields(Problem)):
+        if not _is_same(*(_comparable(each, name) for each in (written, problem))):
+            raise InputError(f'{path}: this format cannot hold "{name}" exactly')
     save_files(files, force)
+
+
+def _comparable(problem: Problem, name: str) -> list[Any]:
+    value = problem.sparse_objectives if name == "objectives" else getattr(problem, name)
+    return [value.starts, value.columns, value.values] if isinstance(value, Matrix) else [value]
+
+
+def _is_same(one: list[Any], other: list[Any]) -> bool:
+    pairs = zip(one, other, strict=True)
+    return all(np.array_equal(a, b) if isinstance(a, np.ndarray) else a == b for a, b in pairs)

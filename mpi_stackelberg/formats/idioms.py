@@ -1,7 +1,6 @@
 """What modelling tools do to a model as they write it, and how to see through that."""
 
 import re
-from dataclasses import replace
 
 import numpy as np
 
@@ -39,25 +38,25 @@ def without_range_slacks(problem: Problem, linear: Linear) -> Problem:
     continuous = (linear.column_names[at] for at in (~linear.integer).nonzero()[0].tolist())
     if not (suspects := {name for name in continuous if name.startswith(SLACK_PREFIX)}):
         return problem
+    objectives = problem.sparse_objectives
     by_column, kept = problem.matrix.transposed(), np.ones(len(names), bool)
     row_lower, row_upper = problem.row_lower.copy(), problem.row_upper.copy()
     for column in (at for at in range(problem.sizes[0]) if names[at] in suspects):
         rows, values = by_column.row(column)
-        if len(rows) != 1 or abs(values[0]) != 1 or problem.objectives[:, column].any():
+        if len(rows) != 1 or abs(values[0]) != 1 or column in objectives.columns:
             continue
         row, bounds = rows[0], np.array([problem.lower[column], problem.upper[column]])
         its_own = names[column] == SLACK_PREFIX + problem.row_names[row]
         if its_own and row_lower[row] == row_upper[row]:
             row_lower[row], row_upper[row] = sorted(row_upper[row] - values[0] * bounds)
             kept[column] = False
-    return replace(
-        problem,
+    return problem.changed(
         sizes=(int(kept[: problem.sizes[0]].sum()), *problem.sizes[1:]),
         variable_names=tuple(name for name, keep in zip(names, kept, strict=True) if keep),
         lower=problem.lower[kept],
         upper=problem.upper[kept],
         integer=problem.integer[kept],
-        objectives=problem.objectives[:, kept],
+        objectives=objectives.take_columns(np.flatnonzero(kept)),
         matrix=by_column.take(kept.nonzero()[0]).transposed(),
         row_lower=row_lower,
         row_upper=row_upper,

@@ -1,7 +1,5 @@
 """Linear rows in place of rows that bind only while a 0-1 variable has a given value."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from ..model.arrays import Matrix
@@ -24,7 +22,7 @@ def with_linear_indicators(problem: Problem, indicators: list[Indicator]) -> Pro
     conditional = [row_at[indicator.row] for indicator in indicators]
     row_lower, row_upper = problem.row_lower.copy(), problem.row_upper.copy()
     row_lower[conditional], row_upper[conditional] = -np.inf, np.inf
-    bounded = with_implied_bounds(replace(problem, row_lower=row_lower, row_upper=row_upper))
+    bounded = with_implied_bounds(problem.changed(row_lower=row_lower, row_upper=row_upper))
 
     names, origins = dict.fromkeys(problem.row_names), list(range(len(row_at)))
     parts, places = [problem.matrix], list[int]()
@@ -45,8 +43,7 @@ def with_linear_indicators(problem: Problem, indicators: list[Indicator]) -> Pro
     picks = np.arange(len(origins))
     picks[places] = len(row_at) + np.arange(len(places))
     row_lower, row_upper = np.array(list(limits.values())).T
-    return replace(
-        bounded,
+    return bounded.changed(
         row_names=tuple(names),
         matrix=Matrix.stack(parts).take(picks),
         row_lower=row_lower,

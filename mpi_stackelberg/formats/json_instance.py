@@ -82,8 +82,9 @@ def json_text(problem: Problem) -> str:
         data["row_names"] = problem.row_names
     if "min" in problem.senses:
         data["senses"] = problem.senses
-    data["c"] = _listed(problem.objectives[:, blocks[0]])
-    data["d"] = [[_listed(row[block]) for block in blocks[1:]] for row in problem.objectives]
+    objectives = problem.sparse_objectives.dense()
+    data["c"] = _listed(objectives[:, blocks[0]])
+    data["d"] = [[_listed(row[block]) for block in blocks[1:]] for row in objectives]
     data |= {"A": A, "B": B, "b": _listed(problem.row_upper)}
     if np.isfinite(problem.row_lower).any():
         data["b_lower"] = _listed(problem.row_lower)

@@ -66,7 +66,7 @@ class MpsWriter:
 
     def _coefficients(self) -> Iterator[str]:
         problem, by_column = self._problem, self._problem.matrix.transposed()
-        costs = -problem.signs[0] * problem.objectives[0]
+        costs = -problem.signs[0] * problem.objective_of(0)
         for integer, run in groupby(range(len(costs)), problem.integer.__getitem__):
             yield from ["    M1 'MARKER' 'INTORG'"] if integer else []
             for index in run:
@@ -106,7 +106,7 @@ class MpsWriter:
             yield "@GOAL {} {}".format(*map(plain, problem.goals[party]))
         if not party:
             return
-        costs = problem.objectives[party]
+        costs = problem.objective_of(party)
         own = range(block.start, block.stop)
         others = [column for column in np.flatnonzero(costs).tolist() if column not in own]
         yield f"@OBJSENSE\n{problem.senses[party].upper()}"

@@ -14,7 +14,7 @@ _MOST_DOUBTS = 20
 
 def reaches_target(reactor: Reactor, gain: float) -> bool:
     target, program = reactor.parameters.target, reactor.program
-    return target is not None and gain + program.slack(gain) >= program.gain(0, target)
+    return target is not None and gain + program.slack(gain) >= program.scaled(0, target)
 
 
 def is_closed(reactor: Reactor, bound: float, best: Reaction | None) -> bool:

@@ -3,16 +3,16 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
-from ..followers.reactor import Reactor
+from ..followers.reactor import Findings, Reactor
 from ..model.reaction import Reaction, best_of
 from ..model.root import Root
-from ..proof.frontier import Frontier
 
 Answer = TypeVar("Answer")
+Job = Callable[[Reactor], Findings]
 
 
 class Workers(Protocol):
@@ -23,16 +23,14 @@ class Workers(Protocol):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Island:
-    """All that a checkpoint needs of an island. A generation makes a new one."""
+    """All that a checkpoint needs of an island's search. A generation makes a new one."""
 
     number: int
     generation: int = 0
     members: tuple[Reaction, ...] = ()
     stored: tuple[Reaction, ...] = ()
-    frontier: Frontier = field(default_factory=lambda: Frontier(doubt=math.inf))
-    """Its share of the proof. All islands' shares cover every x that may beat the best pair."""
-    bound: float = math.inf
-    """The bound of all those shares at the last meeting."""
+    floor: float = -math.inf
+    """The best proved gain that the island has heard of."""
 
     @property
     def candidates(self) -> list[Reaction]:
@@ -61,6 +59,20 @@ class Tally(NamedTuple):
 State = TypeVar("State", bound=Island)
 
 
+@dataclass(frozen=True)
+class Plan(Generic[State]):
+    """An island's next generation, before its jobs are run."""
+
+    jobs: Callable[[int], list[Job]]
+    """The search's jobs, for so much of the generation's work."""
+    finish: Callable[[list[Findings]], tuple[State, Tally]]
+    """The island one generation later, from what the jobs and the proof found."""
+    work: int = 0
+    floor: float = -math.inf
+    hints: tuple[Reaction, ...] = ()
+    """Good pairs, for the proof to learn from."""
+
+
 class Search(ABC, Generic[State]):
     """A way to evolve islands. It keeps no state of its own."""
 
@@ -75,8 +87,8 @@ class Search(ABC, Generic[State]):
         """Island `number` before its first generation."""
 
     @abstractmethod
-    def step(self, island: State) -> tuple[State, Tally]:
-        """The island one generation later."""
+    def plan(self, island: State, grain: int) -> Plan[State]:
+        """`grain` is the work of a step of the proof that cannot be cut short."""
 
     @abstractmethod
     def emigrants(self, island: State) -> list[Migrant]:
@@ -85,10 +97,6 @@ class Search(ABC, Generic[State]):
     @abstractmethod
     def welcome(self, island: State, migrants: Sequence[Migrant]) -> State:
         """The island with these migrants in place of its worst members."""
-
-    def inform(self, island: State, floor: float, proof_share: float) -> State:
-        """The island once it knows the best proved gain, and how much work the proof deserves."""
-        return island
 
     def key(self, island: State, *job: int) -> tuple[int, ...]:
         """Names the random stream of one job in the island's next generation."""

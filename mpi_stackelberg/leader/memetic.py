@@ -1,20 +1,16 @@
-"""The default search: a population without duplicates, fed by moves and by the proof."""
+"""The default search: a population without duplicates, fed by moves."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from ..followers.reactor import Findings, Reactor
-from ..model.arrays import Ints
+from ..model.arrays import Floats, Ints
 from ..model.reaction import Reaction, best_of, surest_of
-from ..proof.choice import choose_method
-from ..proof.frontier import Frontier, advance
-from ..proof.method import ROOT
-from .island import Island, Migrant, Search, Tally
+from .island import Island, Job, Migrant, Plan, Search, Tally
 from .moves.breed import Breed
 from .moves.choice import MOVES
 from .moves.move import Task, run_move
@@ -25,15 +21,21 @@ Known = dict[bytes, Reaction]
 _REACTIONS = 20
 """A generation is long enough for at least this many usual reactions."""
 _MOST_TRIED = 2000
+"""Marks that travel with the migrants: 16 kB, and several generations' worth."""
+_GROWTH = 6
+"""Generations grow by this factor until they hold the largest step, so short runs stay short."""
+_LEAST_SHARE = 10
+"""An island in debt still does this fraction of a generation's work."""
+_MOST_DEBT = 5
+"""In generations. One long reaction must not starve an island for good."""
+_BACK_OFF = 3
+"""Each failed proof in a row makes the wait for the next so many times as long."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class MemeticIsland(Island):
     """Its members are distinct, and stand best first."""
 
-    floor: float = -math.inf
-    """The best proved gain that the island has heard of."""
-    proof_share: float = 0.0
     debt: int = 0
     """Work done beyond the generations' budgets. Paying it back keeps the islands in step."""
     improved: int = 0
@@ -50,64 +52,49 @@ class MemeticIsland(Island):
 class MemeticSearch(Search[MemeticIsland]):
     """Each generation gets about the same number of nodes, whatever it spends them on."""
 
-    def _budget(self, island: MemeticIsland) -> int:
-        """A generation's nodes. They grow to match parts of large steps, if the run goes on."""
-        nodes = max(self.parameters.search.nodes, _REACTIONS * self.reactor.usual_nodes)
-        method = self.reactor.kept(choose_method) if island.proof_share else None
-        grains = [kind.grain for kind in MOVES if kind.grain and kind.applies(self.reactor, False)]
-        grain = max([0, *grains, method.grain if method else 0])
-        return max(nodes, min(grain, nodes * 6 ** min(island.generation, 9)))
-
     def found(self, number: int) -> MemeticIsland:
-        """Island 0 holds the whole proof, until the first meeting deals it out."""
-        proves = self.parameters.reaction != "ga" and self.parameters.search.tree > 0
-        if not (method := self.reactor.kept(choose_method) if proves else None):
-            return MemeticIsland(number=number)
-        nodes = (ROOT._replace(bound=self.root.bound),) * (number == 0)
-        return MemeticIsland(
-            number=number,
-            frontier=Frontier(nodes, method=method.name),
-            proof_share=self.parameters.search.tree,
-        )
+        return MemeticIsland(number=number)
 
-    def step(self, island: MemeticIsland) -> tuple[MemeticIsland, Tally]:
+    def plan(self, island: MemeticIsland, grain: int) -> Plan[MemeticIsland]:
         island = self._restarted(island)
         known = {reaction.x: reaction for reaction in island.candidates}
-        budget = self._budget(island)
-        nodes = max(budget - island.debt, budget // 10)
-        answers: list[Findings] = []
+        budget = self._budget(island.generation, grain)
+        first: list[Findings] = []
         if island.generation == 0 and len(self.root.anchor) and self.parameters.search.starts:
-            answers += self.workers.map([partial(_value_anchor, anchor=self.root.anchor)])
-            known |= {each.x: self.stamped(each) for each in answers[0].reactions}
-            island = self.inform(island, _floor(known), island.proof_share)
+            first = self.workers.map([partial(_value_anchor, anchor=self.root.anchor)])
+            known |= {each.x: self.stamped(each) for each in first[0].reactions}
+            island = _informed(island, known)
+        later = self._budget(island.generation + 1, grain)
+        return Plan(
+            jobs=partial(self._moves, island),
+            finish=lambda answers: self._finish(island, known, first + answers, (budget, later)),
+            work=max(budget - island.debt, budget // _LEAST_SHARE),
+            floor=island.floor,
+            hints=island.members[:1] or tuple(known.values())[:1],
+        )
 
-        frontier = island.frontier
-        own = int(nodes * island.proof_share) * bool(frontier.nodes)
-        hints = island.members[:1] or tuple(known.values())[:1]
-        proof: list[Any] = [
-            partial(advance, frontier=frontier, floor=island.floor, hints=hints, nodes=own + 1)
-        ]
-        moves = self._moves(island, max(nodes - own, nodes // 20))
-        if frontier.nodes:
-            # At first the whole proof is here, and a small one makes the search needless.
-            first = island.generation == 0
-            *rest, (findings, frontier) = self.workers.map(([] if first else moves) + proof)
-            answers += [findings, *rest]
-            moves = moves if first and frontier.bound > -math.inf else []
-        answers += self.workers.map(moves)
+    def _budget(self, generation: int, grain: int) -> int:
+        """A generation's work. It grows to match parts of large steps, if the run goes on."""
+        usual = max(self.parameters.search.nodes, _REACTIONS * self.reactor.usual_nodes)
+        grains = [kind.grain for kind in MOVES if kind.grain and kind.applies(self.reactor, False)]
+        return max(usual, min(max([grain, *grains]), usual * _GROWTH ** min(generation, 9)))
 
+    def _finish(
+        self, island: MemeticIsland, known: Known, answers: list[Findings], budgets: tuple[int, int]
+    ) -> tuple[MemeticIsland, Tally]:
+        """`budgets` are those of this generation and of the next."""
         found = [self.stamped(reaction) for answer in answers for reaction in answer.reactions]
         if self.reactor.halt and island.floor > -math.inf:  # Values cut short would flatter.
             found = [reaction for reaction in found if reaction.guarantee > -math.inf]
         for reaction in found:
             known[reaction.x] = self.reactor.merge(known.get(reaction.x), reaction)
-        debt = self._owing(island, sum(answer.nodes for answer in answers) - budget)
-        island = replace(island, generation=island.generation + 1, frontier=frontier, debt=debt)
+        island = _owing(island, sum(answer.nodes for answer in answers) - budgets[0], budgets[0])
+        island = replace(island, generation=island.generation + 1)
         island = _having_tried(island, [mark for answer in answers for mark in answer.tried])
-        island = self._survivors(self._prove_best(island, known), found, known)
+        island = self._survivors(self._prove_best(island, known, budgets[1]), found, known)
         return island, Tally(sum(each.runs for each in answers), sum(each.hits for each in answers))
 
-    def _moves(self, island: MemeticIsland, nodes: int) -> list[Callable[[Reactor], Any]]:
+    def _moves(self, island: MemeticIsland, nodes: int) -> list[Job]:
         members, local = island.members, self.parameters.search.local
         kinds = [kind for kind in MOVES if kind.applies(self.reactor, not members)]
         kinds = [kind for kind in kinds if local or kind is Breed]
@@ -150,33 +137,24 @@ class MemeticSearch(Search[MemeticIsland]):
             island, [each for each in arrived if each.gain > island.restart_floor], known
         )
 
-    def inform(self, island: MemeticIsland, floor: float, proof_share: float) -> MemeticIsland:
-        floor = max(island.floor, floor)
-        frontier = island.frontier.above(self.reactor.program.beyond(floor))
-        return replace(island, floor=floor, frontier=frontier, proof_share=proof_share)
-
     def _restarted(self, island: MemeticIsland) -> MemeticIsland:
         if not 0 < self.parameters.search.patience <= island.generation - island.improved:
             return island
         return replace(island, members=(), restart_floor=island.floor)
 
-    def _owing(self, island: MemeticIsland, more: int) -> int:
-        budget = self._budget(island)
-        return min(max(island.debt + more, -budget), 5 * budget)
-
-    def _prove_best(self, island: MemeticIsland, known: Known) -> MemeticIsland:
+    def _prove_best(self, island: MemeticIsland, known: Known, budget: int) -> MemeticIsland:
         """Prove each claim to beat the floor, the highest first, until a proof fails."""
         while True:
-            island = self.inform(island, _floor(known), island.proof_share)
+            island = _informed(island, known)
             claims = [r for r in known.values() if r.feasible and r.gain > island.floor]
             if not claims or island.generation < island.next_proof or self.reactor.halt:
                 return island
             claim = max(claims, key=lambda claim: (-claim.failures, claim.gain, claim.x))
             checked, work = self.checked(claim, self.reactor.check_nodes)
-            island = replace(island, debt=self._owing(island, work))
+            island = _owing(island, work, budget)
             known[claim.x] = checked
             failures = 0 if checked.proved else island.failures + 1
-            wait = 3 ** min(failures, 20) if failures else 0
+            wait = _BACK_OFF ** min(failures, 20) if failures else 0
             island = replace(island, failures=failures, next_proof=island.generation + wait)
 
     def _survivors(
@@ -195,7 +173,7 @@ class MemeticSearch(Search[MemeticIsland]):
         better = not before or members[0].merit > before[0].merit
         improved = island.generation if better else island.improved
         island = replace(island, members=members, stored=stored, improved=improved)
-        return self.inform(island, _floor(known), island.proof_share)
+        return _informed(island, known)
 
 
 def _having_tried(island: MemeticIsland, marks: list[int]) -> MemeticIsland:
@@ -203,10 +181,15 @@ def _having_tried(island: MemeticIsland, marks: list[int]) -> MemeticIsland:
     return replace(island, tried=np.array(kept, np.int64))
 
 
-def _floor(known: Known) -> float:
-    return max((each.guarantee for each in known.values() if each.proved), default=-math.inf)
+def _informed(island: MemeticIsland, known: Known) -> MemeticIsland:
+    proved = [each.guarantee for each in known.values() if each.proved]
+    return replace(island, floor=max([island.floor, *proved]))
 
 
-def _value_anchor(reactor: Reactor, anchor: Any) -> Findings:
+def _owing(island: MemeticIsland, more: int, budget: int) -> MemeticIsland:
+    return replace(island, debt=min(max(island.debt + more, -budget), _MOST_DEBT * budget))
+
+
+def _value_anchor(reactor: Reactor, anchor: Floats) -> Findings:
     reactor.reset(())
     return reactor.value([anchor])

@@ -8,13 +8,13 @@ from functools import partial
 
 import numpy as np
 
-from ..followers.reactor import Reactor
+from ..followers.reactor import Findings, Reactor
 from ..genetic.strings import Strings
 from ..model.arrays import Array, Bits, Floats
 from ..model.reaction import Reaction, best_of
 from ..runtime.streams import stream
 from .answer import reaches_target
-from .island import Island, Migrant, Search, Tally
+from .island import Island, Job, Migrant, Plan, Search, Tally
 from .population import Population
 from .storage import needs_run, trimmed
 
@@ -35,7 +35,7 @@ class PaperSearch(Search[PaperIsland]):
             number=number, order=np.zeros(shape, np.uint32), bits=np.zeros(shape, np.uint8)
         )
 
-    def step(self, island: PaperIsland) -> tuple[PaperIsland, Tally]:
+    def plan(self, island: PaperIsland, grain: int) -> Plan[PaperIsland]:
         population, state = self.reactor.kept(Population), stream(*self.key(island))
         if island.members:
             strings = population.offspring(
@@ -48,18 +48,22 @@ class PaperSearch(Search[PaperIsland]):
 
         known = _known(island)
         planned: Counter[bytes] = Counter()
-        jobs = []
+        jobs: list[Job] = []
         for index, x in enumerate(decisions):
             if needs_run(known.get(x), planned[x], self.parameters.storage):
                 planned[x] += 1
                 jobs.append(partial(_react, point=points[index], key=self.key(island, index)))
-        for reaction in self.workers.map(jobs):
-            known[reaction.x] = self.reactor.merge(known.get(reaction.x), self.stamped(reaction))
-        self._check_target(known)
 
-        island = replace(island, generation=island.generation + 1, **strings._asdict())
-        tally = Tally(len(jobs), len(decisions) - len(jobs))
-        return self._reread(island, decisions, known), tally
+        def finish(answers: list[Findings]) -> tuple[PaperIsland, Tally]:
+            for [reaction], *_ in answers:
+                stamped = self.stamped(reaction)
+                known[reaction.x] = self.reactor.merge(known.get(reaction.x), stamped)
+            self._check_target(known)
+            later = replace(island, generation=island.generation + 1, **strings._asdict())
+            tally = Tally(len(jobs), len(decisions) - len(jobs))
+            return self._reread(later, decisions, known), tally
+
+        return Plan(lambda work: jobs, finish)
 
     def emigrants(self, island: PaperIsland) -> list[Migrant]:
         members = island.members
@@ -105,6 +109,6 @@ def _known(island: Island) -> dict[bytes, Reaction]:
     return {reaction.x: reaction for reaction in island.stored + island.members}
 
 
-def _react(reactor: Reactor, point: Floats, key: tuple[int, ...]) -> Reaction:
+def _react(reactor: Reactor, point: Floats, key: tuple[int, ...]) -> Findings:
     reactor.reset(key)
-    return reactor.value([point], -math.inf).reactions[0]
+    return reactor.value([point], -math.inf)

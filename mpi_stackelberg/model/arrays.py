@@ -75,6 +75,9 @@ class Matrix:
         entries = slice(self.starts[index], self.starts[index + 1])
         return self.columns[entries], self.values[entries]
 
+    def dense_row(self, index: int | np.integer) -> Floats:
+        return np.bincount(*self.row(index), self.width).astype(np.float64)
+
     def sum_rows(self, per_entry: Array) -> Floats:
         """Add up one number per entry, row by row."""
         result = np.zeros(self.height)

@@ -1,7 +1,7 @@
 """A two-level problem as the user stated it."""
 
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import accumulate, chain, pairwise
 from typing import Any
 
@@ -13,8 +13,25 @@ from .errors import InputError, brief, counted
 LARGEST_NUMBER = 1e15
 """Above this, float64 stops holding every integer."""
 
-MOST_FOLLOWERS = 1000
+MOST_FOLLOWERS = 100_000
 MOST_BITS = 1_000_000
+
+
+class _DenseOnDemand:
+    """A field that stays sparse until it is read. The solver reads `sparse_objectives` instead.
+
+    Once read, the dense array is what counts, since the reader may write to it.
+    """
+
+    def __get__(self, problem: "Problem | None", owner: type) -> Any:
+        if problem is None:
+            return self
+        if isinstance(stored := vars(problem)["objectives"], Matrix):
+            vars(problem)["objectives"] = stored.dense()
+        return vars(problem)["objectives"]
+
+    def __set__(self, problem: "Problem", value: Floats | Matrix) -> None:
+        vars(problem)["objectives"] = value
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,8 +50,8 @@ class Problem:
     variable_names: tuple[str, ...]
     lower: Floats
     upper: Floats
-    objectives: Floats
-    """One row of coefficients for each party."""
+    objectives: Any
+    """An array with one row of coefficients for each party. It may be given as a Matrix."""
     senses: tuple[str, ...]
     constants: Floats
     row_names: tuple[str, ...]
@@ -80,6 +97,20 @@ class Problem:
         ]
         name = f" {brief(self.name)}" if self.name else ""
         return f"<Problem{name}: the leader {self.senses[0]}imises; {', '.join(parts)}>"
+
+    def changed(self, **fields: Any) -> "Problem":
+        """As `dataclasses.replace`, which would make the objectives dense."""
+        return replace(self, **{"objectives": vars(self)["objectives"]} | fields)
+
+    @property
+    def sparse_objectives(self) -> Matrix:
+        stored = vars(self)["objectives"]
+        return stored if isinstance(stored, Matrix) else Matrix.from_dense(np.asarray(stored))
+
+    def objective_of(self, party: int) -> Floats:
+        """One party's coefficients."""
+        stored = vars(self)["objectives"]
+        return stored.dense_row(party) if isinstance(stored, Matrix) else np.asarray(stored[party])
 
     @property
     def followers(self) -> int:
@@ -130,4 +161,7 @@ class Problem:
 
     def evaluate(self, values: Array) -> Floats:
         """Every party's objective at these values of all variables."""
-        return self.objectives @ np.asarray(values, np.float64) + self.constants
+        return self.sparse_objectives.dot(np.asarray(values, np.float64)) + self.constants
+
+
+Problem.objectives = _DenseOnDemand()

@@ -48,8 +48,8 @@ class Program:
     row_upper: Floats
     """The tolerance of a real row over integers is already in its limits."""
     whole_rows: Array
-    gains: Floats
-    """A party's objective is bases + gains @ point / scales."""
+    objectives: Matrix
+    """One row a party, to be maximised. As stated, it is bases + objectives @ point / scales."""
     scales: tuple[int, ...]
     bases: tuple[Fraction, ...]
     whole: Array
@@ -72,20 +72,24 @@ class Program:
             np.min_scalar_type(int(self.stated_ranges.max())) if self.countable else np.dtype(float)
         )
 
-    def objective(self, party: int, gain: float) -> float:
+    @cached_property
+    def leader_objective(self) -> Floats:
+        return self.objectives.dense_row(0)
+
+    def unscaled(self, party: int, gain: float) -> float:
         """A gain in the user's sense and units."""
         if not math.isfinite(gain):
             return gain * self.scales[party]
         return float(self.bases[party] + Fraction(gain) / self.scales[party])
 
-    def gain(self, party: int, objective: float) -> Fraction:
-        """The inverse of `objective`."""
+    def scaled(self, party: int, objective: float) -> Fraction:
+        """The inverse of `unscaled`."""
         return (decimal(objective) - self.bases[party]) * self.scales[party]
 
     @cached_property
     def _gain_tolerances(self) -> tuple[float, float]:
         """The absolute one, and the one relative to the value."""
-        sizes = np.abs(self.gains[0]) * (self.lower < self.upper)
+        sizes = np.abs(self.leader_objective) * (self.lower < self.upper)
         if self.whole[0] or not sizes.any():
             return 0.0, 0.0
         smallest = sizes[sizes > 0].min()
@@ -137,7 +141,7 @@ def make_program(
     used = rows.dot(origin)
     slack = np.where(whole_rows | is_mixed(rows, integer), 0.0, row_tolerances(rows))
 
-    signed = Matrix.from_dense(problem.objectives).scaled(problem.signs)
+    signed = problem.sparse_objectives.scaled(problem.signs)
     objectives, units, whole = _to_integers(signed, first, last, integer)
     scales = tuple(int(scale) for scale in units * problem.signs)
     at_origin = objectives.dot(origin)
@@ -152,7 +156,7 @@ def make_program(
         row_lower=least - used - slack,
         row_upper=most - used + slack,
         whole_rows=whole_rows,
-        gains=objectives.dense(),
+        objectives=objectives,
         scales=scales,
         bases=tuple(
             decimal(constant) + Fraction(gain) / scale

@@ -1,10 +1,17 @@
 """Sharing out a modelling library's model among the leader and the followers."""
 
+import math
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from itertools import chain
 from typing import Any, NamedTuple
 
-from ..formats.arrays import make_problem
+import numpy as np
+
+from ..formats import shapes
+from ..formats.arrays import read_bounds, read_goals
+from ..formats.bounds import typed_bounds, with_implied_bounds
+from ..model.arrays import Matrix
 from ..model.errors import InputError, brief, located, unknown
 from ..model.problem import LARGEST_NUMBER, Problem
 
@@ -101,37 +108,46 @@ def build(
     )
     parties = [leader, *followers]
     names = [list(dict.fromkeys(party.variables)) for party in parties]
-    places = {each: (party, at) for party, own in enumerate(names) for at, each in enumerate(own)}
-    blocks: list[list[dict[int, float]]] = [[{} for _ in rows] for _ in parties]
-    for index, row in enumerate(rows.values()):
-        for variable, value in row.terms.items():
-            number, at = places[variable]
-            blocks[number][index][at] = value
-    costs = [
-        [[party.objective.terms.get(each, 0) for each in own] for own in names] for party in parties
+    places = {each: at for at, each in enumerate(chain(*names))}
+    row_limits = [
+        shapes.numbers([getattr(row, side) for row in rows.values()], key, absent=absent)
+        for side, key, absent in (("lower", "b_lower", -math.inf), ("upper", "b", math.inf))
     ]
-    return make_problem(
-        c=[parts[0] for parts in costs],
-        d=[parts[1:] for parts in costs],
-        A=blocks[0],
-        B=blocks[1:],
-        b=[row.upper for row in rows.values()],
-        b_lower=[row.lower for row in rows.values()],
-        leader_rows=[row not in claimed for row in rows],
-        senses=[party.sense for party in parties],
-        constants=[party.objective.constant for party in parties],
-        bounds=[[variables[each][:2] for each in own] for own in names],
-        integer=[[variables[each].integer for each in own] for own in names],
-        goals=goals,
-        name=name,
-        party_names=[party.name for party in parties],
-        variable_names=names,
-        row_names=list(rows),
+    lower, upper = (
+        np.array([read_bounds(variables[each][:2], each) for each in places]).reshape(-1, 2).T
     )
+    integer = np.array([variables[each].integer for each in places], bool)
+    problem = Problem(
+        name=shapes.text(name or "", "name"),
+        description="",
+        party_names=shapes.texts(
+            [party.name for party in parties], "party_names", len(parties), ""
+        ),
+        sizes=tuple(map(len, names)),
+        variable_names=tuple(places),
+        objectives=_matrix([party.objective.terms for party in parties], places),
+        senses=tuple(str(party.sense).lower() for party in parties),
+        constants=shapes.numbers([party.objective.constant for party in parties], "constants"),
+        row_names=tuple(rows),
+        matrix=_matrix([row.terms for row in rows.values()], places),
+        row_lower=row_limits[0],
+        row_upper=row_limits[1],
+        leader_rows=np.array([row not in claimed for row in rows], bool),
+        goals=None if goals is None else read_goals(goals, len(parties)),
+        **typed_bounds(lower, upper, integer),
+    )
+    return with_implied_bounds(problem)
+
+
+def _matrix(sums: list[dict[str, float]], places: dict[str, int]) -> Matrix:
+    rows = np.repeat(np.arange(len(sums)), list(map(len, sums)))
+    columns = [places[name] for terms in sums for name in terms]
+    values = [value for terms in sums for value in terms.values()]
+    return Matrix.from_entries(rows, columns, values, (len(sums), len(places)))
 
 
 def _check_numbers(rows: dict[str, Row], objectives: list[Sum]) -> None:
-    """`make_problem` would name a bad number by positions that the modeller never saw."""
+    """Raises InputError for a coefficient that is no usable number, in the modeller's names."""
     sums = [("an objective", each.terms) for each in objectives]
     for where, terms in sums + [(f"the row {name!r}", row.terms) for name, row in rows.items()]:
         for variable, value in terms.items():

@@ -69,8 +69,8 @@ class BranchAndCut(Method):
         self._units = sorted(units, key=lambda clause: len(clause[0]))[: _MOST_CLAUSES // 2]
         clauses = make_clauses(_MOST_CLAUSES, 100 * _MOST_CLAUSES + 2 * len(self.limits))
         self.tree = make_tree(whole, reactor.halt.flag, bilevel.decisions, clauses)
-        self._unit = 1.0 if self.program.whole[0] else unit_of(bilevel.gain)
-        self.tree.lp.cost[:] = bilevel.gain / self._unit
+        self._unit = 1.0 if self.program.whole[0] else unit_of(bilevel.leader_objective)
+        self.tree.lp.cost[:] = bilevel.leader_objective / self._unit
 
     @classmethod
     def build(cls, reactor: Reactor) -> Self | None:
@@ -134,7 +134,9 @@ class BranchAndCut(Method):
     def learn(self, better: Floats, point: Floats | None) -> None:
         """Add what follows from the y in `better`, against the LP's point if there is one."""
         if self.is_usable(better):
-            for clause in self._disjunctions.from_reaction(self.bilevel.extended(better), point):
+            for clause in self._disjunctions.from_reaction(
+                self.bilevel.joint.objective.extended(better), point
+            ):
                 add_clause(self.tree.clauses, *clause)
 
     def is_usable(self, point: Floats) -> bool:
@@ -161,7 +163,7 @@ class BranchAndCut(Method):
             for column in np.flatnonzero(np.isinf(ends)):
                 lp.box = milp.lower.copy(), milp.upper.copy()
                 lp.box[1 - side][column] = self._box[side][column]
-                outcome = lp.run(self.bilevel.gain, self.bilevel.limits, False, None, 0)
+                outcome = lp.run(self.bilevel.leader_objective, self.bilevel.limits, False, None, 0)
                 bound, self.work = max(bound, outcome.bound), self.work + outcome.nodes
                 if bound == np.inf:
                     return bound

@@ -21,6 +21,13 @@ METHODS: tuple[type[Method], ...] = (
 )
 
 
+def method_for(reactor: Reactor) -> Method | None:
+    """The first method that holds for this model. None if the parameters ask for no proof."""
+    parameters = reactor.parameters
+    if parameters.preset == "paper" or parameters.reaction == "ga" or not parameters.search.tree:
+        return None
+    return reactor.kept(choose_method)
+
+
 def choose_method(reactor: Reactor) -> Method | None:
-    """The first method that holds for this model."""
     return next(filter(None, (kind.build(reactor) for kind in METHODS)), None)

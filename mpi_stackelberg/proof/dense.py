@@ -51,7 +51,7 @@ class DenseTree(Method):
         super().__init__(reactor)
         expansion = reactor.get(Enumeration.name).expansion
         bits = expansion.leader_bits
-        gains = (self.program.gains[0, expansion.variables] * expansion.weights)[:bits]
+        gains = (self.program.leader_objective[expansion.variables] * expansion.weights)[:bits]
         order, first = np.argsort(-np.abs(gains), kind="stable"), (gains >= 0).astype(np.uint8)
         self._walk = _Walk(
             order,

@@ -8,11 +8,11 @@ import numpy as np
 from ..linear.milp import Milp
 from ..linear.tree import slotted
 from ..model.arrays import Array, Floats, Matrix
+from ..model.propagation import one_sided
 from ..model.spread import magnitudes
 from ..model.tolerances import CONTINUOUS, NOISE, REAL, ROUNDING, SUMMATION, VIOLATED, row_units
 from ..structure.bilevel import Bilevel
 from ..structure.blocks import members, row_blocks
-from ..structure.bounds import one_sided
 
 Clause = tuple[Array, Floats]
 
@@ -27,7 +27,7 @@ class Disjunctions:
         self._bilevel, whole, rows, split = (
             bilevel,
             bilevel.milp,
-            bilevel.follower_rows,
+            bilevel.joint.rows,
             bilevel.split,
         )
         matrix, width = whole.matrix.take(rows), whole.matrix.width
@@ -66,13 +66,21 @@ class Disjunctions:
             members(labels, count),
         )
         self._values = Matrix.from_entries(
-            bilevel.blocks, bilevel.theirs, bilevel.value[split:], (count, width)
+            bilevel.blocks,
+            bilevel.joint.columns,
+            bilevel.follower_objective[split:],
+            (count, width),
         )
         self._value_sizes = replace(self._values, values=np.abs(self._values.values))
         self._value_slots, self._scales = np.full(count, 2 * width - 1), np.full(count, CONTINUOUS)
-        if bilevel.goals is None:
-            self._value_slots, real = 2 * (width + bilevel.aims) + 1, ~whole.whole[bilevel.aims]
-            self._scales = REAL * real * row_units(self._values) + bilevel.aim_tolerances
+        if bilevel.joint.objective.is_linear:
+            self._value_slots, real = (
+                2 * (width + bilevel.joint.objective_rows) + 1,
+                ~whole.whole[bilevel.joint.objective_rows],
+            )
+            self._scales = (
+                REAL * real * row_units(self._values) + bilevel.joint.objective.tolerances
+            )
 
     def _clause(self, slots: Array, thresholds: Floats) -> Clause:
         """The literals "more than the threshold" that can hold at all."""
@@ -83,7 +91,7 @@ class Disjunctions:
     def from_reaction(self, better: Floats, point: Floats | None) -> Iterator[Clause]:
         """Clauses for each block in which `better`, a feasible y, beats the y in `point`."""
         bilevel = self._bilevel
-        if bilevel.goals is not None and bilevel.is_unsatisfied(better):
+        if bilevel.joint.objective.is_flat(better):
             return  # Below zero satisfaction, all y are alike.
         values = self._values.dot(better)
         lacking = np.abs(values) if point is None else values - self._values.dot(point)
@@ -101,7 +109,7 @@ class Disjunctions:
                     np.append(self._value_slots[block], slots),
                     np.append(noise[block] - values[block], limits),
                 )
-            if point is not None and (bilevel.goals is None or not bilevel.discrete):
+            if point is not None and (bilevel.joint.objective.is_linear or not bilevel.discrete):
                 yield from self._from_step(block, better - point, noise[block])
 
     def _from_step(self, block: int, step: Floats, noise: float) -> Iterator[Clause]:
@@ -117,7 +125,7 @@ class Disjunctions:
         step = np.where(
             self.milp.integer, np.round(step), step * (np.abs(step) > 10 * NOISE * size)
         )
-        if bilevel.value[columns] @ step[columns] <= 10 * noise:
+        if bilevel.follower_objective[columns] @ step[columns] <= 10 * noise:
             return
         length = float(step[columns][integer].any())
         change = self._y_part.dot(step)[sides]
@@ -130,10 +138,12 @@ class Disjunctions:
             np.append(self._row_slots[sides], 2 * moved + rises),
             np.append(self._room[sides] - length * change, ends - length * np.abs(step[moved])),
         )
-        if bilevel.goals is not None:  # Or else some follower has no satisfaction at all.
-            worst = [float(worst) for worst, _ in bilevel.ranges.values()]
+        if (
+            not bilevel.joint.objective.is_linear
+        ):  # Or else some follower has no satisfaction at all.
+            worst = bilevel.joint.objective.flat_below
             slots, values = (
-                np.append(slots, 2 * (len(step) + bilevel.aims)),
+                np.append(slots, 2 * (len(step) + bilevel.joint.objective_rows)),
                 np.append(values, worst),
             )
         yield slots, values
@@ -141,9 +151,16 @@ class Disjunctions:
     def from_unit_steps(self, longest: int) -> Iterator[Clause]:
         """The short clauses of single variables that the followers want higher or lower."""
         bilevel, by_column = self._bilevel, self._y_part.transposed()
-        wanted = (bilevel.value != 0) & (self.milp.ranges > 0) & (bilevel.goals is None)
+        wanted = (
+            (bilevel.follower_objective != 0)
+            & (self.milp.ranges > 0)
+            & (bilevel.joint.objective.is_linear)
+        )
         for column in np.flatnonzero(wanted & (np.diff(by_column.starts) <= 2 * longest)):
-            sign, (sides, change) = np.sign(bilevel.value[column]), by_column.row(column)
+            sign, (sides, change) = (
+                np.sign(bilevel.follower_objective[column]),
+                by_column.row(column),
+            )
             sides, change = sides[sign * change > 0], np.abs(change[sign * change > 0])
             length, end = (
                 float(self.milp.integer[column]),

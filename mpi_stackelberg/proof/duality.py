@@ -11,7 +11,7 @@ import numpy as np
 
 from ..followers.reactor import Reactor
 from ..model.arrays import Floats, Matrix
-from ..structure.bounds import one_sided
+from ..model.propagation import one_sided
 from ..structure.interdiction import Interdiction, is_droppable
 from ..structure.networks import arc_worths, detour_costs, find_network
 from .reformulation import Reformulation, suits_highs
@@ -41,7 +41,7 @@ class Duality(Reformulation):
     @classmethod
     def build(cls, reactor: Reactor) -> Self | None:
         bilevel, milp = reactor.bilevel, reactor.bilevel.milp
-        found, profits = reactor.interdiction, bilevel.value[bilevel.theirs]
+        found, profits = reactor.interdiction, bilevel.follower_objective[bilevel.joint.columns]
         if (
             found is None
             or not suits_highs(bilevel)
@@ -71,9 +71,9 @@ class Duality(Reformulation):
             whole = leader.widened(prices.take_columns(kept), np.inf, False)
             limits = np.append(own[0], needed), np.append(own[1], most)
             return cls.if_believed(
-                reactor, whole, limits, np.append(bilevel.gain[x], -opposition * room)
+                reactor, whole, limits, np.append(bilevel.leader_objective[x], -opposition * room)
             )
-        strong = Matrix.from_dense(np.append(bilevel.value, -room)[None])
+        strong = Matrix.from_dense(np.append(bilevel.follower_objective, -room)[None])
         integer = milp.integer & (bilevel.ties_matter | (np.arange(bilevel.width) < bilevel.split))
         whole = replace(milp, integer=integer).widened(
             Matrix.stack([prices, strong]), np.inf, False
@@ -81,5 +81,5 @@ class Duality(Reformulation):
         least = np.concatenate([bilevel.limits[0], needed, [0.0]])
         most = np.concatenate([bilevel.limits[1], most, [np.inf]])
         return cls.if_believed(
-            reactor, whole, (least, most), np.append(bilevel.gain, np.zeros(len(room)))
+            reactor, whole, (least, most), np.append(bilevel.leader_objective, np.zeros(len(room)))
         )

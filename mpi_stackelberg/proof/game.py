@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..linear.knapsack import make_knapsack, solve_knapsack
 from ..model.arrays import Array, Bits, Floats, Ints
 from ..runtime.jit import as_int, copy, fill, inline, inner, kernel
 
@@ -60,7 +61,7 @@ class Search(NamedTuple):
 
 def make_search(items: Items, stop: Bits) -> Search:
     count, size = len(items.profits) + 1, items.capacity + 1
-    phased = count * items.budget <= MOST_BYTES // 2  # Else `greediest` has no room.
+    phased = (count + 16) * items.budget <= MOST_BYTES // 2  # Else `greediest` has no room.
 
     def value(price: float, table: Array) -> float:
         _play(items, price, table)
@@ -100,16 +101,13 @@ def make_search(items: Items, stop: Bits) -> Search:
 
 def greediest(items: Items) -> Array:
     """The items to shut that hold the most profit."""
-    best, marks = np.zeros(items.budget + 1, np.int32), []
-    for cost, profit in zip(items.costs.tolist(), items.profits.tolist(), strict=True):
-        shifted = best[: max(len(best) - cost, 0)] + profit
-        marks.append(shifted > best[cost:])
-        np.maximum(best[cost:], shifted, out=best[cost:])
-    shut, left = np.zeros(len(marks), bool), items.budget
-    for item in reversed(range(len(marks))):
-        shut[item] = left >= items.costs[item] and marks[item][left - items.costs[item]]
-        left -= items.costs[item] * shut[item]
-    return shut
+    count = len(items.costs)
+    loads = min(items.budget, int(items.costs.sum())) + 1
+    knapsack = make_knapsack(count, loads, count * loads)
+    knapsack.weights[:] = items.costs
+    knapsack.profits[:] = items.profits
+    solve_knapsack(knapsack, count, 0, loads - 1)
+    return knapsack.chosen
 
 
 @kernel

@@ -12,9 +12,9 @@ import numpy as np
 from ..followers.reactor import Reactor
 from ..linear.tree import set_row
 from ..model.arrays import Floats, Matrix
+from ..model.propagation import one_sided
 from ..model.reaction import Reaction
 from ..model.tolerances import REAL, VIOLATED
-from ..structure.bounds import one_sided
 from ..structure.interdiction import Interdiction, is_droppable
 from .branch_and_cut import BranchAndCut
 from .method import Memory
@@ -29,12 +29,15 @@ class InterdictionCuts(BranchAndCut):
 
     def __init__(self, reactor: Reactor, found: Interdiction) -> None:
         bilevel = reactor.bilevel
-        self._columns = np.append(bilevel.linking, bilevel.theirs)
+        self._columns = np.append(bilevel.linking, bilevel.joint.columns)
         rows = np.zeros((_CUTS, bilevel.width))
         rows[:, self._columns] = 1 / 3  # Room for any coefficient, and not taken for a whole row.
         super().__init__(reactor, Matrix.from_dense(rows))
         closures, self._shut = found.closures(bilevel.width)
-        self._closures, self._profits = closures.transposed(), bilevel.value[bilevel.theirs]
+        self._closures, self._profits = (
+            closures.transposed(),
+            bilevel.follower_objective[bilevel.joint.columns],
+        )
         sides = one_sided(found.rest.matrix, found.limits)[0]
         self._swappable = (
             found.rest.integer & (found.rest.upper == 1) & (np.diff(closures.starts) == 1)
@@ -81,7 +84,7 @@ class InterdictionCuts(BranchAndCut):
                 if (gain := worth[place, other := worth[place].argmax()]) > 0:
                     losses[taken[place]] -= gain
                     losses[free[other]], worth[:, other] = gain, 0
-        row = (self.bilevel.value + self._closures.dot(losses))[self._columns]
+        row = (self.bilevel.follower_objective + self._closures.dot(losses))[self._columns]
         least = self._profits @ y - losses @ self._shut
         if point is None or row @ point[self._columns] < least - VIOLATED * (1 + abs(least)):
             active = self.tree.lp.places[-_CUTS:] >= 0

@@ -47,7 +47,10 @@ class Preferences(Reformulation):
             return None
 
         # Without leader's rows on y, the tie rule ranks options of equal value.
-        value, gain = bilevel.value[bilevel.theirs], bilevel.gain[bilevel.theirs]
+        value, gain = (
+            bilevel.follower_objective[bilevel.joint.columns],
+            bilevel.leader_objective[bilevel.joint.columns],
+        )
         second = gain * (0 if coupled else -1 if bilevel.pessimistic else 1)
         pairs = rows.take(rows.rows)
         option, other = rows.columns[pairs.rows], pairs.columns
@@ -74,4 +77,4 @@ class Preferences(Reformulation):
             np.append(bilevel.limits[0], 1 - shut[kept]),
             np.append(bilevel.limits[1], np.full(len(kept), np.inf)),
         )
-        return cls.if_believed(reactor, whole, limits, bilevel.gain)
+        return cls.if_believed(reactor, whole, limits, bilevel.leader_objective)

@@ -79,7 +79,9 @@ class Reformulation(Method):
         if self.program.whole[0]:
             return 0.0
         stated = bound + float(self.program.bases[0]) * self.program.scales[0]
-        return OPTIMALITY / 2 * (unit_of(self.bilevel.gain) + min(abs(bound), abs(stated)))
+        return (
+            OPTIMALITY / 2 * (unit_of(self.bilevel.leader_objective) + min(abs(bound), abs(stated)))
+        )
 
     def _split(self, node: Node) -> list[Node]:
         """On the linking variables that are furthest from their bounds in the LP."""

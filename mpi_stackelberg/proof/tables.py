@@ -25,12 +25,14 @@ class BlockTables(Reformulation):
     @classmethod
     def build(cls, reactor: Reactor) -> Self | None:
         bilevel, milp, split = reactor.bilevel, reactor.bilevel.milp, reactor.bilevel.split
-        apart = bilevel.goals is None and not len(bilevel.coupling_rows) + len(bilevel.completed)
+        apart = bilevel.joint.objective.is_linear and not len(bilevel.coupling_rows) + len(
+            bilevel.completed
+        )
         if not (apart and milp.bounded and suits_highs(bilevel)):
             return None
-        count, matrix = len(bilevel.aims), milp.matrix.take(bilevel.follower_rows)
-        labels = row_blocks(matrix.take_columns(bilevel.theirs), bilevel.blocks)
-        rows = [bilevel.follower_rows[each] for each in members(labels, count)]
+        count, matrix = len(bilevel.joint.objective_rows), milp.matrix.take(bilevel.joint.rows)
+        labels = row_blocks(matrix.take_columns(bilevel.joint.columns), bilevel.blocks)
+        rows = [bilevel.joint.rows[each] for each in members(labels, count)]
         seen = [np.intersect1d(milp.matrix.take(each).columns, bilevel.linking) for each in rows]
         sizes = [np.exp(min(np.log(milp.ranges[each] + 1).sum(), 50)) for each in seen]
         if (
@@ -63,7 +65,9 @@ class BlockTables(Reformulation):
         links = Matrix.from_entries(places, columns, factors, (height, split + len(gains)))
         whole = leader.widened(links, 1.0, True)
         limits = np.append(own[0], picks), np.append(own[1], picks)
-        return cls.if_believed(reactor, whole, limits, np.append(bilevel.gain[:split], gains))
+        return cls.if_believed(
+            reactor, whole, limits, np.append(bilevel.leader_objective[:split], gains)
+        )
 
 
 def _table(
@@ -71,12 +75,12 @@ def _table(
 ) -> tuple[dict[tuple[float, ...], float] | None, int]:
     """The leader's gain from one block at each feasible value of its x, and the work."""
     bilevel, milp = reactor.bilevel, reactor.bilevel.milp
-    rows = np.append(rows, bilevel.aims[block])
+    rows = np.append(rows, bilevel.joint.objective_rows[block])
     first, second = (Branching(milp.part(rows, columns), Halt()) for _ in range(2))
     sign, x = -1 if bilevel.pessimistic else 1, milp.lower[: bilevel.split].copy()
     value, gain, x_part = (
-        bilevel.value[columns],
-        sign * bilevel.gain[columns],
+        bilevel.follower_objective[columns],
+        sign * bilevel.leader_objective[columns],
         milp.part(rows, np.arange(len(x))).matrix,
     )
     table, work = {}, 0
@@ -87,7 +91,7 @@ def _table(
         best = first.maximise(value, limits, None, reactor.check_nodes)
         work += best.nodes
         if best.proved and best.point is not None:
-            limits[0][-1] = value @ best.point - bilevel.aim_tolerances[block]
+            limits[0][-1] = value @ best.point - bilevel.joint.objective.tolerances[block]
             best = second.maximise(gain, limits, best.point, reactor.check_nodes)
             work += best.nodes
             table[values] = sign * float(gain @ best.point) if best.point is not None else np.nan

@@ -53,8 +53,8 @@ class ExactProblem:
         self._box = Box(bounds_of(problem.lower), bounds_of(problem.upper), list(problem.integer))
         self._follower_rows = _rows(problem, ~problem.leader_rows)
         self._leader_rows = _rows(problem, problem.leader_rows)
-        signed = problem.objectives * problem.signs[:, None]
-        self.objectives = [terms_of(np.arange(len(row)), row) for row in signed]
+        signed = problem.sparse_objectives.scaled(problem.signs)
+        self.objectives = [terms_of(*signed.row(party)) for party in range(signed.height)]
         """Each party's, to be maximised, without its constant."""
         owners = problem.owners
         self._value = {

@@ -18,7 +18,7 @@ class OwnObjective:
 
     def __init__(self, problem: Problem, party: int) -> None:
         self.party, self.variables = party, problem.owners == party
-        gains = problem.signs[party] * problem.objectives[party]
+        gains = problem.signs[party] * problem.objective_of(party)
         self._gain = Form(gains * self.variables, problem.integer)
 
     def as_good(self, point: Floats) -> list[Demand]:
@@ -43,7 +43,7 @@ class LeastSatisfaction:
         """Each follower's gain from y, the gain that satisfies it to 0, and the span up to 1."""
         for party in range(1, len(goals)):
             sign, constant = int(problem.signs[party]), decimal(problem.constants[party])
-            row = sign * problem.objectives[party]
+            row = sign * problem.objective_of(party)
             whole, gain = Form(row, problem.integer), Form(row * self.variables, problem.integer)
             worst, best = (sign * (decimal(goal) - constant) for goal in goals[party])
             if best - worst > (0 if whole.step else ROUNDING * np.abs(row).sum()):

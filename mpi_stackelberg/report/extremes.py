@@ -40,4 +40,4 @@ def exceeds(problem: Problem, party: int, side: int, bound: float, deadline: flo
 
 def _outward(problem: Problem, party: int, side: int) -> tuple[int, Form]:
     sign = (1 if side else -1) * int(problem.signs[party])
-    return sign, Form(sign * problem.objectives[party], problem.integer)
+    return sign, Form(sign * problem.objective_of(party), problem.integer)

@@ -30,7 +30,7 @@ class Comparison(NamedTuple):
 
 def needs_fractions(problem: Problem) -> bool:
     """Whether the followers' part of a row or an objective is beyond an LP in floating point."""
-    sums = Matrix.stack([problem.matrix, Matrix.from_dense(problem.objectives)])
+    sums = Matrix.stack([problem.matrix, problem.sparse_objectives])
     moving = (problem.owners > 0) & (problem.lower < problem.upper)
     return bool(too_wide_for_lp(sums, problem.integer, moving).any())
 
@@ -67,7 +67,7 @@ def compare(
 
 def _doubt(problem: Problem, point: Floats, party: int) -> Fraction:
     """What six digits of each continuous value leave open of the party's objective."""
-    row = problem.objectives[party]
+    row = problem.objective_of(party)
     continuous = np.abs(row) * ~problem.integer
     doubt = 2 * PRINTED * continuous @ np.abs(point) + SOLVED * unit_of(row) * continuous.any()
     return Fraction(doubt)

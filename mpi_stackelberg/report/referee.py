@@ -26,7 +26,7 @@ class Referee:
         self, problem: Problem, point: Floats, goals: Floats | None, deadline: float
     ) -> None:
         self._problem, self._point, self._y = problem, point, problem.owners > 0
-        self._gain = Form(problem.signs[0] * problem.objectives[0] * self._y, problem.integer)
+        self._gain = Form(problem.signs[0] * problem.objective_of(0) * self._y, problem.integer)
         self._loss = Form(-self._gain.row, problem.integer)
         self.aims: list[Aim] = (
             [OwnObjective(problem, party) for party in range(1, len(problem.sizes))]

@@ -115,9 +115,9 @@ def _default_goals(
                     faults.append(f"goals[{party}][{side}] is no bound: a point lies beyond it")
             continue
         goals[party, side] = true = extreme(problem, party, side, deadline)
-        continuous = problem.objectives[party, ~problem.integer].any()
+        continuous = problem.objective_of(party)[~problem.integer].any()
         doubt = PRINTED * max(1, abs(stated)) if continuous and math.isfinite(stated) else 0
-        if not math.isnan(stated) and not _agree(stated, true, problem.objectives[party], doubt):
+        if not math.isnan(stated) and not _agree(stated, true, problem.objective_of(party), doubt):
             faults.append(f"goals[{party}][{side}] is {shown(true)}, not {shown(stated)}")
     for party in (1 + np.flatnonzero(np.isinf(goals[1:]).any(axis=1))).tolist():
         raise InputError(
@@ -138,13 +138,13 @@ def _agree(stated: float, true: float, row: Floats, doubt: float) -> bool:
 
 def _doubt(problem: Problem, point: Floats, party: int) -> float:
     """How far the party's stated value may be off, since it and its terms were rounded."""
-    doubt = Form(problem.objectives[party], problem.integer).doubt(point)
+    doubt = Form(problem.objective_of(party), problem.integer).doubt(point)
     return doubt and doubt + PRINTED * abs(problem.evaluate(point)[party])
 
 
 def _close(stated: float, problem: Problem, point: Floats, party: int) -> bool:
     true = problem.evaluate(point)[party]
-    return _agree(stated, true, problem.objectives[party], _doubt(problem, point, party))
+    return _agree(stated, true, problem.objective_of(party), _doubt(problem, point, party))
 
 
 def _misstatements(problem: Problem, solution: Solution, goals: Floats | None) -> list[str]:

@@ -12,6 +12,7 @@ from ..model.arrays import Matrix
 from ..model.parameters import Parameters
 from ..model.problem import Problem
 from ..model.result import Result, plain
+from ..model.tolerances import OPTIMALITY, REAL
 
 _NODES = 5_000_000
 _MOST_DENSE = 40
@@ -29,41 +30,38 @@ def advise_at_start(problem: Problem, parameters: Parameters) -> None:
 
 def advise_on_answer(reactor: Reactor, result: Result) -> None:
     """Say so if a follower could get more without harming another."""
-    program, problem, split = reactor.program, reactor.program.problem, reactor.program.split
-    if result.values is None or reactor.bilevel.goals is None or problem.followers == 1:
+    program = reactor.program
+    problem = program.problem
+    if result.values is None or reactor.bilevel.joint.objective.is_linear or problem.followers == 1:
         return
     if reactor.halt or (
         is_dense(reactor.bilevel) and problem.shared_row() and len(program.lower) > _MOST_DENSE
     ):
         return
-    point, rows = (
-        np.array(list(result.values.values())) - program.origin,
-        np.flatnonzero(~problem.leader_rows),
-    )
-    gains, sizes = program.gains[1:], np.abs(program.gains[1:, split:]).sum(axis=1)
-    box = (np.append(point[:split], ends[split:]) for ends in (program.lower, program.upper))
+    point = np.array(list(result.values.values())) - program.origin
+    rows = np.flatnonzero(~problem.leader_rows)
+    objectives = program.objectives.take(np.arange(1, program.objectives.height))
+    sizes = objectives.sum_rows(np.abs(objectives.values) * (objectives.columns >= program.split))
+    fixed = np.arange(len(point)) < program.split
     milp = Milp(
-        Matrix.stack([program.rows.take(rows), Matrix.from_dense(gains)]),
-        next(box),
-        next(box),
+        Matrix.stack([program.rows.take(rows), objectives]),
+        np.where(fixed, point, program.lower),
+        np.where(fixed, point, program.upper),
         program.integer,
     )
     limits = (
-        np.append(program.row_lower[rows], gains @ point),
+        np.append(program.row_lower[rows], objectives.dot(point)),
         np.append(program.row_upper[rows], np.inf + sizes),
     )
-    better = (
-        Highs(milp, reactor.halt)
-        .maximise(1 / np.maximum(sizes, 1e-9) @ gains, limits, point, _NODES)
-        .point
-    )
-    raised = (
-        [] if better is None else np.flatnonzero(gains @ (better - point) > 1e-6 * sizes).tolist()
-    )
-    if raised and better is not None:
+    cost = objectives.transposed().dot(1 / np.maximum(sizes, REAL))
+    better = Highs(milp, reactor.halt).maximise(cost, limits, point, _NODES).point
+    if better is None:
+        return
+    raised = np.flatnonzero(objectives.dot(better - point) > OPTIMALITY * sizes).tolist()
+    if raised:
         party = raised[0] + 1
         now, could = (
-            plain(round(program.objective(party, program.gains[party] @ each), 9))
+            plain(round(program.unscaled(party, objectives.dot(each)[party - 1]), 9))
             for each in (point, better)
         )
         others = f", and {len(raised) - 1} more could do better too" * (len(raised) > 1)

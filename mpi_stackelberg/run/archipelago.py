@@ -12,7 +12,6 @@ import numpy as np
 from ..leader.answer import settle
 from ..leader.clustering import diversity
 from ..leader.island import Island, Search, Tally
-from ..leader.packing import pack, unpack
 from ..model.history import HISTORY, MIGRATIONS, row_type
 from ..model.reaction import Reaction, best_of, surest_of
 from ..parallel.ring import pass_around
@@ -21,11 +20,14 @@ from ..runlog.contents import Checkpoint
 from ..runtime.clock import Clock
 from .conclusion import floored
 from .effort import proof_share
+from .generation import Site, found, pruned, step
 from .journal import States
+from .packing import pack, unpack
 from .shared_check import can_share, check_together
 from .status import Status, nearest_of
 
 _MEETING_INTERVAL = 10
+"""Generations. With rare migration, the islands must still learn that they may stop."""
 _BOUND, _WAITING = (list(HISTORY).index(name) for name in ("bound", "seconds_waiting"))
 
 
@@ -39,18 +41,18 @@ class Archipelago:
     def __init__(self, team: Team, search: Search[Any], saved: States, clock: Clock) -> None:
         self._team, self._search, self._program = team, search, search.reactor.program
         self._interval = search.parameters.migration_interval
-        self._islands: list[Island] = [
-            unpack(saved.get(number, {}), search.found(number), self._program)
+        self._sites = [
+            unpack(saved.get(number, {}), found(search, number), self._program)
             for number in team.layout.islands_of(team.pool)
         ]
-        self._latest, self._clock = list(self._islands), clock
-        self._trail: list[tuple[list[Island], list[list[float]]]] = []
+        self._latest, self._clock = list(self._sites), clock
+        self._trail: list[tuple[list[Site], list[list[float]]]] = []
         self._history: list[list[list[float]]] = []
         self._migrations: list[tuple[float, ...]] = []
 
     @property
     def generation(self) -> int:
-        return self._islands[0].generation
+        return self._sites[0].island.generation
 
     def is_meeting(self, generation: int) -> bool:
         """Islands meet to migrate, or to see whether they may stop. Small proofs end at once."""
@@ -62,9 +64,9 @@ class Archipelago:
         generation = self.generation
         while generation < limit:
             rows = []
-            for index, island in enumerate(self._latest):
+            for index, site in enumerate(self._latest):
                 start, waited = time.perf_counter(), self._team.traffic.waiting
-                self._latest[index], tally = self._search.step(island)
+                self._latest[index], tally = step(self._search, site)
                 if self._team.halt:
                     return
                 waited = self._team.traffic.waiting - waited
@@ -93,19 +95,21 @@ class Archipelago:
         )
         trail, self._trail = self._trail[: status.generation - before], []
         if trail:
-            self._islands = trail[-1][0]
+            self._sites = trail[-1][0]
             self._history += [rows for _, rows in trail]
             if self.is_meeting(self.generation):
                 self._exchange(status)
-            for row, island in zip(self._history[-1], self._islands, strict=True):
-                row[_WAITING] += (self._team.traffic.waiting - waited) / len(self._islands)
-                row[_BOUND] = self._shown(min(island.bound, self._search.root.bound))
+            for row, site in zip(self._history[-1], self._sites, strict=True):
+                row[_WAITING] += (self._team.traffic.waiting - waited) / len(self._sites)
+                row[_BOUND] = self._shown(min(site.bound, self._search.root.bound))
         if trail and not status.halted:
-            self._latest = list(self._islands)
+            self._latest = list(self._sites)
         return status
 
-    def _status(self, island: Island) -> Status:
-        frontier, candidates = island.frontier, island.members + island.stored
+    def _status(self, site: Site) -> Status:
+        island = site.island
+        frontier = site.frontier
+        candidates = island.members + island.stored
         return Status(
             island.generation,
             best_of(candidates, proved=True),
@@ -119,31 +123,38 @@ class Archipelago:
         )
 
     def _exchange(self, status: Status) -> None:
-        search, count = self._search, self._team.layout.islands
+        search = self._search
+        count = self._team.layout.islands
         share = proof_share(search, status) if status.open_nodes else 0.0
         islands = [
-            replace(search.inform(island, status.floor, share), bound=status.bound)
-            for island in self._islands
+            replace(site.island, floor=max(site.island.floor, status.floor)) for site in self._sites
         ]
         if self.generation % self._interval == 0 and count > 1 and search.parameters.migrants:
-            outgoing = {island.number: search.emigrants(island) for island in islands}
-            for source, migrants in outgoing.items():
-                value = self._objective(best_of(migrant.reaction for migrant in migrants))
-                route = source, (source + 1) % count
-                self._migrations.append((self.generation, *route, len(migrants), value))
-            incoming = pass_around(self._team, outgoing)
-            islands = [search.welcome(island, incoming[island.number]) for island in islands]
+            islands = self._migrated(islands)
+        self._sites = [
+            pruned(search, replace(site, proof_share=share, bound=status.bound), island)
+            for site, island in zip(self._sites, islands, strict=True)
+        ]
         # Each passes half of its open nodes 1, 2, 4, ... places on, which evens them out over all.
         for power in range((count - 1).bit_length() if status.open_nodes > 1 else 0):
-            parts = {island.number: island.frontier.dealt() for island in islands}
-            dealt = pass_around(
-                self._team, {at: given for at, (_, given) in parts.items()}, 2**power
-            )
-            islands = [
-                replace(each, frontier=parts[each.number][0].joined(dealt[each.number]))
-                for each in islands
-            ]
-        self._islands = islands
+            self._deal_nodes(2**power)
+
+    def _migrated(self, islands: list[Island]) -> list[Island]:
+        outgoing = {island.number: self._search.emigrants(island) for island in islands}
+        for source, migrants in outgoing.items():
+            value = self._objective(best_of(migrant.reaction for migrant in migrants))
+            destination = (source + 1) % self._team.layout.islands
+            self._migrations.append((self.generation, source, destination, len(migrants), value))
+        incoming = pass_around(self._team, outgoing)
+        return [self._search.welcome(island, incoming[island.number]) for island in islands]
+
+    def _deal_nodes(self, distance: int) -> None:
+        parts = {site.island.number: site.frontier.dealt() for site in self._sites}
+        dealt = pass_around(self._team, {at: given for at, (_, given) in parts.items()}, distance)
+        self._sites = [
+            replace(site, frontier=kept.joined(dealt[number]))
+            for site, (number, (kept, _)) in zip(self._sites, parts.items(), strict=True)
+        ]
 
     def settle(self, status: Status) -> Reaction | None:
         """The final check of every island. Rank 0 gets the best answer of all."""
@@ -152,19 +163,19 @@ class Archipelago:
             shared = check_together(self._team, self._search, surest)
         answers = [
             settle([*island.candidates, *known], self._search, shared)
-            for island in sorted(self._latest, key=_promise, reverse=True)
+            for island in sorted((site.island for site in self._latest), key=_promise, reverse=True)
         ]
         return self._team.heads.reduce(surest_of(answers), lambda *both: surest_of(both))
 
     def states(self) -> States:
-        return {island.number: pack(island, self._program) for island in self._islands}
+        return {site.island.number: pack(site, self._program) for site in self._sites}
 
     def news(self) -> Checkpoint:
         """The history since the last call."""
-        shape = len(self._history), len(self._islands)
+        shape = len(self._history), len(self._sites)
         rows = [tuple(row) for rows in self._history for row in rows]
         checkpoint = Checkpoint(
-            {self._islands[0].number: np.array(rows, row_type(HISTORY)).reshape(shape)},
+            {self._sites[0].island.number: np.array(rows, row_type(HISTORY)).reshape(shape)},
             np.array(self._migrations, row_type(MIGRATIONS)),
         )
         self._history, self._migrations = [], []
@@ -172,13 +183,14 @@ class Archipelago:
 
     def _shown(self, gain: float) -> float:
         gain = floored(self._program, gain)
-        return self._program.objective(0, float(gain)) if math.isfinite(gain) else math.nan
+        return self._program.unscaled(0, float(gain)) if math.isfinite(gain) else math.nan
 
     def _objective(self, reaction: Reaction | None) -> float:
         return math.nan if reaction is None else self._shown(reaction.gain)
 
-    def _row(self, island: Island, tally: Tally, computed: float, waited: float) -> list[float]:
+    def _row(self, site: Site, tally: Tally, computed: float, waited: float) -> list[float]:
         """The island's history of one generation, in the order of HISTORY."""
+        island = site.island
         gains = [member.gain for member in island.members if member.feasible]
         x = np.frombuffer(b"".join(member.x for member in island.members), self._program.dtype)
         return [
@@ -187,10 +199,10 @@ class Archipelago:
             self._shown(
                 max((each.guarantee for each in island.stored + island.members), default=math.nan)
             ),
-            self._shown(min(island.bound, self._search.root.bound)),
-            self._program.objective(0, sum(gains) / len(gains)) if gains else math.nan,
+            self._shown(min(site.bound, self._search.root.bound)),
+            self._program.unscaled(0, sum(gains) / len(gains)) if gains else math.nan,
             diversity(x.reshape(len(island.members), -1)) if len(x) else 0.0,
-            island.frontier.work,
+            site.frontier.work,
             *tally,
             computed,
             waited,

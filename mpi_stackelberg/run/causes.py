@@ -19,6 +19,7 @@ from ..model.result import plain
 from ..model.tolerances import CONTINUOUS, OPTIMALITY, REAL
 from ..runtime.halt import Halt
 from ..structure.bilevel import Bilevel
+from ..structure.rules import make_bilevel
 
 _MOST_NAMES = 12
 _MOST_RAYS = 20
@@ -126,7 +127,7 @@ def _names(bilevel: Bilevel, ray: Floats) -> str:
 
 def endless_followers(bilevel: Bilevel) -> str | None:
     """If the followers can always do better, no x has a reaction."""
-    rows, own = bilevel.follower_rows, np.arange(bilevel.width) >= bilevel.split
+    rows, own = bilevel.joint.rows, np.arange(bilevel.width) >= bilevel.split
     if np.isfinite(bilevel.milp.ranges[own]).all():
         return None
     cone, limits = _cone(
@@ -136,10 +137,13 @@ def endless_followers(bilevel: Bilevel) -> str | None:
     ray = _best_ray(
         cone,
         limits,
-        bilevel.value,
+        bilevel.follower_objective,
         (np.maximum(cone.lower, -1) * own, np.minimum(cone.upper, 1) * own),
     )
-    if ray is None or bilevel.value @ ray <= CONTINUOUS * np.abs(bilevel.value).max():
+    if (
+        ray is None
+        or bilevel.follower_objective @ ray <= CONTINUOUS * np.abs(bilevel.follower_objective).max()
+    ):
         return None
     return (
         f"the followers' objective has no limit, by {_names(bilevel, ray)}, so no x has a reaction"
@@ -155,15 +159,15 @@ def endless_leader(reactor: Reactor) -> str | None:
     bilevel, program = reactor.bilevel, reactor.program
     if bilevel.too_wide or not bilevel.milp.well_scaled:
         return None
-    milp, width, aims = bilevel.milp, bilevel.milp.matrix.width, bilevel.aims
+    milp, width, aims = bilevel.milp, bilevel.milp.matrix.width, bilevel.joint.objective_rows
     cone, limits = _cone(Milp(milp.matrix, *bilevel.stated_box, milp.integer), bilevel.limits)
-    if bilevel.goals is not None:  # Satisfactions must stay as they are.
+    if not bilevel.joint.objective.is_linear:  # Satisfactions must stay as they are.
         limits[0][aims] = limits[1][aims] = 0
     own, unit = (
         np.arange(width) >= bilevel.split,
         (np.maximum(cone.lower, -1), np.minimum(cone.upper, 1)),
     )
-    best = _best_ray(cone, limits, bilevel.gain, unit)
+    best = _best_ray(cone, limits, bilevel.leader_objective, unit)
     singles = [(at, end[at]) for end in unit for at in np.flatnonzero(end * ~own)][:_MOST_RAYS]
     theirs = tuple(
         np.where(
@@ -181,7 +185,9 @@ def endless_leader(reactor: Reactor) -> str | None:
             np.where(own, np.maximum(cone.lower, -1e4), x),
             np.where(own, np.minimum(cone.upper, 1e4), x),
         )
-        if (ray := _best_ray(cone, (theirs[0], theirs[1]), bilevel.value, box)) is None:
+        if (
+            ray := _best_ray(cone, (theirs[0], theirs[1]), bilevel.follower_objective, box)
+        ) is None:
             continue
         least = limits[0].copy()
         least[aims] = milp.matrix.dot(ray)[aims] - REAL / 10
@@ -189,8 +195,11 @@ def endless_leader(reactor: Reactor) -> str | None:
             np.maximum(cone.lower, -1e4)[bilevel.completed],
             np.minimum(cone.upper, 1e4)[bilevel.completed],
         )
-        ray = _best_ray(cone, (least, limits[1]), bilevel.gain, box)
-        if ray is None or bilevel.gain @ ray <= OPTIMALITY * np.abs(bilevel.gain).max():
+        ray = _best_ray(cone, (least, limits[1]), bilevel.leader_objective, box)
+        if (
+            ray is None
+            or bilevel.leader_objective @ ray <= OPTIMALITY * np.abs(bilevel.leader_objective).max()
+        ):
             continue
         step, rates = ray[: bilevel.width], program.rows.dot(ray) / program.rows.largest()
         far = replace(
@@ -199,15 +208,11 @@ def endless_leader(reactor: Reactor) -> str | None:
             upper=np.where(step < -CONTINUOUS, np.inf, program.upper),
             row_lower=np.where(rates > CONTINUOUS, -np.inf, program.row_lower),
             row_upper=np.where(rates < -CONTINUOUS, np.inf, program.row_upper),
-            gains=np.vstack([0 * step, program.gains[1:]])
-            if not bilevel.pessimistic
-            else program.gains,
         )
-        if _has_true_pair(
-            Reactor(
-                Bilevel(far, bilevel.goals, bilevel.pessimistic), reactor.parameters, reactor.halt
-            )
-        ):
+        if not bilevel.pessimistic:  # The leader's best tie would have no limit.
+            far = replace(far, objectives=far.objectives.where(far.objectives.rows > 0))
+        loosened = make_bilevel(far, bilevel.joint.objective.goals, bilevel.pessimistic)
+        if _has_true_pair(Reactor(loosened, reactor.parameters, reactor.halt)):
             names = _names(bilevel, ray)
             return f"the leader's objective has no limit over true reactions, by {names}"
     return None
@@ -223,7 +228,7 @@ def _has_true_pair(reactor: Reactor) -> bool:
             break
         answer = reactor.call(KeptHighs.name, point[: bilevel.width], -np.inf, _NODES)
         if answer.status != OPEN and answer.feasible and reactor.describe(answer.point).feasible:
-            value = bilevel.level(answer.point)
+            value = bilevel.joint.objective.value(answer.point)
             if answer.level_bound < np.inf and np.isfinite(value):
                 return True
     return False

@@ -37,8 +37,8 @@ def make_result(
 
     point = reactor.point(answer)
     x, *y = problem.listed(point + program.origin)
-    gains = np.append(answer.gain, program.gains[1:] @ point)
-    objectives = [plain(program.objective(*each)) for each in enumerate(gains)]
+    gains = np.append(answer.gain, program.objectives.dot(point)[1:])
+    objectives = [plain(program.unscaled(*each)) for each in enumerate(gains)]
     optimal = answer.proved and is_closed(reactor, bound, answer)
     limit = objectives[0] if optimal else limit
     guarantee = objectives[0] if answer.proved else objective(reactor, answer.guarantee)
@@ -77,12 +77,12 @@ def floored(program: Program, gain: float) -> float:
 
 def objective(reactor: Reactor, gain: float) -> float | None:
     """A leader's gain in the user's terms, if it is finite."""
-    return plain(reactor.program.objective(0, float(gain))) if math.isfinite(gain) else None
+    return plain(reactor.program.unscaled(0, float(gain))) if math.isfinite(gain) else None
 
 
 def _level_unit(reactor: Reactor, root: Root) -> float:
     """Satisfaction per unit of level. Without goals, a level is the followers' summed gain."""
-    if reactor.bilevel.goals is not None:
+    if not reactor.bilevel.joint.objective.is_linear:
         return 1.0
     span = np.abs(np.diff(root.goals[1:])[:, 0] * reactor.program.scales[1:]).sum()
     return float(1 / (span if span > 0 else abs(reactor.program.scales[1])))

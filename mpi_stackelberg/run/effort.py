@@ -3,7 +3,7 @@
 from typing import Any
 
 from ..leader.island import Search
-from ..proof.choice import choose_method
+from ..proof.choice import method_for
 from .status import Status
 
 _YOUNG = 50_000_000
@@ -11,12 +11,15 @@ _YOUNG = 50_000_000
 _HOPE = 2e10
 """The proof gets its full share while it seems to need fewer nodes than this."""
 _HOPELESS_SHARE = 0.08
+"""Enough to keep the bound moving, and to notice if the proof comes within reach."""
+_COARSE_SHARE = 0.7
+"""A method with large steps overruns its work, so it is offered less."""
 
 
 def proof_share(search: Search[Any], status: Status) -> float:
-    method, full = search.reactor.kept(choose_method), search.parameters.search.tree
+    method, full = method_for(search.reactor), search.parameters.search.tree
     if method is None or method.likely:
-        return full * (0.7 if method and method.grain else 1)
+        return full * (_COARSE_SHARE if method and method.grain else 1)
     if status.proof_nodes < _YOUNG:
         return full / 2
     done = max(1 - float(status.open_share), 1e-12)

@@ -6,18 +6,17 @@ from typing import Any
 
 from ..leader.answer import is_closed, reaches_target, settle
 from ..leader.island import Search
-from ..leader.packing import pack_reactions, unpack_reactions
 from ..model.progress import Observer
 from ..model.reaction import Reaction, surest_of
 from ..model.result import Result
 from ..parallel.team import Team
 from ..runlog.contents import Saved
 from ..runtime.clock import GRACE, Clock
-from ..structure.conditioning import why_unproved
 from .archipelago import Archipelago
 from .causes import explain
 from .conclusion import is_endless, make_result, objective
 from .journal import Journal
+from .packing import pack_reactions, unpack_reactions
 from .status import Status
 
 _WORTH_SAVING = 1.0
@@ -66,7 +65,9 @@ class Evolution:
             result = replace(result, cause=explain(self._search, result.status, status.nearest))
         elif answer and result.status != "optimal" and team.heads.rank == 0:
             reactor = self._search.reactor
-            result = replace(result, cause=why_unproved(reactor.bilevel, reactor.point(answer)))
+            result = replace(
+                result, cause=reactor.bilevel.conditioning.cause(reactor.point(answer))
+            )
         return result, saved
 
     def _reason_to_stop(self, status: Status) -> str | None:

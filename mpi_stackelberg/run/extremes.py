@@ -76,7 +76,7 @@ class Extremes:
     def find(self, party: int, side: int) -> Extreme:
         program, sign, nodes = self._program, 1.0 if side else -1.0, self._parameters.nodes.goal
         cost, milp, limits = (
-            sign * program.gains[party],
+            sign * program.objectives.dense_row(party),
             self._stated,
             (program.row_lower, program.row_upper),
         )
@@ -150,7 +150,7 @@ def _bound_alone(
 
 def default_goals(program: Program, extremes: Iterable[Extreme]) -> tuple[Floats, Array]:
     """The goals in the user's sense, and which are proved. NaN unless all are finite."""
-    parties, given = len(program.gains), program.problem.goals
+    parties, given = program.objectives.height, program.problem.goals
     gains, proved = np.full((parties, 2), np.nan), np.ones((parties, 2), bool)
     if given is not None:
         return given, proved
@@ -158,9 +158,11 @@ def default_goals(program: Program, extremes: Iterable[Extreme]) -> tuple[Floats
         if extreme.side != BOUND:
             gains[extreme.party, extreme.side], proved[extreme.party, extreme.side] = extreme[2:4]
     finite = np.isfinite(gains).all(axis=1)
-    noise = np.where(program.whole, 0, ROUNDING * np.abs(program.gains).sum(axis=1))
+    noise = np.where(
+        program.whole, 0, ROUNDING * program.objectives.sum_rows(np.abs(program.objectives.values))
+    )
     goals = np.full((parties, 2), np.nan)
     for party in np.flatnonzero(finite).tolist():
         constant = np.ptp(gains[party]) <= noise[party]  # With real data, but for rounding.
-        goals[party] = [program.objective(party, gains[party, side | constant]) for side in (0, 1)]
+        goals[party] = [program.unscaled(party, gains[party, side | constant]) for side in (0, 1)]
     return goals, proved

@@ -7,10 +7,10 @@ from functools import partial
 
 import numpy as np
 
-from ..followers.choice import is_dense, rank_engines
+from ..followers.choice import is_dense
 from ..followers.reactor import Reactor
+from ..followers.trial import rank_engines
 from ..leader.moves.steps import make_space, step
-from ..leader.packing import from_bits
 from ..model.arrays import Floats
 from ..model.errors import InputError, counted
 from ..model.parameters import Parameters
@@ -18,14 +18,16 @@ from ..model.problem import Problem
 from ..model.program import Program, make_program
 from ..model.root import Root
 from ..parallel.team import Team
-from ..proof.choice import choose_method
+from ..proof.choice import method_for
 from ..runtime.clock import Clock
 from ..runtime.halt import Halt
 from ..runtime.streams import stream
 from ..structure.bilevel import Bilevel
 from ..structure.bounds import tightest
+from ..structure.rules import make_bilevel
 from .causes import endless_followers, endless_leader
 from .extremes import Extreme, Extremes, default_goals, needs_goals, wanted_extremes
+from .packing import from_bits
 from .refusals import check_model, check_structure
 
 _SAMPLES, _NEIGHBOURS = 2, 4
@@ -35,7 +37,7 @@ def make_plain(problem: Problem, parameters: Parameters) -> Bilevel:
     """The problem without goals. Raises InputError if the parameters do not suit it."""
     program = make_program(problem, *tightest(problem), parameters.preset == "paper")
     check_model(program, parameters)
-    plain = Bilevel(
+    plain = make_bilevel(
         program, None, parameters.ties == "pessimistic", not needs_goals(program, parameters)
     )
     check_structure(plain)
@@ -51,7 +53,7 @@ def make_reactor(plain: Bilevel, root: Root, parameters: Parameters, halt: Halt)
                 "the rows, so it has no default goal; state goals or bounds, or use "
                 "--followers independent"
             )
-        bilevel = Bilevel(program, root.goals, plain.pessimistic)
+        bilevel = make_bilevel(program, root.goals, plain.pessimistic)
         check_structure(bilevel)
     reactor = Reactor(bilevel, parameters, halt)
     reactor.choose(root.engine or reactor.engine, root.usual_nodes)
@@ -83,7 +85,7 @@ def prepare(
 def _from_format_1(root: Root, program: Program) -> Root:
     """Its anchor was in bits. Its bound is read as an objective, since units may differ."""
     anchor = from_bits(root.anchor[None], program)[0] if len(root.anchor) else np.zeros(0)
-    bound = float(program.gain(0, root.bound)) if math.isfinite(root.bound) else root.bound
+    bound = float(program.scaled(0, root.bound)) if math.isfinite(root.bound) else root.bound
     return replace(root, anchor=anchor, bound=bound)
 
 
@@ -114,11 +116,8 @@ def _with_neighbours(reactor: Reactor, points: list[Floats]) -> list[Floats]:
 def describe(reactor: Reactor) -> str:
     """The structure found and the choices made, in one line."""
     bilevel, parameters = reactor.bilevel, reactor.parameters
-    blocks, searched = (
-        bilevel.blocks.max() + 1,
-        parameters.preset != "paper" and parameters.reaction != "ga",
-    )
-    method = reactor.kept(choose_method) if searched and parameters.search.tree else None
+    blocks = len(bilevel.lower_levels)
+    method = method_for(reactor)
     engine = "the lower GA" if parameters.reaction == "ga" else reactor.engine
     return (
         f"{len(bilevel.linking)} of the leader's variables link the levels; y falls into "
@@ -144,7 +143,7 @@ def _share_extremes(
 
 
 def _make_root(program: Program, extremes: list[Extreme], points: list[Floats]) -> Root:
-    anchor = max(points, key=lambda point: program.gains[0] @ point, default=np.zeros(0))
+    anchor = max(points, key=lambda point: program.leader_objective @ point, default=np.zeros(0))
     empty = any(each.gain == (-math.inf if each.side else math.inf) for each in extremes)
     first = extremes[0]
     anchor = anchor if first.point is None or not first.proved else first.point

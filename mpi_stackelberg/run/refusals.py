@@ -28,7 +28,9 @@ def check_structure(bilevel: Bilevel) -> None:
     """Raises InputError if a continuous variable of the leader reaches an integer follower."""
     milp, names = bilevel.milp, bilevel.program.problem.variable_names
     real = bilevel.linking[~milp.integer[bilevel.linking]]
-    steps = bilevel.theirs[milp.integer[bilevel.theirs] & (milp.ranges[bilevel.theirs] > 0)]
+    steps = bilevel.joint.columns[
+        milp.integer[bilevel.joint.columns] & (milp.ranges[bilevel.joint.columns] > 0)
+    ]
     if len(real) and len(steps):
         raise InputError(
             f"the followers see the continuous variable {names[real[0]]!r}, and have the integer "

@@ -14,7 +14,7 @@ _SOUND_METHODS = "dense tree", "knapsack table"
 
 def is_wide(problem: Problem) -> bool:
     """Whether any numbers are so far apart that even the goals and the root's bound may be off."""
-    sums = Matrix.stack([problem.matrix, Matrix.from_dense(problem.objectives)])
+    sums = Matrix.stack([problem.matrix, problem.sparse_objectives])
     return bool(too_wide_for_lp(sums, problem.integer).any())
 
 
@@ -36,6 +36,8 @@ def upgraded_reactions(records: Array, problem: Problem) -> Array:
 def upgraded_island(state: dict[str, Any], problem: Problem) -> dict[str, Any]:
     suspect = _is_suspect(problem)
     gone = {"floor", "restart_floor", "bound"} if suspect else set()
+    if "cursors" in state:  # Format 1 had other units, and its floors follow from its members.
+        gone |= {"floor", "restart_floor"}
     if suspect or state.get("proof_of_method") not in _SOUND_METHODS:
         gone |= {"bound", "proof_share", *(name for name in state if name.startswith("proof_of_"))}
     state = {name: value for name, value in state.items() if name not in gone}

@@ -33,6 +33,8 @@ _MATRIX = {
     "columns": "each entry's variable",
     "values": "each entry's coefficient",
 }
+_PIECE = 1024
+"""Numbers of an objective that are stored together. A follower's own mostly fit in one or two."""
 _RESULT = [spec for spec in fields(Result) if spec.name not in ("output", "values")]
 
 
@@ -77,10 +79,46 @@ def column(table: Any, name: str, shape: tuple[int, ...], kind: str) -> Any:
     return table[name] if name in table else np.full(shape, np.nan if kind == "f8" else 0, kind)
 
 
+def _put_sparsely(group: h5py.Group, name: str, matrix: Matrix, meaning: str) -> None:
+    """A dense dataset for any reader, in which pieces of a row that are all 0 take no room."""
+    length = min(matrix.width, _PIECE)
+    dataset = group.create_dataset(name, (matrix.height, matrix.width), "f8", chunks=(1, length))
+    dataset.attrs["description"] = meaning
+    for row in range(matrix.height):
+        columns, values = matrix.row(row)
+        pieces = columns // length
+        for piece in np.unique(pieces).tolist():
+            first = piece * length
+            size = min(length, matrix.width - first)
+            own = pieces == piece
+            dataset[row, first : first + size] = np.bincount(
+                columns[own] - first, values[own], size
+            )
+
+
+def _get_sparsely(dataset: h5py.Dataset) -> Matrix:
+    """Formats 1 and 2 stored every 0."""
+    if dataset.chunks is None:
+        return Matrix.from_dense(dataset[()])
+    corners: list[tuple[int, int]] = []
+    dataset.id.chunk_iter(lambda piece: corners.append(piece.chunk_offset))
+    height, length = dataset.chunks
+    entries = [np.zeros((3, 0))]
+    for row, first in corners:
+        piece = dataset[row : row + height, first : first + length]
+        rows, columns = np.nonzero(piece)
+        entries.append(np.array([row + rows, first + columns, piece[rows, columns]]))
+    rows, columns, values = np.hstack(entries)
+    return Matrix.from_entries(rows, columns, values, dataset.shape)
+
+
 def put_problem(file: h5py.File, problem: Problem) -> None:
     group = add_group(file, "instance", "the problem as the user stated it")
     for name, meaning in _PROBLEM.items():
-        put(group, name, getattr(problem, name), meaning)
+        if name == "objectives":
+            _put_sparsely(group, name, problem.sparse_objectives, meaning)
+        else:
+            put(group, name, getattr(problem, name), meaning)
     matrix = add_group(group, "matrix", "the rows' coefficients")
     for name, meaning in _MATRIX.items():
         put(matrix, name, getattr(problem.matrix, name), meaning)
@@ -88,7 +126,8 @@ def put_problem(file: h5py.File, problem: Problem) -> None:
 
 def get_problem(file: h5py.File) -> Problem:
     group = file["instance"]
-    values = {name: get(group, name) for name in _PROBLEM}
+    values = {name: get(group, name) for name in _PROBLEM if name != "objectives"}
+    values["objectives"] = _get_sparsely(group["objectives"])
     if values["integer"] is None:  # Format 1 knew no other kind.
         del values["integer"]
     values["sizes"] = tuple(values["sizes"].tolist())

@@ -1,4 +1,4 @@
-"""Bounds that the rows imply, and those that the followers' own interest implies."""
+"""Bounds that the rows imply, and dominance reductions, which every optimal reaction keeps."""
 
 import numpy as np
 
@@ -6,75 +6,12 @@ from ..linear.highs import Highs
 from ..linear.milp import Limits, Milp
 from ..model.arrays import Array, Floats, Matrix
 from ..model.problem import Problem
-from ..model.tolerances import CONTINUOUS, EXACT_BELOW, LOOSE, MOST_DECIMALS, SUMMATION, is_short
+from ..model.propagation import ROUNDS, Box, implied, one_sided, reaches
+from ..model.tolerances import CONTINUOUS, LOOSE
 from ..runtime.halt import Halt
 
-Box = tuple[Floats, Floats]
-
-_ROUNDS = 12
 _MOST_LPS = 200
 """For single variables. One LP over their sum usually bounds them all."""
-_MOST_CANCELLED = 4
-"""Terms of so many times their sum cost it two bits."""
-
-
-def one_sided(matrix: Matrix, limits: Limits) -> tuple[Matrix, Floats, Array]:
-    """The finite limits as <= rows, the upper ones first, and the row that each comes from."""
-    upper, lower = np.flatnonzero(limits[1] < np.inf), np.flatnonzero(limits[0] > -np.inf)
-    source, signs = np.append(upper, lower), np.repeat([1.0, -1.0], [len(upper), len(lower)])
-    return matrix.take(source).scaled(signs), np.append(limits[1][upper], -limits[0][lower]), source
-
-
-def _reach(sides: Matrix, limits: Floats, box: Box, integer: Array, worst: bool) -> Floats:
-    """For each entry, how far its variable can go the way that fills the row.
-
-    The other variables fill it least, or most if `worst`. Rounding errs on the safe side.
-    """
-    rows, columns, values = sides.rows, sides.columns, sides.values
-    terms = values * np.where((values > 0) != worst, box[0][columns], box[1][columns])
-    endless = np.isinf(terms)
-    finite = np.where(endless, 0.0, terms)
-    room = limits[rows] - (sides.sum_rows(finite)[rows] - finite)
-    reach = room / np.abs(values)
-    sizes = (np.abs(limits) + sides.sum_rows(np.abs(finite)))[rows]
-    fractions = sides.sum_rows(finite != np.floor(finite)) + limits % 1
-    exact = (fractions[rows] == 0) & (sizes < EXACT_BELOW)
-    way = -1 if worst else 1
-    noise = SUMMATION * sizes / np.abs(values)
-    exact_quotient = exact & (values == np.floor(values))
-    found = np.floor(reach + np.where(exact_quotient, 0, way * noise + LOOSE * (way > 0)))
-    real = np.flatnonzero(~integer[columns])
-    # Without cancellation, the quotient is as good as a bound that was typed.
-    sharp = exact[real] | (sizes[real] <= _MOST_CANCELLED * np.abs(room[real]))
-    reach = reach[real]
-    typed = np.where(is_short(reach) & ~exact[real], np.round(reach, MOST_DECIMALS), reach)
-    found[real] = np.where(sharp, typed, reach + way * (noise[real] + LOOSE * (1 + np.abs(reach))))
-    others = sides.sum_rows(endless)[rows] > endless
-    return np.where(others, way * np.inf, found)
-
-
-def implied(sides: Matrix, limits: Floats, box: Box, integer: Array, allowed: Array) -> Box:
-    """Tighten by one row at a time, through the entries that are allowed.
-
-    If no point keeps the rows, the last bounds that held any stay: the search will say so.
-    """
-    rising = sides.values > 0
-    for _ in range(_ROUNDS):
-        reach, lower, upper = (
-            _reach(sides, limits, box, integer, False),
-            box[0].copy(),
-            box[1].copy(),
-        )
-        np.minimum.at(upper, sides.columns[allowed & rising], reach[allowed & rising])
-        np.maximum.at(lower, sides.columns[allowed & ~rising], -reach[allowed & ~rising])
-        # A continuous bound that barely moves would only bring rounding errors in.
-        gained = integer | ~(upper - lower >= 0.9 * (box[1] - box[0]))
-        gained |= np.isinf(box[0]) | np.isinf(box[1])
-        lower, upper = np.where(gained, lower, box[0]), np.where(gained, upper, box[1])
-        if (lower > upper).any() or ((lower == box[0]) & (upper == box[1])).all():
-            break
-        box = lower + 0.0, upper + 0.0
-    return box
 
 
 def by_lps(milp: Milp, limits: Limits, wanted: Array) -> Box:
@@ -115,7 +52,7 @@ def tightest(problem: Problem) -> Box:
     return box
 
 
-def by_interest(milp: Milp, limits: Limits, value: Floats, own: Array) -> Box:
+def dominance_bounds(milp: Milp, limits: Limits, value: Floats, own: Array) -> Box:
     """Bounds that every optimal reaction keeps. `milp` has the followers' rows; `own` marks y.
 
     A variable that the followers want higher rises until some row might stop it. And if one y
@@ -124,9 +61,9 @@ def by_interest(milp: Milp, limits: Limits, value: Floats, own: Array) -> Box:
     sides, room, _ = one_sided(milp.matrix, limits)
     lower, upper = milp.lower.copy(), milp.upper.copy()
     blocking = sides.values * value[sides.columns] > 0
-    for _ in range(_ROUNDS):
+    for _ in range(ROUNDS):
         free = np.where(value > 0, upper, -lower)
-        reach = _reach(sides, room, (lower, upper), milp.integer, True)
+        reach = reaches(sides, room, (lower, upper), milp.integer, True)
         np.minimum.at(free, sides.columns[blocking], reach[blocking])
         rise, fall = (value > 0) & (free > lower), (value < 0) & (-free < upper)
         rise, fall = rise & np.isfinite(free), fall & np.isfinite(free)

@@ -1,95 +1,92 @@
 """Whether a model's numbers are too far apart for reactions in floating point."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from functools import cached_property
 
 import numpy as np
 
+from ..linear.milp import Milp
 from ..model.arrays import Array, Floats, Matrix
-from ..model.spread import is_integral, is_mixed, least_steps, too_wide_for_lp, too_wide_to_sum
+from ..model.program import Program
+from ..model.spread import is_integral, least_steps, too_wide_for_lp, too_wide_to_sum
 from ..model.tolerances import MOST_RANGE
-
-if TYPE_CHECKING:
-    from .bilevel import Bilevel
+from .objectives import LeastSatisfaction, Objective
 
 
-def _sums(bilevel: "Bilevel") -> tuple[Matrix, Array]:
-    """All rows and objectives, the leader's last, and the columns that a reaction chooses."""
-    objectives = Matrix.from_dense(np.vstack([bilevel.value, bilevel.gain]))
-    chosen = np.arange(objectives.width) >= bilevel.split
-    chosen[bilevel.completed] = True
-    return Matrix.stack([bilevel.milp.matrix, objectives]), chosen
+class Conditioning:
+    """`sums` has all rows, the followers' objective and last the leader's.
 
-
-def _described(bilevel: "Bilevel", sums: Matrix, wide: Array) -> str:
-    """The first wide sum, in the user's terms."""
-    problem = bilevel.program.problem
-    for row in np.flatnonzero(wide)[:1]:
-        name = "the followers' objective"
-        if row < problem.matrix.height:
-            name = f"the row {problem.row_names[row]!r}"
-        elif row == sums.height - 1:
-            name = f"the objective of {problem.party_names[0]}"
-        return f"the numbers of {name}"
-    return ""
-
-
-def too_wide(bilevel: "Bilevel") -> str:
-    """Over integers, sums need only be near enough, since points are checked and bounds are safe.
-
-    With a continuous variable, points come from an LP. Its rows must then be well scaled, but for
-    the integers of x, which only move their limits.
+    `reacting` marks the columns that a reaction chooses.
     """
-    milp = bilevel.milp
-    sums, chosen = _sums(bilevel)
-    wide = too_wide_to_sum(sums, milp.lower, milp.upper, milp.integer)
-    if bilevel.goals is not None and bilevel.exact_levels:
-        wide[bilevel.program.rows.height : -1] = False
-    if not bilevel.program.integer.all():
-        moving = (chosen | ~milp.integer) & (milp.ranges > 0)
-        integral = is_integral(sums)
-        wide &= ~(
-            is_mixed(sums, milp.integer) & integral & (np.arange(sums.height) < sums.height - 1)
-        )
-        wide |= too_wide_for_lp(sums, milp.integer, moving)
-    return _described(bilevel, sums, wide)
 
+    def __init__(self, program: Program, sums: Milp, reacting: Array, objective: Objective) -> None:
+        self._program = program
+        self._sums = sums
+        self._objective = objective
+        self._moving = reacting | ~sums.integer
+        self._exact_levels = isinstance(objective, LeastSatisfaction) and objective.is_exact
 
-class Magnitudes:
-    """Large values hide small ones, as large coefficients do. Only a point can tell."""
+    @cached_property
+    def too_wide(self) -> str:
+        """The numbers at fault, in the user's terms. Mostly there are none.
 
-    def __init__(self, bilevel: "Bilevel") -> None:
-        milp = bilevel.milp
-        sums, chosen = _sums(bilevel)
-        rounded = np.flatnonzero(
-            ~replace(milp, matrix=sums).whole | ~np.isfinite(milp.ranges).all()
-        )
-        if bilevel.goals is not None and bilevel.exact_levels:
-            rounded = rounded[:0] if bilevel.program.countable else rounded
-        sums = sums.take(rounded)
-        steps = least_steps(sums, milp.integer, milp.ranges)
-        sums = replace(sums, values=np.abs(sums.values)).scaled(1 / steps)
-        moving = (chosen | ~milp.integer) & (np.arange(len(chosen)) < bilevel.width)
-        self._sums = sums.where(moving[sums.columns])
-        self._safe = MOST_RANGE / 10 / self._sums.sum_rows(self._sums.values).max(initial=1)
+        Over integers, sums need only be near enough, since points are checked and bounds are
+        safe. With a continuous variable, points come from an LP. Its rows must then be well
+        scaled, but for the integers of x, which only move their limits.
+        """
+        sums = self._sums
+        wide = too_wide_to_sum(sums.matrix, sums.lower, sums.upper, sums.integer)
+        if self._exact_levels:
+            wide[self._program.rows.height : -1] = False
+        if not self._program.integer.all():
+            wide[:-1] &= ~(sums.mixed & is_integral(sums.matrix))[:-1]
+            wide |= too_wide_for_lp(sums.matrix, sums.integer, self._moving & (sums.ranges > 0))
+        return self._objective.too_wide() or self._described(wide)
 
-    def are_too_wide(self, point: Floats) -> bool:
-        if not self._sums.height or np.abs(point).max() <= self._safe:
+    def is_believed(self, point: Floats) -> bool:
+        """Large values hide small ones, as large coefficients do. Only a point can tell."""
+        if self.too_wide:
             return False
-        return bool(self._sums.dot(np.abs(point)).max() > MOST_RANGE / 10)
+        steps, safe = self._in_steps
+        if not steps.height or np.abs(point).max() <= safe:
+            return True
+        return bool(steps.dot(np.abs(point)).max() <= MOST_RANGE / 10)
 
+    def cause(self, point: Floats) -> str | None:
+        """The numbers that stand in the way of a proof, if any do."""
+        numbers = self.too_wide
+        if not numbers and not self.is_believed(point):
+            numbers = "the variables' values"
+        if not numbers and not self._program.countable:
+            numbers = self._described(too_wide_for_lp(self._sums.matrix, self._sums.integer))
+        if not numbers:
+            return None
+        return (
+            f"{numbers} are too far apart for a proof in floating point, and none in fractions was "
+            "finished; use a smaller big M or penalty, tighter bounds, or other units"
+        )
 
-def why_unproved(bilevel: "Bilevel", point: Floats) -> str | None:
-    """The numbers that stand in the way of a proof, if any do."""
-    sums, _ = _sums(bilevel)
-    numbers = bilevel.too_wide
-    if not numbers and Magnitudes(bilevel).are_too_wide(point):
-        numbers = "the variables' values"
-    if not numbers and not bilevel.program.countable:
-        numbers = _described(bilevel, sums, too_wide_for_lp(sums, bilevel.milp.integer))
-    if not numbers:
-        return None
-    return (
-        f"{numbers} are too far apart for a proof in floating point, and none in fractions was "
-        "finished; use a smaller big M or penalty, tighter bounds, or other units"
-    )
+    @cached_property
+    def _in_steps(self) -> tuple[Matrix, float]:
+        """The sums that round, in units of their least step; and a size that is safe in all."""
+        sums = self._sums
+        rounded = ~sums.whole | (not sums.bounded)
+        if self._exact_levels and self._program.countable:
+            rounded[:] = False
+        matrix = sums.matrix.take(np.flatnonzero(rounded))
+        steps = least_steps(matrix, sums.integer, sums.ranges)
+        matrix = replace(matrix, values=np.abs(matrix.values)).scaled(1 / steps)
+        counted = self._moving & (np.arange(matrix.width) < len(self._program.lower))
+        matrix = matrix.where(counted[matrix.columns])
+        return matrix, MOST_RANGE / 10 / matrix.sum_rows(matrix.values).max(initial=1)
+
+    def _described(self, wide: Array) -> str:
+        problem = self._program.problem
+        for row in np.flatnonzero(wide)[:1]:
+            name = "the followers' objective"
+            if row < problem.matrix.height:
+                name = f"the row {problem.row_names[row]!r}"
+            elif row == len(wide) - 1:
+                name = f"the objective of {problem.party_names[0]}"
+            return f"the numbers of {name}"
+        return ""

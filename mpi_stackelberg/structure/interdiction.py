@@ -6,9 +6,9 @@ import numpy as np
 
 from ..linear.milp import Limits, Milp
 from ..model.arrays import Floats, Ints, Matrix
+from ..model.propagation import one_sided
 from ..model.tolerances import TYPED
 from .bilevel import Bilevel
-from .bounds import one_sided
 
 
 class Interdiction(NamedTuple):
@@ -31,10 +31,15 @@ class Interdiction(NamedTuple):
 
 def find_interdiction(bilevel: Bilevel) -> Interdiction | None:
     """None unless every row that holds both x and y is of this kind, however it is written."""
-    milp, split, rows = bilevel.milp, bilevel.split, bilevel.follower_rows
+    milp, split, rows = bilevel.milp, bilevel.split, bilevel.joint.rows
     linking = bilevel.linking
     binary = milp.integer[linking] & (milp.lower[linking] == 0) & (milp.upper[linking] == 1)
-    if bilevel.goals is not None or bilevel.too_wide or not len(linking) or not binary.all():
+    if (
+        not bilevel.joint.objective.is_linear
+        or bilevel.too_wide
+        or not len(linking)
+        or not binary.all()
+    ):
         return None
     matrix, searched = milp.matrix.take(rows), np.isin(np.arange(bilevel.width), linking)
     fixed = (np.arange(bilevel.width) < split) & ~searched
@@ -62,7 +67,7 @@ def find_interdiction(bilevel: Bilevel) -> Interdiction | None:
     pairs = np.unique(np.column_stack([x, on_x > 0, y - split]), axis=0)
     if len(np.unique(pairs[:, [0, 2]], axis=0)) < len(pairs):
         return None
-    rest = milp.part(rows[other], bilevel.theirs)
+    rest = milp.part(rows[other], bilevel.joint.columns)
     return Interdiction(
         pairs[:, 0], 1.0 * pairs[:, 1], pairs[:, 2], rest, (limits[0][other], limits[1][other])
     )

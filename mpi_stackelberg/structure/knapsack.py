@@ -6,8 +6,8 @@ import numpy as np
 
 from ..linear.milp import Limits, Milp
 from ..model.arrays import Floats, Ints
+from ..model.propagation import one_sided
 from .bilevel import Bilevel
-from .bounds import one_sided
 from .interdiction import Interdiction
 
 
@@ -31,10 +31,10 @@ class Knapsack(NamedTuple):
 
 def find_knapsack(bilevel: Bilevel, found: Interdiction | None) -> Knapsack | None:
     harm, split = bilevel.opposition or 0, bilevel.split
-    if found is None or harm <= 0 or bilevel.ties_matter or bilevel.gain[:split].any():
+    if found is None or harm <= 0 or bilevel.ties_matter or bilevel.leader_objective[:split].any():
         return None
     rest, (leader, limits) = found.rest, bilevel.upper_level
-    profits = bilevel.value[split:] * rest.upper
+    profits = bilevel.follower_objective[split:] * rest.upper
     weights, capacity = _one_row(rest, found.limits)
     prices, budget = _one_row(leader, limits)
     binary = bilevel.program.countable and (rest.lower == 0).all() and (rest.upper <= 1).all()

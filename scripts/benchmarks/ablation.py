@@ -53,7 +53,9 @@ def guarantee(source: Path | tuple, seed: int, generations: int, left_out: str) 
         if left_out == "merges":
             patches.enter_context(mock.patch.object(Pairs, "_sure", return_value=(None, 0)))
         limits = {"nodes_goal": 10**7, "nodes_proof": 2 * 10**7}
-        result = solve(problem, seed=seed, generations=generations, search_tree=0, **limits | options)
+        result = solve(
+            problem, seed=seed, generations=generations, search_tree=0, **limits | options
+        )
     sure = result.leader_guarantee
     return -np.inf if sure is None else problem.signs[0] * sure
 

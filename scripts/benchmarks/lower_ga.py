@@ -13,7 +13,7 @@ from mpi_stackelberg.formats.instance import read_problem
 from mpi_stackelberg.model.parameters import Lower, Parameters
 from mpi_stackelberg.run.preparation import make_plain
 from mpi_stackelberg.runtime.halt import Halt
-from mpi_stackelberg.structure.bilevel import Bilevel
+from mpi_stackelberg.structure.rules import make_bilevel
 
 NAMES = "aligned-n90-1", "conflict-n150-1"
 SETTINGS = Lower()
@@ -40,11 +40,11 @@ def measure(path: Path, with_deap: bool) -> list[float]:
     else:
         parameters = Parameters(reaction="ga")
         plain = make_plain(problem, parameters)
-        ga = LowerGA(Bilevel(plain.program, problem.goals, False), parameters, Halt())
+        ga = LowerGA(make_bilevel(plain.program, problem.goals, False), parameters, Halt())
 
         def run(seed: int) -> float:
             ga.reset((seed,))
-            return ga.bilevel.level(ga.react(1.0 * point, -np.inf, 0).point)
+            return ga.bilevel.joint.objective.value(ga.react(1.0 * point, -np.inf, 0).point)
 
         run(0)
     begun = time.perf_counter()

@@ -54,15 +54,22 @@ def blocks_of_three_rows():
 
 
 def by_highs(bilevel, point):
-    milp, rows, split = bilevel.milp, bilevel.follower_rows, bilevel.split
-    part, x = milp.part(rows, bilevel.theirs), np.append(point[:split], 0.0 * bilevel.theirs)
+    milp, rows, split = bilevel.milp, bilevel.joint.rows, bilevel.split
+    part, x = (
+        milp.part(rows, bilevel.joint.columns),
+        np.append(point[:split], 0.0 * bilevel.joint.columns),
+    )
     limits = tuple(side[rows] - milp.matrix.dot(x)[rows] for side in bilevel.limits)
     start = time.perf_counter()
     highs = make_highs(
-        bilevel.value[split:], (part.lower, part.upper), part.integer, part.matrix, limits
+        bilevel.follower_objective[split:],
+        (part.lower, part.upper),
+        part.integer,
+        part.matrix,
+        limits,
     )
     y = run_highs(highs).point
-    return time.perf_counter() - start, None if y is None else bilevel.level(
+    return time.perf_counter() - start, None if y is None else bilevel.joint.objective.value(
         np.append(point[:split], y)
     )
 

@@ -40,7 +40,7 @@ class Enumeration(Engine):
 
     @classmethod
     def applies(cls, bilevel: Bilevel) -> bool:
-        rows = bilevel.milp.matrix.take(bilevel.follower_rows)
+        rows = bilevel.milp.matrix.take(bilevel.joint.rows)
         shared = (rows.sum_rows(rows.columns >= bilevel.split) > 1).sum()
         narrow = bilevel.program.stated_ranges.max() <= WIDE
         return (
@@ -75,15 +75,14 @@ class Enumeration(Engine):
             self.solver.query.part[table.leader_bits :],
         )
         worst = self._maximise(fixed, (row, row + 1), nodes, table._replace(limits=limits))
-        gains = self.bilevel.program.gains[0]
+        gains = self.bilevel.program.leader_objective
         least = (
             np.inf
             if worst.proved
             else table.offsets[row] - (worst.bound + ACCUMULATION) * table.spans[row]
         )
-        return min(
-            least, gains @ point, np.inf if worst.point is None else gains @ worst.point
-        ), worst.nodes
+        seen = np.inf if worst.point is None else float(gains @ worst.point)
+        return min(least, float(gains @ point), seen), worst.nodes
 
     def best_level(self, fixed: Bits, nodes: int, table: Table, barred: Ints) -> Outcome:
         """As `best_gain`, for the followers' level. It passes over the x with these marks."""

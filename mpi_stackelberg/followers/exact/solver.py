@@ -2,13 +2,14 @@
 
 from typing import NamedTuple
 
+from ...linear.knapsack import Knapsack, make_knapsack
 from ...model.arrays import Bits
 from ...runtime.jit import inner, large
 from ..table import Aim, Table
 from .catalogue import Catalogue, make_catalogue
 from .core import Core, make_core, reduce
 from .flips import Flips, make_flips, scale_rows, search_flips
-from .knapsack import Knapsack, make_knapsack, pack
+from .knapsack import pack
 from .prices import Prices, gap, level_bound, make_prices, price, reach_for, sort_flips
 from .query import (
     ANY,
@@ -43,7 +44,7 @@ class Solver(NamedTuple):
 def make_solver(table: Table, stop: Bits) -> Solver:
     core = make_core(table)
     tableau = make_tableau(core)
-    parts = make_prices(tableau), make_flips(core), make_catalogue(), make_knapsack()
+    parts = make_prices(tableau), make_flips(core), make_catalogue(), make_knapsack(table.bits)
     return Solver(make_query(table, stop), core, tableau, *parts)
 
 

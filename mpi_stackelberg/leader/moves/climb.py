@@ -64,7 +64,7 @@ class Climb(Move):
         table, decoder, gains = (
             engine.table,
             reactor.kept(Population).decoder,
-            np.abs(self.program.gains[0]),
+            np.abs(self.program.leader_objective),
         )
         start = engine.expansion.encode(reactor.point(self.parent(task, random)))
         temperature = (gains[gains > 0].mean() if gains.any() else 1.0) * 10 ** random.uniform(

@@ -46,7 +46,7 @@ class Pairs(Move):
         super().__init__(reactor)
         self._engine: Enumeration = reactor.get(Enumeration.name)
         self._table, self._trend = self._engine.table, reactor.kept(make_trend)
-        self._typical = np.abs(self.program.gains[0]).mean() or 1.0
+        self._typical = np.abs(self.program.leader_objective).mean() or 1.0
 
     @classmethod
     def applies(cls, reactor: Reactor, starting: bool) -> bool:

@@ -10,7 +10,6 @@ from dataclasses import replace
 import numpy as np
 
 from ...followers.reactor import Findings, Reactor
-from ...followers.staged import lower_level
 from ...linear.branching import Branching
 from ...model.reaction import Reaction
 from .move import Move, Task
@@ -24,9 +23,10 @@ class Prices(Move):
         super().__init__(reactor)
         bilevel, milp, found = self.bilevel, self.bilevel.milp, reactor.interdiction
         assert found is not None
-        lower, (upper, self._limits) = lower_level(bilevel), bilevel.upper_level
+        lower = bilevel.at_fixed_x(bilevel.joint)
+        upper, self._limits = bilevel.upper_level
         self._lp = Branching(replace(lower, integer=0 * lower.integer > 0), reactor.halt)
-        self._rows = milp.matrix.take(bilevel.follower_rows)
+        self._rows = milp.matrix.take(bilevel.joint.rows)
         self._linked = self._rows.sum_rows(np.isin(self._rows.columns, bilevel.linking)) > 0
         self._usage, self._closures = (
             lower.matrix.transposed(),
@@ -37,14 +37,21 @@ class Prices(Move):
     @classmethod
     def applies(cls, reactor: Reactor, starting: bool) -> bool:
         bilevel = reactor.bilevel
-        opposed = float(bilevel.gain @ bilevel.value) < 0 and bilevel.milp.bounded and not starting
+        opposed = (
+            float(bilevel.leader_objective @ bilevel.follower_objective) < 0
+            and bilevel.milp.bounded
+            and not starting
+        )
         return opposed and reactor.parameters.reaction != "ga" and reactor.interdiction is not None
 
     def run(self, task: Task, random: np.random.Generator) -> Findings:
         reactor, bilevel, split = self.reactor, self.bilevel, self.bilevel.split
-        point, profits = reactor.point(self.parent(task, random)), bilevel.value[split:]
+        point, profits = (
+            reactor.point(self.parent(task, random)),
+            bilevel.follower_objective[split:],
+        )
         point[split:] = 0
-        used, rows = self._rows.dot(point), bilevel.follower_rows
+        used, rows = self._rows.dot(point), bilevel.joint.rows
         self._lp.reset()
         self._leader.reset()
         limits = bilevel.limits[0][rows] - used, bilevel.limits[1][rows] - used
@@ -54,12 +61,15 @@ class Prices(Move):
             duals = (
                 ~self._linked * profits.sum() / (self._usage.values.sum() or 1) * random.random()
             )
-        usage, harm = self._usage.dot(duals), -(bilevel.gain @ bilevel.value) / (profits @ profits)
+        usage, harm = (
+            self._usage.dot(duals),
+            -(bilevel.leader_objective @ bilevel.follower_objective) / (profits @ profits),
+        )
         known, found, runs = {member.x for member in task.members}, list[Reaction](), 0
         while work < task.nodes and not reactor.halt:
             factor = np.exp(random.normal(0, 10 ** random.uniform(-2.5, 0)))
             losses = np.maximum(profits - factor * usage, 0) * bilevel.milp.upper[split:]
-            prices = bilevel.gain[:split] + harm * self._closures.dot(losses)
+            prices = bilevel.leader_objective[:split] + harm * self._closures.dot(losses)
             prices += random.normal(
                 0, np.abs(prices).mean() * 10 ** random.uniform(-2.5, -0.5) + 1e-9, split
             )

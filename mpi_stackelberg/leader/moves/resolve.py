@@ -22,7 +22,7 @@ class Resolve(Move):
     def __init__(self, reactor: Reactor) -> None:
         super().__init__(reactor)
         self._columns = self.bilevel.milp.matrix.transposed()
-        self._theirs = np.isin(np.arange(self._columns.width), self.bilevel.follower_rows)
+        self._theirs = np.isin(np.arange(self._columns.width), self.bilevel.joint.rows)
 
     @classmethod
     def applies(cls, reactor: Reactor, starting: bool) -> bool:
@@ -30,7 +30,7 @@ class Resolve(Move):
         return (
             is_general(reactor)
             and not starting
-            and any(bilevel.gain[: bilevel.split])
+            and any(bilevel.leader_objective[: bilevel.split])
             and cls.solver.applies(bilevel.milp)
         )
 
@@ -47,7 +47,7 @@ class Resolve(Move):
             self.first_size(random),
         )
         while work < task.nodes and not reactor.halt and size < 20 * bilevel.split:
-            point = bilevel.extended(reactor.point(current))
+            point = bilevel.joint.objective.extended(reactor.point(current))
             proved, nodes = self._improve(point, int(size) + 1, task.nodes // 2, random)
             size, work = size * (1.5 if proved else 0.6), work + nodes
             if reactor.key(point) != current.x:
@@ -63,13 +63,19 @@ class Resolve(Move):
         bilevel, milp, mode = self.bilevel, self.bilevel.milp, random.integers(3)
         free, cost = (
             related(milp.matrix, self._columns, bilevel.split, point, size, random),
-            bilevel.gain,
+            bilevel.leader_objective,
         )
-        if mode == 0 and bilevel.value.any():
+        if mode == 0 and bilevel.follower_objective.any():
             # The leader picks y too, but with the followers' objective added or taken off.
-            weight = np.abs(cost[bilevel.split :]).sum() / np.abs(bilevel.value).sum()
-            cost = cost + bilevel.value * weight * random.normal() * 10 ** random.uniform(-1.5, 0.3)
-            free = np.append(free, bilevel.theirs)
+            weight = np.abs(cost[bilevel.split :]).sum() / np.abs(bilevel.follower_objective).sum()
+            cost = (
+                cost
+                + bilevel.follower_objective
+                * weight
+                * random.normal()
+                * 10 ** random.uniform(-1.5, 0.3)
+            )
+            free = np.append(free, bilevel.joint.columns)
         part = self._columns.take(free).transposed()
         rows = np.flatnonzero(np.diff(part.starts))
         part, activity = part.take(rows), milp.matrix.dot(point)[rows]
@@ -101,9 +107,12 @@ class LargeResolve(Resolve):
         """While no point keeps the rows, look for one in the whole relaxation."""
         if len(task.anchor) or (task.members and task.members[0].feasible):
             return super().run(task, random) if task.members else Findings([], 0, 0)
-        bilevel, noise = self.bilevel, 1 + random.normal(0, 0.05, len(self.bilevel.gain))
+        bilevel, noise = (
+            self.bilevel,
+            1 + random.normal(0, 0.05, len(self.bilevel.leader_objective)),
+        )
         outcome = Highs(bilevel.milp, self.reactor.halt).maximise(
-            bilevel.gain * noise, bilevel.limits, None, 5 * task.nodes
+            bilevel.leader_objective * noise, bilevel.limits, None, 5 * task.nodes
         )
         findings = self.reactor.value(
             [] if outcome.point is None else [outcome.point[: bilevel.width]]

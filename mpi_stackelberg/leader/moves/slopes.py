@@ -20,9 +20,8 @@ _LEAST_BITS = 40
 def has_trend(reactor: Reactor) -> bool:
     bilevel = reactor.bilevel
     plain = not len(bilevel.coupling_rows) and bilevel.width - bilevel.split >= _LEAST_BITS
-    return (
-        plain and is_dense(bilevel) and bool(bilevel.ranges) and reactor.parameters.reaction != "ga"
-    )
+    has_goals = len(bilevel.joint.objective_rows) > 0
+    return plain and is_dense(bilevel) and has_goals and reactor.parameters.reaction != "ga"
 
 
 def make_trend(reactor: Reactor) -> Trend:

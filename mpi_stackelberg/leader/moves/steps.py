@@ -6,10 +6,10 @@ import numpy as np
 
 from ...linear.sparse import Sparse, add_line, add_product, by_column, by_row
 from ...model.arrays import Array, Bits, Floats, Ints
+from ...model.propagation import one_sided
 from ...runtime.jit import as_int, copy, fill, inline, inner, kernel
 from ...runtime.streams import below, uniform
 from ...structure.bilevel import Bilevel
-from ...structure.bounds import one_sided
 
 _REPAIRS = 12
 _CANDIDATES = 4

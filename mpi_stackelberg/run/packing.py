@@ -11,9 +11,11 @@ from ..model.bits import Expansion
 from ..model.program import Program
 from ..model.reaction import Reaction
 from ..proof.frontier import Frontier
-from .island import State
+from .generation import Site
 
 _NUMBERS = [(spec.name, spec.type) for spec in fields(Reaction)[2:]]
+_OF_SITE = "proof_share", "bound"
+_PROOF = "proof_of_"
 
 
 def pack_reactions(reactions: Sequence[Reaction], program: Program) -> Array:
@@ -55,33 +57,42 @@ def _from_format_1(records: Array, program: Program) -> tuple[Array, Array]:
     points = from_bits(records["point"], program, packed=True)
     inside = ((points >= 0) & (points <= program.stated_ranges)).all(axis=1)
     points, records = points[inside], records[inside]
-    records["gain"] = points @ program.gains[0]
+    records["gain"] = points @ program.leader_objective
     if program.problem.followers == 1 and program.problem.goals is None:
-        records["level"] = points[:, program.split :] @ program.gains[1, program.split :]
+        records["level"] = (
+            points[:, program.split :] @ program.objectives.dense_row(1)[program.split :]
+        )
         records["level_bound"] = np.where(records["proved"], records["level"], np.inf)
     return points, records
 
 
-def pack(island: State, program: Program) -> dict[str, Any]:
-    values = {spec.name: getattr(island, spec.name) for spec in fields(island)}
-    values |= {f"proof_of_{name}": part for name, part in values.pop("frontier").packed().items()}
+def pack(site: Site, program: Program) -> dict[str, Any]:
+    values = {spec.name: getattr(site.island, spec.name) for spec in fields(site.island)}
+    values |= {name: getattr(site, name) for name in _OF_SITE}
+    values |= {_PROOF + name: part for name, part in site.frontier.packed().items()}
     return {
         name: pack_reactions(value, program) if isinstance(value, tuple) else value
         for name, value in values.items()
     }
 
 
-def unpack(packed: Mapping[str, Any], blank: State, program: Program) -> State:
-    """The island that `pack` was given. `blank` is a new island of the same kind.
+def unpack(packed: Mapping[str, Any], blank: Site, program: Program) -> Site:
+    """What `pack` was given. `blank` is a new site of the same kind.
 
-    A proof of format 1, or by another method, starts again. Format 1's floors follow from its
-    members.
+    A proof by another method starts again.
     """
     values: dict[str, Any] = {
-        name: unpack_reactions(value, program) if isinstance(getattr(blank, name), tuple) else value
+        name: unpack_reactions(value, program) if name in ("members", "stored") else value
         for name, value in packed.items()
-        if hasattr(blank, name) and not (name.endswith("floor") and "cursors" in packed)
+        if hasattr(blank.island, name)
     }
-    proof = {name[9:]: value for name, value in packed.items() if name.startswith("proof_of_")}
+    proof = {
+        name.removeprefix(_PROOF): part for name, part in packed.items() if name.startswith(_PROOF)
+    }
     same = proof.get("method") == blank.frontier.method
-    return replace(blank, **values, frontier=Frontier.unpacked(proof) if same else blank.frontier)
+    return replace(
+        blank,
+        island=replace(blank.island, **values),
+        frontier=Frontier.unpacked(proof) if same else blank.frontier,
+        **{name: packed[name] for name in _OF_SITE if name in packed},
+    )
