@@ -11,7 +11,7 @@ from .version import __version__
 
 if TYPE_CHECKING:
     from .api import solve
-    from .formats.arrays import make_problem
+    from .formats.arrays.problem import make_problem
     from .formats.instance import read_problem
     from .model.errors import InputError
     from .model.problem import Problem
@@ -45,7 +45,7 @@ _HOMES = {
     "from_pulp": "modelling.pulp_model",
     "from_pyomo": "modelling.pyomo_model",
     "load_log": "runlog.reader",
-    "make_problem": "formats.arrays",
+    "make_problem": "formats.arrays.problem",
     "read_problem": "formats.instance",
     "solve": "api",
     "write_back": "modelling.write_back",

@@ -5,7 +5,7 @@ import signal
 from pathlib import Path
 from typing import Any
 
-from .formats.config import read_config
+from .formats.settings.config import read_config
 from .model.errors import InputError, brief
 from .model.parameters import Parameters, checked
 from .model.problem import Problem

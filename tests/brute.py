@@ -13,7 +13,7 @@ def exact(number):
 class Brute:
     def __init__(self, problem, ties="optimistic"):
         self.problem, self.pessimistic = problem, ties == "pessimistic"
-        self.split = problem.sizes[0]
+        self.leader_count = problem.sizes[0]
         self.signs = [1 if sense == "max" else -1 for sense in problem.senses]
         ranges = [
             range(int(a), int(b) + 1) for a, b in zip(problem.lower, problem.upper, strict=True)
@@ -28,7 +28,7 @@ class Brute:
         self.options = {}
         for point, row in zip(points.tolist(), holds, strict=True):
             if row[~problem.leader_rows].all():
-                x, y = tuple(point[: self.split]), tuple(point[self.split :])
+                x, y = tuple(point[: self.leader_count]), tuple(point[self.leader_count :])
                 self.options.setdefault(x, {})[y] = self._objectives(point), row.all()
         self.feasible, self.goals = holds.all(axis=1).any(), self._goals()
 

@@ -16,9 +16,9 @@ from collections import Counter
 from pathlib import Path
 
 from mpi_stackelberg import InputError, read_problem
-from mpi_stackelberg.formats.json_instance import json_text
-from mpi_stackelberg.formats.mps_writer import MpsWriter
-from mpi_stackelberg.formats.solution import read_solution
+from mpi_stackelberg.formats.arrays.json_instance import json_text
+from mpi_stackelberg.formats.mps.writer import MpsWriter
+from mpi_stackelberg.formats.solutions.reader import read_solution
 
 SECONDS, SPARE_BYTES = 5, 300 * 2**20
 DATA = Path(__file__).absolute().parent / "data"

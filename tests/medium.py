@@ -3,7 +3,7 @@
 import numpy as np
 from models import INF, build, interdiction, unit
 
-from mpi_stackelberg.formats.generator import generate
+from mpi_stackelberg.formats.arrays.generator import generate
 
 
 def _budgeted(problem, share):

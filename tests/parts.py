@@ -10,23 +10,23 @@ from mpi_stackelberg.runtime.clock import Clock
 PLENTY = 10**10
 
 
-def make_reactor(problem, ties="optimistic", **parameters):
+def make_oracle(problem, ties="optimistic", **parameters):
     """None if no point keeps the rows."""
     parameters = Parameters().updated({"ties": ties, **parameters}).settled(1)
     team, plain = Team(None, Layout.plan(1, 1, None)), make_plain(problem, parameters)
-    root, reactor = prepare(team, plain, parameters, None, Clock(0, None))
-    return reactor if root.bound > -np.inf else None
+    root, oracle = prepare(team, plain, parameters, None, Clock(0, None))
+    return oracle if root.bound > -np.inf else None
 
 
-def start(reactor, x):
+def start(oracle, x):
     """The point with these values of x, and y as near to 0 as it may be."""
-    program = reactor.program
+    program = oracle.model
     point = np.clip(0.0, program.lower, program.upper)
     point[: len(x)] = x - program.origin[: len(x)]
     return point
 
 
-def user_gain(reactor, gain):
+def user_value(oracle, gain):
     """The leader's objective less its constant, negated if it minimises."""
-    problem = reactor.program.problem
-    return (reactor.program.unscaled(0, gain) - problem.constants[0]) * problem.signs[0]
+    problem = oracle.model.problem
+    return (oracle.model.unscaled(0, gain) - problem.constants[0]) * problem.signs[0]

@@ -41,3 +41,21 @@ def test_bad_arguments_are_named():
         ms.solve(ms.make_problem(*ARRAYS), timelimit=3)
     with pytest.raises(ms.InputError, match="needs a Problem"):
         ms.solve("instance.json")
+
+
+def test_parameters_are_taken_by_their_present_and_their_released_names():
+    problem = ms.make_problem(*ARRAYS)
+    present = {"work_goal": 7000, "search": {"work": 5000, "relaxation": "off"}}
+    released = {"nodes": {"goal": 7000}, "search_nodes": 5000, "search_starts": 0}
+    for name, given in (("a.h5", present), ("b.h5", released)):
+        ms.solve(problem, output=name, generations=1, **given)
+        logged = ms.load_log(name).parameters
+        assert [logged[key] for key in ("nodes_goal", "search_nodes", "search_starts")] == [
+            7000,
+            5000,
+            0,
+        ]
+    with pytest.raises(ms.InputError, match="given twice"):
+        ms.solve(problem, work_goal=1, nodes_goal=2)
+    with pytest.raises(ms.InputError, match="search_relaxation must be one of on, off"):
+        ms.solve(problem, search_relaxation=3)

@@ -9,8 +9,8 @@ from brute import Brute
 from helpers import DATA
 
 from mpi_stackelberg import read_problem, solve
+from mpi_stackelberg.formats.arrays.json_instance import json_text
 from mpi_stackelberg.formats.conversion import write_problem
-from mpi_stackelberg.formats.json_instance import json_text
 
 CASES = DATA / "cases"
 with open(CASES / "expected.csv", newline="") as stream:

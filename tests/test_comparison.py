@@ -12,7 +12,7 @@ import treacherous
 from enumeration import Enumeration
 from helpers import DATA, ROOT, cli, cli_json
 from models import INF, build
-from oracle import Oracle
+from naive import Naive
 
 from mpi_stackelberg import read_problem, solve
 
@@ -47,7 +47,7 @@ def test_the_enumeration_agrees_with_linear_programs():
         problem = treacherous.mixed(np.random.default_rng(seed))
         ties = "pessimistic" if seed % 2 and problem.integer[0] else "optimistic"
         optimum = Enumeration(problem, ties).optimum()
-        expected = Oracle(problem, ties).optimum()
+        expected = Naive(problem, ties).optimum()
         assert (optimum and float(optimum)) == pytest.approx(expected, abs=1e-6), seed
         feasible += optimum is not None
     assert feasible > 15

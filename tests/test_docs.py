@@ -36,9 +36,10 @@ def test_examples_run(page):
 
 def test_every_parameter_is_listed_with_its_default():
     for name, _, rule, default in rules():
-        shown = "" if default is None else default
+        shown = "on" if rule.is_switch else "" if default is None else default
         row = f"| `--{name.replace('_', '-')}` | {shown} | {rule.help}"
         assert row in PAGES["parameters.md"]
+        assert f"--{rule.released_as.replace('_', '-')}" in PAGES["parameters.md"]
 
 
 def test_every_column_of_the_log_is_listed():

@@ -6,8 +6,8 @@ from collections import Counter
 import models
 import numpy as np
 import pytest
-from oracle import Oracle
-from parts import PLENTY, make_reactor, start, user_gain
+from naive import Naive
+from parts import PLENTY, make_oracle, start, user_value
 
 from mpi_stackelberg.followers.choice import EXACT
 from mpi_stackelberg.followers.engine import OPEN
@@ -30,19 +30,19 @@ def test_each_engine_finds_the_true_reaction_or_says_that_it_did_not(make):
     decided = Counter()
     for seed in range(SEEDS):
         problem, ties = models.sample(make, seed)
-        if (reactor := make_reactor(problem, ties)) is None:
+        if (oracle := make_oracle(problem, ties)) is None:
             continue
-        oracle, program = Oracle(problem, ties), reactor.program
-        for x in np.random.default_rng(seed).permutation(oracle.decisions)[:4]:
-            point, true = start(reactor, x), oracle.at(x)
+        naive, program = Naive(problem, ties), oracle.model
+        for x in np.random.default_rng(seed).permutation(naive.decisions)[:4]:
+            point, true = start(oracle, x), naive.at(x)
             if ((point < program.lower) | (point > program.upper)).any():
                 assert true is None, seed
                 continue
-            for kind in (kind for kind in EXACT if kind.applies(reactor.bilevel)):
-                answer = reactor.call(kind.name, point, -np.inf, PLENTY)
+            for kind in (kind for kind in EXACT if kind.applies(oracle.bilevel)):
+                answer = oracle.call(kind.name, point, -np.inf, PLENTY)
                 if answer.status != OPEN:
-                    reaction = reactor.concluded(kind.name, answer)
-                    found = user_gain(reactor, reaction.gain) if reaction.feasible else None
+                    reaction = oracle.concluded(kind.name, answer)
+                    found = user_value(oracle, reaction.leader_value) if reaction.feasible else None
                     assert found == pytest.approx(true, abs=1e-5), (seed, kind.name)
                     decided[kind.name] += 1
     assert decided[FAMILIES[make]] >= SEEDS and decided["simplex"] == max(decided.values())
@@ -53,19 +53,15 @@ def test_the_trial_drops_an_engine_that_does_not_earn_its_work():
     pairs = [(a, b) for a in range(2, count) for b in range(2, a) if rng.random() < 0.4]
     rows = [(-np.inf, rng.integers(1, 9, count), 40)]
     rows += [(-np.inf, models.unit(count, (a, 1), (b, 1)), 1) for a, b in pairs]
-    reactor = make_reactor(models.build(rng.integers(1, 50, (2, count)), rows, [2, count - 2]))
-    assert reactor.engine == "conflicts" and reactor.calls["simplex"]
-    reactor.calls.clear()
-    assert reactor.react(start(reactor, np.ones(2)))[0].proved and list(reactor.calls) == [
-        "conflicts"
-    ]
+    oracle = make_oracle(models.build(rng.integers(1, 50, (2, count)), rows, [2, count - 2]))
+    assert oracle.engine == "conflicts" and oracle.calls["simplex"]
+    oracle.calls.clear()
+    assert oracle.react(start(oracle, np.ones(2)))[0].proved and list(oracle.calls) == ["conflicts"]
 
 
 def test_a_move_redoes_only_the_blocks_that_it_touches():
-    reactor = make_reactor(models.divisions(np.random.default_rng(3)))
-    reactor.reset(())
+    oracle = make_oracle(models.divisions(np.random.default_rng(3)))
+    oracle.reset(())
     moves = [1, 1, 1], [1, 1, 2], [1, 1, 1]
-    works = [
-        reactor.call("blocks", start(reactor, np.array(x)), -np.inf, PLENTY).nodes for x in moves
-    ]
+    works = [oracle.call("blocks", start(oracle, np.array(x)), -np.inf, PLENTY).work for x in moves]
     assert works[0] > works[1] > works[2]

@@ -13,10 +13,10 @@ from helpers import DATA, SHARED, cli, cli_json, needs_shared
 from tiny import tiny_problem
 
 from mpi_stackelberg import solve
-from mpi_stackelberg.formats.arrays import make_problem
+from mpi_stackelberg.formats.arrays.json_instance import json_text
+from mpi_stackelberg.formats.arrays.problem import make_problem
 from mpi_stackelberg.formats.conversion import write_problem
 from mpi_stackelberg.formats.instance import read_problem
-from mpi_stackelberg.formats.json_instance import json_text
 from mpi_stackelberg.model.errors import InputError
 
 MPS, LP, AUX = ((DATA / f"toll.{kind}").read_text() for kind in ("mps", "lp", "aux"))

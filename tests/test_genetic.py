@@ -90,9 +90,9 @@ def test_decoding_packing_rows_is_the_papers_walk(seed):
 @given(seeds)
 def test_decoding_mixed_signs_gives_feasible_points(seed):
     rng = np.random.default_rng(seed)
-    rows, anchor = rng.integers(-9, 9, (4, 9)).astype(float), rng.integers(0, 2, 9, np.uint8)
-    room = rows @ anchor + rng.integers(0, 3, 4)
-    points = decode_all(make_decoder(Matrix.from_dense(rows), room), population(seed), anchor)
+    rows, high_point = rng.integers(-9, 9, (4, 9)).astype(float), rng.integers(0, 2, 9, np.uint8)
+    room = rows @ high_point + rng.integers(0, 3, 4)
+    points = decode_all(make_decoder(Matrix.from_dense(rows), room), population(seed), high_point)
     assert (points @ rows.T <= room).all()
 
 

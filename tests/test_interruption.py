@@ -14,7 +14,7 @@ import pytest
 from helpers import INSTANCES, assert_same_run, cli, cli_json, command, wait_until
 from medium import MODELS
 
-from mpi_stackelberg.formats.json_instance import json_text
+from mpi_stackelberg.formats.arrays.json_instance import json_text
 from mpi_stackelberg.runlog.reader import load_log
 
 SOLVE = "solve", INSTANCES / "aligned-n90-1.json", "--islands", 4, "--generations", 36

@@ -1,6 +1,7 @@
 """Imports point one way."""
 
 import ast
+from graphlib import TopologicalSorter
 from importlib.util import resolve_name
 
 from helpers import ROOT
@@ -10,16 +11,54 @@ LAYERS += ["followers", "parallel", "formats", "runlog", "structure", "linear"]
 LAYERS += ["genetic", "runtime", "rational", "model", "version"]
 
 
+SOURCES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts): ast.parse(path.read_text("utf-8"))
+    for path in (ROOT / "mpi_stackelberg").rglob("*.py")
+    if path.parent.name != "mpi_stackelberg" or path.stem != "__init__"
+}
+
+
+def imported(module):
+    """Every name that it imports, in full, also inside functions and for type checking."""
+    for node in ast.walk(SOURCES[module]):
+        if isinstance(node, ast.ImportFrom):
+            home = resolve_name("." * node.level + (node.module or ""), module.rpartition(".")[0])
+            yield from (f"{home}.{alias.name}" for alias in node.names)
+        elif isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+
+
 def imports():
-    """(the importing part, the imported module) for every import in the package."""
-    for path in (ROOT / "mpi_stackelberg").rglob("*.py"):
-        parts = path.relative_to(ROOT).with_suffix("").parts
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))) if parts[1] != "__init__" else ():
-            if isinstance(node, ast.ImportFrom):
-                module = resolve_name("." * node.level + (node.module or ""), ".".join(parts[:-1]))
-                yield from ((parts[1], f"{module}.{alias.name}") for alias in node.names)
-            elif isinstance(node, ast.Import):
-                yield from ((parts[1], alias.name) for alias in node.names)
+    """(the importing part, the imported name) for every import in the package."""
+    return [(module.split(".")[1], name) for module in SOURCES for name in imported(module)]
+
+
+def test_no_modules_import_each_other_in_a_cycle():
+    graph = {
+        module: {name if name in SOURCES else name.rpartition(".")[0] for name in imported(module)}
+        for module in SOURCES
+    }
+    assert set(TopologicalSorter(graph).static_order()) >= set(SOURCES)
+
+
+def test_the_search_and_the_proof_do_not_know_each_other():
+    pairs = {(part, name.split(".")[1]) for part, name in imports() if "stackelberg" in name}
+    assert {("run", "leader"), ("run", "proof")} <= pairs
+    assert not {("leader", "proof"), ("proof", "leader")} & pairs
+
+
+def test_one_statement_a_line():
+    """Values are assigned side by side only if one needs what another replaces, as in a swap."""
+    found = []
+    for module, tree in SOURCES.items():
+        for node in ast.walk(tree):
+            match node:
+                case ast.Assign(targets=[ast.Tuple(targets)], value=ast.Tuple(values)):
+                    read = {ast.unparse(part) for value in values for part in ast.walk(value)}
+                    starred = any(isinstance(each, ast.Starred) for each in targets + values)
+                    if not starred and not set(map(ast.unparse, targets)) <= read:
+                        found.append(f"{module}:{node.lineno}")
+    assert found == []
 
 
 def test_imports_point_downward():
@@ -53,7 +92,7 @@ def test_parallel_knows_no_island_reaction_or_log():
 
 def test_only_the_enumeration_touches_its_own_arrays():
     """Other kernels hold its solver, and pass it to the calls of `engine` and `reaction`."""
-    inside = "mpi_stackelberg.followers.exact."
+    inside = "mpi_stackelberg.followers.enumeration."
     used = {
         name.removeprefix(inside)
         for part, name in imports()
@@ -64,6 +103,6 @@ def test_only_the_enumeration_touches_its_own_arrays():
         "solver.Solver",
     }
     sources = [
-        path for path in (ROOT / "mpi_stackelberg").rglob("*.py") if "exact" not in path.parts
+        path for path in (ROOT / "mpi_stackelberg").rglob("*.py") if "enumeration" not in path.parts
     ]
     assert [path.name for path in sources if "solver.query" in path.read_text("utf-8")] == []

@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 import pytest
 
 from mpi_stackelberg import InputError, Result, from_pulp, from_pyomo, make_problem, write_back
-from mpi_stackelberg.formats.json_instance import json_text
+from mpi_stackelberg.formats.arrays.json_instance import json_text
 
 PLAN = make_problem(
     c=[[2], [0], [1]],

@@ -37,7 +37,7 @@ def test_an_exception_on_any_rank_ends_the_job_with_one_message(rank, pool):
 import sys
 from mpi4py import MPI
 from mpi_stackelberg.cli.main import main
-from mpi_stackelberg.followers.lower_ga import LowerGA
+from mpi_stackelberg.followers.genetic.engine import LowerGA
 
 calls, improve = iter(range(50)), LowerGA.react
 def fail_later(*arguments):

@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 from helpers import INSTANCES
 from models import INF, build
-from oracle import Oracle
+from naive import Naive
 from scipy.optimize import linprog
 
 from mpi_stackelberg import InputError, read_problem, solve
-from mpi_stackelberg.formats.solution import from_result
+from mpi_stackelberg.formats.solutions.reader import from_result
 from mpi_stackelberg.report.verification import verify
 
 
@@ -26,7 +26,7 @@ def test_independent_followers_each_take_their_own_best(seed):
     problem = models.disguised(models.divisions(rng, followers=3), rng)
     result = solve(problem, followers="independent", ties=ties)
     assert result.status in ("optimal", "infeasible") and result.goals is None
-    assert gain(problem, result) == Oracle(problem, ties).optimum()
+    assert gain(problem, result) == Naive(problem, ties).optimum()
 
 
 def test_followers_who_share_a_row_are_not_independent():
@@ -110,7 +110,7 @@ def test_a_missing_bound_changes_nothing_that_a_far_bound_does_not(seed):
     def bounded(limit):
         return replace(problem, upper=np.where(np.arange(3) == column, limit, problem.upper))
 
-    near, far = (Oracle(bounded(limit), ties) for limit in (60, 120))
+    near, far = (Naive(bounded(limit), ties) for limit in (60, 120))
     result = solve(bounded(INF), ties=ties, generations=5)
     if result.status == "optimal":
         assert result.leader_objective == near.optimum() == far.optimum()

@@ -5,13 +5,13 @@ from unittest import mock
 
 import numpy as np
 import pytest
-from parts import make_reactor
+from parts import make_oracle
 
 from mpi_stackelberg import solve
-from mpi_stackelberg.followers.exact.merging import merged
-from mpi_stackelberg.followers.exact.query import mark
-from mpi_stackelberg.followers.table import FREE, tilted
-from mpi_stackelberg.formats.generator import FAMILIES, generate
+from mpi_stackelberg.followers.bits.table import FREE, tilted
+from mpi_stackelberg.followers.enumeration.merging import merged
+from mpi_stackelberg.followers.enumeration.query import mark
+from mpi_stackelberg.formats.arrays.generator import FAMILIES, generate
 from mpi_stackelberg.leader.moves.pairs import Pairs
 from mpi_stackelberg.leader.moves.slopes import make_trend
 from mpi_stackelberg.runlog.reader import load_checkpoint
@@ -21,15 +21,15 @@ NONE = np.zeros(0, np.int64)
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_barring_each_winner_lists_every_x_by_its_level(family):
-    reactor = make_reactor(generate(family, [4, 4, 4], 2, 1))
-    engine, levels = reactor.get("enumeration"), {}
+    oracle = make_oracle(generate(family, [4, 4, 4], 2, 1))
+    engine, levels = oracle.get("enumeration"), {}
     for point in np.array(list(itertools.product((0.0, 1.0), repeat=12))):
-        if (pair := reactor.describe(point)).feasible:
-            levels[pair.x] = max(levels.get(pair.x, 0), pair.level)
+        if (pair := oracle.describe(point)).feasible:
+            levels[pair.x] = max(levels.get(pair.x, 0), pair.follower_value)
     free, barred, listed = np.full(12, FREE, np.uint8), NONE, {}
     for _ in levels:
         point = engine.best_level(free, 10**7, engine.table, barred).point
-        listed[reactor.key(point)] = reactor.describe(point).level
+        listed[oracle.key(point)] = oracle.describe(point).follower_value
         barred = np.append(barred, mark(point.astype(np.uint8), 4))
     assert listed == levels and list(listed.values()) == sorted(levels.values(), reverse=True)
     assert engine.best_level(free, 10**7, engine.table, barred).point is None
@@ -54,19 +54,19 @@ def test_what_was_tried_travels_with_the_migrants_and_is_not_tried_again(migrant
 
 
 def test_merged_points_keep_the_rows_and_beat_the_enumeration_at_equal_work():
-    reactor = make_reactor(generate("aligned", [300, 200, 200, 200], 10, 0), nodes_goal=1000)
-    engine, random, x = reactor.get("enumeration"), np.random.default_rng(0), np.full(300, 0.5)
-    slopes = make_trend(reactor).read(x).level_slopes
+    oracle = make_oracle(generate("aligned", [300, 200, 200, 200], 10, 0), nodes_goal=1000)
+    engine, random, x = oracle.get("enumeration"), np.random.default_rng(0), np.full(300, 0.5)
+    slopes = make_trend(oracle).read(x).level_slopes
     table, fixed = tilted(engine.table, slopes, x, -np.inf), np.full(900, FREE, np.uint8)
 
     def gap(point):
         fixed = np.append(point[:300], np.full(600, FREE)).astype(np.uint8)
-        pair = reactor.describe(point)
+        pair = oracle.describe(point)
         assert pair.feasible
-        return engine.best_level(fixed, 0, engine.table, NONE).bound - pair.level
+        return engine.best_level(fixed, 0, engine.table, NONE).bound - pair.follower_value
 
     lp = engine.relaxation(fixed, table)
-    points, work = zip(*(merged(lp, random, reactor.halt) for _ in range(3)), strict=True)
+    points, work = zip(*(merged(lp, random, oracle.halt) for _ in range(3)), strict=True)
     rival = engine.best_level(fixed, sum(work), table, NONE).point
     assert min(gap(engine.expansion.values(bits)) for bits in points) < gap(rival)
 
@@ -79,10 +79,10 @@ def test_a_merge_of_any_shape_keeps_the_rows_and_the_fixed_bits():
         followers = random.integers(1, 90, random.integers(2, 6)).tolist()
         sizes = [int(random.integers(1, 60)), *followers]
         problem = generate(FAMILIES[seed % 4], sizes, int(random.integers(1, 12)), seed)
-        reactor = make_reactor(problem, nodes_goal=1000)
-        engine = reactor.get("enumeration")
+        oracle = make_oracle(problem, nodes_goal=1000)
+        engine = oracle.get("enumeration")
         fixed = np.where(random.random(sum(sizes)) < seed / 60, seed % 2, FREE).astype(np.uint8)
-        bits = merged(engine.relaxation(fixed, engine.table), random, reactor.halt)[0]
+        bits = merged(engine.relaxation(fixed, engine.table), random, oracle.halt)[0]
         if bits is not None:
             assert bits.max() <= 1 and (bits == fixed)[fixed != FREE].all()
             assert (problem.matrix.dot(bits) <= problem.row_upper).all()

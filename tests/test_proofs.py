@@ -6,8 +6,8 @@ import models
 import numpy as np
 import pytest
 from brute import Brute
-from oracle import Oracle
-from parts import make_reactor, user_gain
+from naive import Naive
+from parts import make_oracle, user_value
 from tiny import tiny_problem
 
 from mpi_stackelberg.proof.branch_and_cut import BranchAndCut
@@ -35,18 +35,18 @@ CASES = [
 
 def check(method, optimum, seed):
     """Work in small steps, so that nodes are left and taken up again. The bound always holds."""
-    reactor, nodes, memory, floor = method.reactor, [ROOT], {}, -np.inf
+    oracle, nodes, memory, floor = method.oracle, [ROOT], {}, -np.inf
     for step in range(5000):
-        reactor.reset(())
+        oracle.reset(())
         method.begin(memory, floor, [])
         nodes += method.explore(nodes.pop(step % len(nodes)), 30 if step < 20 else 10**6)
-        memory, floor = method.end(), method.floor
-        assert method.doubt < method.cutoff or method.doubt == -np.inf, seed
+        memory, floor = method.end(), method.incumbent
+        assert method.unresolved < method.cutoff or method.unresolved == -np.inf, seed
         bound = max([floor, *(node.bound for node in nodes)])
-        assert optimum is None or user_gain(reactor, bound) >= optimum - 1e-5, seed
+        assert optimum is None or user_value(oracle, bound) >= optimum - 1e-5, seed
         if not nodes:
             break
-    found = None if floor == -np.inf else user_gain(reactor, floor)
+    found = None if floor == -np.inf else user_value(oracle, floor)
     assert not nodes and found == (
         None if optimum is None else pytest.approx(optimum, rel=1e-9, abs=1e-5)
     ), seed
@@ -57,10 +57,10 @@ def test_a_method_proves_the_optimum_or_declines(kind, make):
     taken = []
     for seed in range(SEEDS // (3 if make is models.mixed else 1)):
         problem, ties = models.sample(make, seed)
-        reactor, optimum = make_reactor(problem, ties), Oracle(problem, ties).optimum()
-        assert reactor or optimum is None, seed
-        if reactor:
-            taken.append(method := kind.build(reactor))
+        oracle, optimum = make_oracle(problem, ties), Naive(problem, ties).optimum()
+        assert oracle or optimum is None, seed
+        if oracle:
+            taken.append(method := kind.build(oracle))
             if method:
                 check(method, optimum, seed)
     assert sum(map(bool, taken)) > len(taken) / 3
@@ -72,8 +72,8 @@ def test_followers_who_answer_together(kind):
     taken = 0
     for seed in range(2 * SEEDS):
         problem, ties = tiny_problem(seed, wide=True), ("optimistic", "pessimistic")[seed % 2]
-        reactor = make_reactor(problem, ties)
-        if reactor and (method := kind.build(reactor)):
+        oracle = make_oracle(problem, ties)
+        if oracle and (method := kind.build(oracle)):
             best = Brute(problem, ties).optimum()
             check(
                 method,

@@ -8,7 +8,7 @@ import pytest
 from test_modelling import in_pulp
 
 from mpi_stackelberg import InputError, from_pulp, read_problem
-from mpi_stackelberg.formats.json_instance import json_text
+from mpi_stackelberg.formats.arrays.json_instance import json_text
 
 PULP_4 = hasattr(pulp.LpProblem, "has_sos")
 only_3 = pytest.mark.skipif(PULP_4, reason="PuLP 4 keeps no category that it does not know")

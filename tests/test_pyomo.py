@@ -7,7 +7,7 @@ from pyomo import dae, gdp, mpec, network
 from test_modelling import PLAN, in_pyomo
 
 from mpi_stackelberg import InputError, Result, from_pyomo, write_back
-from mpi_stackelberg.formats.json_instance import json_text
+from mpi_stackelberg.formats.arrays.json_instance import json_text
 
 
 class SubModel(pyo.Block):

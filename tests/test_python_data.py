@@ -9,7 +9,7 @@ import pytest
 from scipy import sparse
 
 from mpi_stackelberg import InputError, Result, make_problem, read_problem
-from mpi_stackelberg.formats.json_instance import json_text
+from mpi_stackelberg.formats.arrays.json_instance import json_text
 
 DATA = {
     "c": [[0.1, 0.7], [0, 1]],

@@ -10,7 +10,7 @@ import pytest
 from helpers import INSTANCES, cli, cli_json
 
 from mpi_stackelberg import InputError, load_log, read_problem, solve
-from mpi_stackelberg.formats.plan import read_plan
+from mpi_stackelberg.formats.settings.plan import read_plan
 from mpi_stackelberg.report.export import as_text
 from mpi_stackelberg.report.figures import rendered
 from mpi_stackelberg.report.run_plot import plot_run

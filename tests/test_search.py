@@ -10,13 +10,13 @@ import models
 import numpy as np
 import pytest
 from helpers import cli
-from oracle import Oracle
-from parts import make_reactor, start
+from naive import Naive
+from parts import make_oracle, start
 
 from mpi_stackelberg import solve
 from mpi_stackelberg.followers import choice
+from mpi_stackelberg.formats.arrays.generator import FAMILIES, generate
 from mpi_stackelberg.formats.conversion import write_problem
-from mpi_stackelberg.formats.generator import FAMILIES, generate
 from mpi_stackelberg.formats.instance import read_problem
 from mpi_stackelberg.leader.moves.slopes import make_trend
 from mpi_stackelberg.leader.moves.steps import make_space, step
@@ -27,9 +27,9 @@ from mpi_stackelberg.runtime.streams import stream
 @pytest.mark.parametrize("family", FAMILIES)
 def test_the_tree_and_its_bound_agree_with_trying_every_x(family):
     problem = generate(family, [11, 6, 6, 6], 4, 7)
-    reactor = make_reactor(problem)
-    starts = [start(reactor, np.array(x)) for x in itertools.product((0, 1), repeat=11)]
-    best = max(r.gain for r in reactor.value(starts).reactions if r.feasible)
+    oracle = make_oracle(problem)
+    starts = [start(oracle, np.array(x)) for x in itertools.product((0, 1), repeat=11)]
+    best = max(r.leader_value for r in oracle.value(starts).reactions if r.feasible)
     weak = {"search_local": 0, "search_starts": 0, "upper_population": 2, "search_nodes": 3000}
     result = solve(problem, islands=3, generations=10**5, **weak)
     assert (result.status, result.leader_objective, result.leader_gap) == ("optimal", best, 0)
@@ -71,28 +71,28 @@ def test_generate_writes_the_same_instance_for_a_seed():
 def test_a_guarantee_holds_at_the_true_reaction_and_verify_confirms_it(family):
     problem = generate(family, [20, 14, 14, 14], 5, 3)
     result = solve(problem, generations=3, nodes_reaction=1, nodes_proof=1, output="a.h5")
-    reactor = make_reactor(problem)
-    true = reactor.prove(reactor.describe(start(reactor, np.array(result.x))), 10**10)[0]
-    assert true.proved and result.leader_guarantee <= true.gain
+    oracle = make_oracle(problem)
+    true = oracle.prove(oracle.describe(start(oracle, np.array(result.x))), 10**10)[0]
+    assert true.proved and result.leader_guarantee <= true.leader_value
     assert result.leader_guarantee >= np.nanmax(load_log("a.h5").history["guarantee"])
     stated = result.as_dict() | {"leader_guarantee": result.leader_guarantee - 1}
     Path("low.json").write_text(json.dumps(stated))
-    Path("high.json").write_text(json.dumps(stated | {"leader_guarantee": true.gain + 500}))
+    Path("high.json").write_text(json.dumps(stated | {"leader_guarantee": true.leader_value + 500}))
     write_problem(problem, Path("a.json"), False)
-    low, high = (
-        cli("verify", "a.json", name).stdout
-        for name in ("low.json", "high.json")
-    )
+    low, high = (cli("verify", "a.json", name).stdout for name in ("low.json", "high.json"))
     assert re.search(r"ok +x earns", low) and re.search(r"WRONG +the guarantee", high)
 
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_the_trend_has_the_slopes_of_its_own_values(family):
-    trend = make_trend(make_reactor(generate(family, [30, 40, 40], 4, 5)))
+    trend = make_trend(make_oracle(generate(family, [30, 40, 40], 4, 5)))
     x, step = np.full(30, 0.3), np.random.default_rng(0).normal(0, 0.01, 30)
-    change = trend.read(x + step).gain - trend.read(x - step).gain
+    change = trend.read(x + step).leader_value - trend.read(x - step).leader_value
     assert change == pytest.approx(2 * trend.read(x).slopes @ step, abs=0.3)
-    assert trend.read(0.99 * trend.ascend(np.full(30, -1.0), 60)[0]).gain > trend.read(x).gain + 50
+    assert (
+        trend.read(0.99 * trend.ascend(np.full(30, -1.0), 60)[0]).leader_value
+        > trend.read(x).leader_value + 50
+    )
 
 
 @pytest.mark.parametrize("make", [models.general, models.packing, models.mixed, models.conflicts])
@@ -100,13 +100,13 @@ def test_the_moves_alone_find_true_pairs_and_nearly_always_the_best(make):
     misses = 0
     for seed in range(12):
         problem, ties = models.sample(make, seed)
-        oracle = Oracle(problem, ties)
+        naive = Naive(problem, ties)
         with mock.patch.object(choice, "EXACT", choice.EXACT[-2:]):
             result = solve(problem, ties=ties, search_tree=0, generations=4, search_nodes=200_000)
         gain = None if result.x is None else result.leader_objective * problem.signs[0]
         if gain is not None:
-            assert gain == pytest.approx(oracle.at(np.array(result.x)[oracle.x_columns]), abs=1e-5)
-        misses += gain != pytest.approx(oracle.optimum(), abs=1e-5)
+            assert gain == pytest.approx(naive.at(np.array(result.x)[naive.x_columns]), abs=1e-5)
+        misses += gain != pytest.approx(naive.optimum(), abs=1e-5)
     assert misses <= 1
 
 
@@ -114,7 +114,7 @@ def test_steps_keep_budgets_and_equalities():
     rows = [(12, [1] * 6 + [0], 12), (-np.inf, [3, 1, 4, 1, 5, 9, 0], 50), (-np.inf, [1] * 7, 99)]
     problem = models.build(np.ones((2, 7)), rows, [6, 1], [0, 1], upper=8)
     space, state, x, seen = (
-        make_space(make_reactor(problem).bilevel),
+        make_space(make_oracle(problem).bilevel),
         stream(0),
         np.full(7, 2.0),
         set(),

@@ -7,17 +7,17 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from helpers import cli
-from parts import make_reactor, start
+from parts import make_oracle, start
 
 from mpi_stackelberg import load_log, make_problem
-from mpi_stackelberg.formats.generator import generate
+from mpi_stackelberg.formats.arrays.generator import generate
 from mpi_stackelberg.parallel.team import Layout, Team
 from mpi_stackelberg.run.shared_check import check_together
 
 
-def together(reactor, claim, islands):
-    workers = SimpleNamespace(map=lambda jobs: [job(reactor) for job in jobs])
-    search = SimpleNamespace(reactor=reactor, workers=workers, stamped=lambda each: each)
+def together(oracle, claim, islands):
+    workers = SimpleNamespace(map=lambda jobs: [job(oracle) for job in jobs])
+    search = SimpleNamespace(oracle=oracle, workers=workers, stamped=lambda each: each)
     return check_together(Team(None, Layout.plan(1, 1, islands)), search, claim)
 
 
@@ -29,27 +29,27 @@ def test_the_parts_find_the_true_reaction_among_many_ties(ties):
         gains[0] = random.integers(-50, 50, 12)
         c, d = gains[:, :2], [np.split(row[2:], 2) for row in gains]
         problem = make_problem(c, d, rows[:, :2], np.hsplit(rows[:, 2:], 2), [11, 12])
-        reactor = make_reactor(problem, ties)
+        oracle = make_oracle(problem, ties)
         points = np.column_stack([np.ones((len(ys), 2)), ys])
         points = points[(points @ rows.T <= [11, 12]).all(axis=1)]
-        levels = np.array([reactor.bilevel.joint.objective.value(point) for point in points])
-        values = points[levels > levels.max() - 1e-12] @ reactor.program.leader_objective
-        checked = together(reactor, reactor.describe(start(reactor, np.ones(2))), islands)
-        assert checked.proved and checked.level == checked.level_bound == levels.max()
-        assert checked.gain == (values.max() if ties == "optimistic" else values.min())
+        levels = np.array([oracle.bilevel.joint.objective.value(point) for point in points])
+        values = points[levels > levels.max() - 1e-12] @ oracle.model.leader_objective
+        checked = together(oracle, oracle.describe(start(oracle, np.ones(2))), islands)
+        assert checked.proved and checked.follower_value == checked.follower_bound == levels.max()
+        assert checked.leader_value == (values.max() if ties == "optimistic" else values.min())
 
 
 def test_what_the_parts_leave_open_is_bounded_truly():
     unproved = 0
     for seed, islands in itertools.product(range(6), (1, 4, 6)):
-        reactor = make_reactor(generate("aligned", [10, 50, 50, 50], 6, seed), nodes_proof=1)
-        claim = reactor.describe(start(reactor, np.ones(10)))
-        true = reactor.prove(claim, 10**10)[0]
-        claim = replace(reactor.prove(claim, 10**4)[0], proved=False)
-        checked, unproved = together(reactor, claim, islands), unproved + 1
+        oracle = make_oracle(generate("aligned", [10, 50, 50, 50], 6, seed), nodes_proof=1)
+        claim = oracle.describe(start(oracle, np.ones(10)))
+        true = oracle.prove(claim, 10**10)[0]
+        claim = replace(oracle.prove(claim, 10**4)[0], proved=False)
+        checked, unproved = together(oracle, claim, islands), unproved + 1
         unproved -= checked.proved
-        assert true.proved and -np.inf < checked.guarantee <= true.gain
-        assert checked.level <= true.level <= checked.level_bound + 1e-12
+        assert true.proved and -np.inf < checked.guarantee <= true.leader_value
+        assert checked.follower_value <= true.follower_value <= checked.follower_bound + 1e-12
     assert unproved > 9
 
 

@@ -8,8 +8,8 @@ import pytest
 from helpers import DATA, cli
 
 from mpi_stackelberg import InputError, Result, load_log, make_problem, read_problem
-from mpi_stackelberg.formats.bobilib import bobilib_text
-from mpi_stackelberg.formats.solution import from_result, read_solution
+from mpi_stackelberg.formats.solutions.bobilib import bobilib_text
+from mpi_stackelberg.formats.solutions.reader import from_result, read_solution
 
 MIXED = make_problem(
     [[2], [0]], [[[3]], [[1]]], [[1]], [[[1]]], [2], integer=[[True], [False]], constants=[10, 0]

@@ -11,7 +11,7 @@ from helpers import DATA, INSTANCES, cli, cli_json
 from tiny import tiny_problem
 
 from mpi_stackelberg import InputError, make_problem, read_problem, solve
-from mpi_stackelberg.formats.solution import from_result, read_solution
+from mpi_stackelberg.formats.solutions.reader import from_result, read_solution
 from mpi_stackelberg.report.verification import verify
 
 

@@ -18,7 +18,7 @@ from tiny import from_matrices
 from wrong_reactions import draw, outcomes
 
 from mpi_stackelberg import InputError, make_problem
-from mpi_stackelberg.formats.solution import Solution
+from mpi_stackelberg.formats.solutions.reader import Solution
 from mpi_stackelberg.report import region
 from mpi_stackelberg.report.extremes import extreme
 from mpi_stackelberg.report.verification import verify

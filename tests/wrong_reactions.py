@@ -7,7 +7,7 @@ from itertools import count, product
 import numpy as np
 from tiny import from_matrices
 
-from mpi_stackelberg.formats.solution import Solution
+from mpi_stackelberg.formats.solutions.reader import Solution
 from mpi_stackelberg.report.verification import verify
 
 

@@ -16,13 +16,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from ..formats.bobilib import ENDING, bobilib_text
     from ..formats.conversion import output_files, write_problem
     from ..formats.instance import read_problem, source_files
-    from ..formats.saving import save_files
+    from ..formats.solutions.bobilib import ENDING, bobilib_text
+    from ..formats.text.saving import save_files
     from ..runlog.reader import is_log, load_log
 
-    source, target = arguments.instance, arguments.output
+    source = arguments.instance
+    target = arguments.output
     sources = source_files(source, arguments.aux)
     log = load_log(source) if is_log(source) else None
     problem = log.problem if log else read_problem(*sources)

@@ -18,7 +18,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from ..formats.text import stem_of
+    from ..formats.text.decoding import stem_of
     from .reporting import report_experiment
 
     folder = arguments.output or Path("runs", stem_of(arguments.plan))

@@ -23,9 +23,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from ..formats.generator import generate
-    from ..formats.json_instance import json_text
-    from ..formats.saving import save_files
+    from ..formats.arrays.generator import generate
+    from ..formats.arrays.json_instance import json_text
+    from ..formats.text.saving import save_files
 
     followers = [arguments.follower_variables] * min(arguments.followers, 10**6)
     sizes = [arguments.leader_variables, *(followers or [0])]

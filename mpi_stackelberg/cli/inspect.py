@@ -15,7 +15,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from ..formats.saving import save_files
+    from ..formats.text.saving import save_files
     from ..report.export import history_csv
     from ..runlog.reader import load_log
     from .progress import make_console

@@ -7,14 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from ..model.errors import InputError
-from ..model.parameters import rules
+from ..model.parameters import SWITCH, rules
 
 _TITLES = {
     "": "run",
     "upper": "upper GA",
     "lower": "lower GA",
     "storage": "storage",
-    "nodes": "work limits, in nodes",
+    "work": "work limits, in units of about 20 ns",
     "search": "the default search",
 }
 
@@ -23,17 +23,27 @@ def add_parameters(parser: argparse.ArgumentParser, only: Container[str] | None 
     """A flag for each parameter. With `only`, for those alone, and their defaults go unsaid."""
     groups = {name: parser.add_argument_group(title) for name, title in _TITLES.items()}
     for name, group, rule, default in rules():
-        if only is None or name in only:
-            groups[group].add_argument(
-                "--" + name.replace("_", "-"),
-                type=rule.kind,
-                metavar="|".join(rule.choices) or ("N" if rule.kind is int else "X"),
-                help=rule.help + ("" if default is None or only else f" (default: {default})"),
-            )
+        if only is not None and name not in only:
+            continue
+        choices = tuple(SWITCH) if rule.is_switch else rule.choices
+        shown = "on" if rule.is_switch else default
+        groups[group].add_argument(
+            _flag(name),
+            type=str if choices else rule.kind,
+            metavar="|".join(choices) or ("N" if rule.kind is int else "X"),
+            help=rule.help + ("" if default is None or only else f" (default: {shown})"),
+        )
+        if rule.released_as:
+            parser.add_argument(_flag(rule.released_as), type=rule.kind, help=argparse.SUPPRESS)
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
 
 
 def given_parameters(arguments: argparse.Namespace) -> dict[str, Any]:
-    values = {name: getattr(arguments, name, None) for name, *_ in rules()}
+    names = [each for name, _, rule, _ in rules() for each in (name, rule.released_as)]
+    values = {name: getattr(arguments, name, None) for name in names}
     return {name: value for name, value in values.items() if value is not None}
 
 

@@ -14,7 +14,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from ..formats.saving import save_files
+    from ..formats.text.saving import save_files
     from ..report.figures import rendered
     from ..report.run_plot import plot_run
     from ..runlog.reader import load_log

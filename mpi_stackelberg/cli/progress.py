@@ -63,7 +63,9 @@ class _Lines(Observer):
     """Lines come more rarely as the run ages, down to one a minute."""
 
     def __init__(self, console: Console) -> None:
-        self._console, self._started, self._next = console, time.monotonic(), 0.0
+        self._console = console
+        self._started = time.monotonic()
+        self._next = 0.0
 
     def begin(self, problem: Problem, parameters: Parameters, ranks: int, pools: int) -> None:
         self._parameters = parameters

@@ -3,8 +3,8 @@
 import warnings
 from pathlib import Path
 
-from ..formats.plan import read_plan
-from ..formats.saving import save_files
+from ..formats.settings.plan import read_plan
+from ..formats.text.saving import save_files
 from ..model.errors import InputError
 from ..report.comparison import HEADERS, Score, begun_log, cells, is_finished, markdown, scores
 from ..report.comparison_plot import plot_comparison
@@ -16,7 +16,8 @@ from .tables import show_table
 
 def report_experiment(path: Path, folder: Path) -> None:
     """Report on the runs that are finished. The report's files are made anew each time."""
-    plan, console = read_plan(path), make_console()
+    plan = read_plan(path)
+    console = make_console()
     begun = {trial: begun_log(plan, trial, folder) for trial in plan.trials}
     logs = {trial: log for trial, log in begun.items() if log and is_finished(log)}
     state = f"{len(logs)} of {len(begun)} runs are finished"

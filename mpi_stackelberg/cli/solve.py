@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..model.errors import InputError
-from ..model.parameters import Parameters
+from ..model.parameters import Parameters, checked
 from ..parallel.launch import hold_warning_signal
 from .options import (
     add_aux,
@@ -39,8 +39,8 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _plan(arguments: argparse.Namespace) -> "Run":
-    from ..formats.config import read_config
     from ..formats.instance import bundled_example, read_problem, source_files
+    from ..formats.settings.config import read_config
     from ..run.solver import Run
     from ..runlog.reader import is_log
     from ..runlog.writer import new_log_path
@@ -50,7 +50,7 @@ def _plan(arguments: argparse.Namespace) -> "Run":
     if arguments.instance and arguments.instance.is_file() and is_log(arguments.instance):
         raise InputError(f"{arguments.instance}: is a run log; use resume or inspect")
     from_file = read_config(arguments.config) if arguments.config else {}
-    parameters = Parameters().updated(from_file | given_parameters(arguments))
+    parameters = Parameters().updated(from_file | checked(given_parameters(arguments)))
     sources = source_files(arguments.instance or bundled_example(), arguments.aux)
     problem = read_problem(*sources)
     output = arguments.output or new_log_path(problem.name)

@@ -101,7 +101,9 @@ def _parties(problem: Problem, result: Result) -> Iterable[Sequence[str]]:
 
 
 def show_log(console: Console, log: RunLog) -> None:
-    problem, parameters, last = log.problem, log.parameters, log.segments[-1]
+    problem = log.problem
+    parameters = log.parameters
+    last = log.segments[-1]
     resumes = f", {counted(len(log.segments) - 1, 'resume')}" if len(log.segments) > 1 else ""
     lines = [describe_problem(problem), *filter(None, [problem.description, log.structure])]
     lines.append(
@@ -154,7 +156,8 @@ def show_log(console: Console, log: RunLog) -> None:
 
 def show_comparison(console: Console, logs: Sequence[RunLog]) -> None:
     """One row a log. Of the parameters, only those that differ are shown."""
-    names = [name for name, *_ in rules() if len({log.parameters.get(name) for log in logs}) > 1]
+    logged = [rule.released_as or name for name, _, rule, _ in rules()]
+    names = [name for name in logged if len({log.parameters.get(name) for log in logs}) > 1]
     headers = [
         "log",
         "instance",
@@ -168,7 +171,8 @@ def show_comparison(console: Console, logs: Sequence[RunLog]) -> None:
     ]
     rows = []
     for log in logs:
-        result, times = log.result, (log.result.seconds, log.result.seconds_to_best)
+        result = log.result
+        times = (log.result.seconds, log.result.seconds_to_best)
         row = [
             str(log.path),
             log.problem.name,

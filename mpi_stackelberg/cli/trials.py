@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from ..formats.plan import Plan, Trial, read_plan
+from ..formats.settings.plan import Plan, Trial, read_plan
 from ..parallel.channel import Channel
 from ..parallel.launch import join_world, warning_signal_waits
 from ..report.comparison import begun_log, is_finished

@@ -12,7 +12,7 @@ from ..model.parameters import checked
 from .options import add_aux, add_json, add_parameters, given_parameters
 
 if TYPE_CHECKING:
-    from ..formats.solution import Solution
+    from ..formats.solutions.reader import Solution
     from ..model.problem import Problem
 
 
@@ -67,10 +67,11 @@ def run(arguments: argparse.Namespace) -> int:
 def _read(arguments: argparse.Namespace) -> tuple["Problem", "Solution", dict[str, Any]]:
     """The problem, the solution, and the parameters of its run if it comes from a log."""
     from ..formats.instance import read_problem
-    from ..formats.solution import from_result, read_solution
+    from ..formats.solutions.reader import from_result, read_solution
     from ..runlog.reader import is_log, load_log
 
-    source, answer = arguments.source, arguments.solution or arguments.source
+    source = arguments.source
+    answer = arguments.solution or arguments.source
     log = load_log(answer) if is_log(answer) else None
     if log is None and arguments.solution is None:
         raise InputError(f"{source}: not a run log; after an instance, name the solution's file")

@@ -2,15 +2,15 @@
 
 from ..runtime.lanes import WIDTH
 from ..structure.bilevel import Bilevel
-from .blocks import Blocks
-from .conflicts import Conflicts
+from .bits.table import fits_bits
 from .engine import Engine
-from .exact.engine import Enumeration
+from .enumeration.engine import Enumeration
 from .fractions import Fractions
-from .knapsacks import Knapsacks
-from .lower_ga import LowerGA
-from .staged import KeptHighs, KeptLp
-from .table import fits_bits
+from .genetic.engine import LowerGA
+from .staged.blocks import Blocks
+from .staged.conflicts import Conflicts
+from .staged.engine import KeptHighs, KeptLp
+from .staged.knapsacks import Knapsacks
 
 EXACT: tuple[type[Engine], ...] = (Knapsacks, Enumeration, Blocks, Conflicts, KeptLp, KeptHighs)
 ENGINES = {kind.name: kind for kind in EXACT} | {kind.name: kind for kind in (LowerGA, Fractions)}
@@ -21,12 +21,12 @@ _SMALL = 7
 
 def has_few_rows(bilevel: Bilevel) -> bool:
     """Whether all integers are small, and the enumeration can test all rows at once."""
-    program = bilevel.program
+    model = bilevel.model
     return (
-        fits_bits(program)
+        fits_bits(model)
         and not bilevel.too_wide
-        and program.stated_ranges.max() <= _SMALL
-        and program.rows.height <= WIDTH
+        and model.stated_ranges.max() <= _SMALL
+        and model.rows.height <= WIDTH
     )
 
 

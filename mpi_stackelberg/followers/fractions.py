@@ -1,4 +1,7 @@
-"""Reactions in exact fractions. They are slow, but no numbers are too far apart for them."""
+"""Reactions in exact fractions: the programs of staged/engine.py, by rational/reaction.py.
+
+It holds for every model, since no numbers are too far apart for it, but it is slow.
+"""
 
 import numpy as np
 
@@ -19,7 +22,7 @@ class Fractions(Engine):
 
     def __init__(self, bilevel: Bilevel, parameters: Parameters, halt: Halt) -> None:
         super().__init__(bilevel, parameters, halt)
-        problem = bilevel.program.problem
+        problem = bilevel.model.problem
         self._exact = ExactProblem(
             problem, bilevel.joint.objective.goals, bilevel.pessimistic, bilevel.completed
         )
@@ -27,25 +30,30 @@ class Fractions(Engine):
     @classmethod
     def applies(cls, bilevel: Bilevel) -> bool:
         """Whether it may prove a reaction that floating point left open."""
-        rows = bilevel.program.rows
-        rounds = not (bilevel.program.whole_rows.all() and bilevel.program.whole.all())
+        rows = bilevel.model.rows
+        rounds = not (bilevel.model.integral_rows.all() and bilevel.model.integral.all())
         return rounds and (rows.height + rows.width) * rows.width <= _MOST_CELLS
 
-    def react(self, point: Floats, cutoff: float, nodes: int) -> Answer:
-        program = self.bilevel.program
-        budget = Budget(nodes, self.halt.__bool__)
+    def react(self, point: Floats, cutoff: float, work_limit: int) -> Answer:
+        model = self.bilevel.model
+        budget = Budget(work_limit, self.halt.__bool__)
         try:
-            found = self._exact.react(point + program.origin, budget)
+            found = self._exact.react(point + model.origin, budget)
         except OutOfWorkError:
             return Answer(OPEN, point, np.inf, budget.spent)
         if found.point is None:
             return Answer(PROVED, point, -np.inf, budget.spent, False)
-        values = np.array(found.point, float) - program.origin
-        given = np.setdiff1d(np.arange(program.split), self.bilevel.completed)
+        values = np.array(found.point, float) - model.origin
+        given = np.setdiff1d(np.arange(model.leader_count), self.bilevel.completed)
         values[given] = point[given]
-        gain = int(program.problem.signs[0]) * total(self._exact.objectives[0], found.point)
-        gain += meant(program.problem.constants[0]) - program.bases[0]
+        leader_value = int(model.problem.signs[0]) * total(self._exact.objectives[0], found.point)
+        leader_value += meant(model.problem.constants[0]) - model.bases[0]
         status = UNBOUNDED if found.unbounded else PROVED
         return Answer(
-            status, values, -np.inf, budget.spent, found.feasible, float(gain * program.scales[0])
+            status,
+            values,
+            -np.inf,
+            budget.spent,
+            found.feasible,
+            float(leader_value * model.scales[0]),
         )

@@ -8,13 +8,13 @@ import numpy as np
 from ..model.arrays import Floats
 from .choice import EXACT, is_dense
 from .engine import OPEN
-from .exact.engine import Enumeration
+from .enumeration.engine import Enumeration
 from .fractions import Fractions
-from .reactor import Reactor
+from .oracle import FollowerOracle
 
-_FIRST_NODES = 40_000
+_FIRST_WORK = 40_000
 """About a millisecond: enough for a special engine on the models that it is made for."""
-_FRACTION_NODES = 2_000_000
+_FRACTION_WORK = 2_000_000
 """If fractions need more for one x, the search uses floating point, and they check its claims."""
 _GROWTH = 8
 """Each round of the trial has this many times the work of the one before."""
@@ -32,48 +32,52 @@ class _Score(NamedTuple):
     work: int
 
 
-def rank_engines(reactor: Reactor, samples: Sequence[Floats]) -> tuple[str, int]:
+def rank_engines(oracle: FollowerOracle, samples: Sequence[Floats]) -> tuple[str, int]:
     """The engine that reacts to all samples with the least work, and its work for one.
 
     Work is counted, not timed, so every rank and every resume would choose the same. If none
     finishes, it is the one that got furthest, with no work.
     """
-    bilevel = reactor.bilevel
+    bilevel = oracle.bilevel
     if is_dense(bilevel):
         return Enumeration.name, 0
-    starts = [np.where(np.arange(bilevel.width) < bilevel.split, point, 0.0) for point in samples]
+    starts = [
+        np.where(np.arange(bilevel.width) < bilevel.leader_count, point, 0.0) for point in samples
+    ]
     if bilevel.too_wide:
-        score = _trial(reactor, Fractions.name, starts, _FRACTION_NODES, np.inf)
+        score = _trial(oracle, Fractions.name, starts, _FRACTION_WORK, np.inf)
         if not score.unsolved:
             return Fractions.name, score.work // max(len(starts), 1)
     names = [kind.name for kind in EXACT if kind.applies(bilevel)]
     scores = {names[-1]: _Score(len(starts) + 1, np.inf, 0)}
-    limit = _FIRST_NODES
-    while starts and not reactor.halt:
+    limit = _FIRST_WORK
+    while starts and not oracle.halt:
         for name in names:
             best = min(scores.values())
             if name not in scores or scores[name].unsolved:
                 rival = np.inf if best.unsolved else best.work
-                scores[name] = _trial(reactor, name, starts, limit, rival)
+                scores[name] = _trial(oracle, name, starts, limit, rival)
         best = min(scores.values())
         decided = not best.unsolved and limit > best.work / len(starts)
-        if decided or limit > reactor.parameters.nodes.proof // _SHARE_OF_PROOF:
+        if decided or limit > oracle.parameters.work.proof // _SHARE_OF_PROOF:
             break
         limit *= _GROWTH
     name = min(scores, key=scores.__getitem__)
     return name, 0 if scores[name].unsolved else scores[name].work // len(starts)
 
 
-def _trial(reactor: Reactor, name: str, starts: list[Floats], limit: int, rival: float) -> _Score:
+def _trial(
+    oracle: FollowerOracle, name: str, starts: list[Floats], limit: int, rival: float
+) -> _Score:
     """Passing the work of a `rival` that has finished is a failure too."""
-    reactor.reset(())
+    oracle.reset(())
     work = 0
     for done, start in enumerate(starts):
         cold = 1 if done else _GROWTH  # A job has one cold start for many reactions.
-        answer = reactor.call(name, start, -np.inf, cold * limit)
-        work += answer.nodes // cold
+        answer = oracle.call(name, start, -np.inf, cold * limit)
+        work += answer.work // cold
         if answer.status == OPEN or work > rival:
-            gap = answer.level_bound - reactor.bilevel.joint.objective.value(answer.point)
-            broken = reactor.violations(answer.point)[0]
+            gap = answer.follower_bound - oracle.bilevel.joint.objective.value(answer.point)
+            broken = oracle.violations(answer.point)[0]
             return _Score(len(starts) - done, np.inf if broken else gap, work)
     return _Score(0, 0.0, work)

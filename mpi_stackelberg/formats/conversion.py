@@ -12,11 +12,11 @@ import numpy as np
 from ..model.arrays import Matrix
 from ..model.errors import InputError
 from ..model.problem import Problem
+from .arrays.json_instance import json_text
 from .instance import read_problem
-from .json_instance import json_text
-from .mps_writer import MpsWriter
-from .saving import save_files
-from .text import stem_of, suffix_of
+from .mps.writer import MpsWriter
+from .text.decoding import stem_of, suffix_of
+from .text.saving import save_files
 
 
 def output_files(path: Path) -> list[Path]:

@@ -8,16 +8,16 @@ from pathlib import Path, PureWindowsPath
 
 from ..model.errors import InputError
 from ..model.problem import Problem
-from .aux_instance import assemble, with_aliases
-from .aux_syntax import Aux
+from .arrays.json_instance import read_json_instance
+from .auxiliary.instance import assemble, with_aliases
+from .auxiliary.syntax import Aux
 from .bounds import with_implied_bounds
-from .idioms import fix_constant_column, without_range_slacks
-from .indicators import with_linear_indicators
-from .json_instance import read_json_instance
-from .linear import Linear, settle_numbers
-from .lp_reader import read_lp
-from .mps_reader import read_mps
-from .text import read_text, reading, stem_of, suffix_of
+from .lp.reader import read_lp
+from .mps.reader import read_mps
+from .single_level.idioms import fix_constant_column, without_range_slacks
+from .single_level.indicators import with_linear_indicators
+from .single_level.model import Linear, settle_numbers
+from .text.decoding import read_text, reading, stem_of, suffix_of
 
 _READERS = {".mps": read_mps, ".lp": read_lp}
 _MODEL_ENDINGS = (".mps", ".lp", ".mps.mps", ".lp.lp")  # python-mip doubles the extension.
@@ -37,7 +37,8 @@ def read_problem(
     model_path, aux_path = source_files(Path(path), None if aux is None else Path(aux))
     if aux_path is None:
         return read_json_instance(model_path)
-    statements, linear = _read_aux(aux_path), read_linear(model_path)
+    statements = _read_aux(aux_path)
+    linear = read_linear(model_path)
     with reading(aux_path):
         problem = assemble(linear, statements, _name_of(model_path))
     if problem.row_names and problem.leader_rows.all():
@@ -112,7 +113,8 @@ def _model_of(path: Path) -> Path:
 
 
 def _name_of(model: Path) -> str:
-    stem, suffix = stem_of(model), suffix_of(model)
+    stem = stem_of(model)
+    suffix = suffix_of(model)
     return os.path.splitext(stem)[0] if stem.lower().endswith(suffix) else stem
 
 

@@ -58,7 +58,8 @@ def fits(decoder: Decoder, point: Bits, variable: int) -> bool:
 @inline
 def _relief(decoder: Decoder, point: Bits, variable: int) -> float:
     """How much a flip would lower the violation."""
-    sign, relief = 1.0 - 2.0 * point[variable], 0.0
+    sign = 1.0 - 2.0 * point[variable]
+    relief = 0.0
     for entry in range(decoder.starts[variable], decoder.starts[variable + 1]):
         row = decoder.rows[entry]
         after = decoder.slack[row] - sign * decoder.values[entry]
@@ -109,11 +110,11 @@ def repair(decoder: Decoder, point: Bits, order: Array) -> float:
 
 
 @inner
-def decode(decoder: Decoder, order: Array, bits: Bits, anchor: Bits, point: Bits) -> float:
+def decode(decoder: Decoder, order: Array, bits: Bits, high_point: Bits, point: Bits) -> float:
     """Decode one string into `point`. Returns its violation, which is 0 if the rows hold.
 
     Packing rows take the paper's walk from the origin. Other rows start from the string's own
-    bits and repair them. If that fails, the walk starts from `anchor`, a feasible point, unless
+    bits and repair them. If that fails, the walk starts from `high_point`, a feasible point, unless
     that is empty.
     """
     if decoder.packing:
@@ -121,9 +122,9 @@ def decode(decoder: Decoder, order: Array, bits: Bits, anchor: Bits, point: Bits
     else:
         place(decoder, point, bits)
         left = repair(decoder, point, order)
-        if left == 0 or len(anchor) == 0:
+        if left == 0 or len(high_point) == 0:
             return left
-        place(decoder, point, anchor)
+        place(decoder, point, high_point)
     for variable in order:
         if bits[variable] != point[variable] and fits(decoder, point, variable):
             flip(decoder, point, variable)
@@ -131,13 +132,13 @@ def decode(decoder: Decoder, order: Array, bits: Bits, anchor: Bits, point: Bits
 
 
 @kernel
-def _decode_rows(decoder: Decoder, strings: Strings, anchor: Bits, points: Bits) -> None:
+def _decode_rows(decoder: Decoder, strings: Strings, high_point: Bits, points: Bits) -> None:
     for row in range(len(points)):
-        decode(decoder, strings.order[row], strings.bits[row], anchor, points[row])
+        decode(decoder, strings.order[row], strings.bits[row], high_point, points[row])
 
 
-def decode_all(decoder: Decoder, strings: Strings, anchor: Bits) -> Bits:
+def decode_all(decoder: Decoder, strings: Strings, high_point: Bits) -> Bits:
     """The point of each string, one a row."""
     points = np.zeros_like(strings.bits)
-    _decode_rows(decoder, strings, anchor, points)
+    _decode_rows(decoder, strings, high_point, points)
     return points

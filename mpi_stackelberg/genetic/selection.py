@@ -8,9 +8,13 @@ from ..runtime.streams import shuffle, uniform
 @kernel
 def scale(values: Floats, multiple: float, fitness: Floats) -> None:
     """Scale linearly to mean 1, with the best at `multiple` unless that takes one below 0."""
-    least, most, total = values[0], values[0], 0.0
+    least = values[0]
+    most = values[0]
+    total = 0.0
     for value in values:
-        least, most, total = min(least, value), max(most, value), total + value
+        least = min(least, value)
+        most = max(most, value)
+        total = total + value
     mean = total / len(values)
     slope = 0.0
     if least < mean < most:
@@ -31,7 +35,8 @@ def select(fitness: Floats, elite: int, chosen: Array, state: Array) -> None:
         total += value
     spacing = total / (len(chosen) - 1)
     pointer = uniform(state) * spacing
-    index, covered = 0, fitness[0]
+    index = 0
+    covered = fitness[0]
     for place in range(1, len(chosen)):
         while covered <= pointer and index < len(fitness) - 1:
             index += 1

@@ -55,16 +55,19 @@ def cross(
     for position in range(len(order)):
         places[order[position]] = position
     for position in range(np.uint64(cut[0]), np.uint64(cut[1])):
-        wanted, present = donor_order[position], order[position]
+        wanted = donor_order[position]
+        present = order[position]
         place = places[wanted]
-        order[place], order[position] = present, wanted
+        order[place] = present
+        order[position] = wanted
         places[present] = place
         bits[wanted] = donor_bits[wanted]
 
 
 @inline
 def _draw_cut(state: Array, length: int) -> tuple[int, int]:
-    one, other = below(state, length), below(state, length)
+    one = below(state, length)
+    other = below(state, length)
     return min(one, other), max(one, other) + 1
 
 
@@ -73,7 +76,8 @@ def _mutate(order: Array, bits: Bits, inversion: float, state: Array) -> None:
     if uniform(state) < inversion:
         start, stop = _draw_cut(state, len(order))
         for step in range((stop - start) // 2):
-            left, right = start + step, stop - 1 - step
+            left = start + step
+            right = stop - 1 - step
             order[left], order[right] = order[right], order[left]
     else:
         bits[below(state, len(bits))] ^= 1
@@ -92,7 +96,8 @@ def breed(
         if uniform(state) < rates.crossover:
             cut = _draw_cut(state, length)
             for side in range(2):
-                child, mate = first + side, chosen[first + 1 - side]
+                child = first + side
+                mate = chosen[first + 1 - side]
                 donor = parents.order[mate], parents.bits[mate]
                 cross(children.order[child], children.bits[child], donor, cut, places)
     for child in range(1, count):

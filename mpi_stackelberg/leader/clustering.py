@@ -22,7 +22,8 @@ def cluster_sizes(points: Bits, values: Floats, radius: float) -> Ints:
 
 def diversity(points: Array) -> float:
     """The share of variables in which two different members differ, on average."""
-    count, ordered = len(points), np.sort(points[:, (points != points[0]).any(axis=0)], axis=0)
+    count = len(points)
+    ordered = np.sort(points[:, (points != points[0]).any(axis=0)], axis=0)
     places = np.arange(count)[:, None]
     fresh = np.diff(ordered, axis=0, prepend=ordered[:1]) != 0
     smaller = np.maximum.accumulate(places * fresh, axis=0)

@@ -7,18 +7,18 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
-from ..followers.reactor import Findings, Reactor
+from ..followers.oracle import Findings, FollowerOracle
 from ..model.reaction import Reaction, best_of
 from ..model.root import Root
 
 Answer = TypeVar("Answer")
-Job = Callable[[Reactor], Findings]
+Job = Callable[[FollowerOracle], Findings]
 
 
 class Workers(Protocol):
     """Runs lower-level jobs, here or on a pool, and returns their answers in order."""
 
-    def map(self, jobs: Sequence[Callable[[Reactor], Answer]]) -> list[Answer]: ...
+    def map(self, jobs: Sequence[Callable[[FollowerOracle], Answer]]) -> list[Answer]: ...
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -29,8 +29,8 @@ class Island:
     generation: int = 0
     members: tuple[Reaction, ...] = ()
     stored: tuple[Reaction, ...] = ()
-    floor: float = -math.inf
-    """The best proved gain that the island has heard of."""
+    incumbent: float = -math.inf
+    """The best proved value that the island has heard of."""
 
     @property
     def candidates(self) -> list[Reaction]:
@@ -68,7 +68,7 @@ class Plan(Generic[State]):
     finish: Callable[[list[Findings]], tuple[State, Tally]]
     """The island one generation later, from what the jobs and the proof found."""
     work: int = 0
-    floor: float = -math.inf
+    incumbent: float = -math.inf
     hints: tuple[Reaction, ...] = ()
     """Good pairs, for the proof to learn from."""
 
@@ -77,10 +77,13 @@ class Search(ABC, Generic[State]):
     """A way to evolve islands. It keeps no state of its own."""
 
     def __init__(
-        self, reactor: Reactor, root: Root, workers: Workers, clock: Callable[[], float]
+        self, oracle: FollowerOracle, root: Root, workers: Workers, clock: Callable[[], float]
     ) -> None:
-        self.reactor, self.root, self.workers, self.clock = reactor, root, workers, clock
-        self.parameters = reactor.parameters
+        self.oracle = oracle
+        self.root = root
+        self.workers = workers
+        self.clock = clock
+        self.parameters = oracle.parameters
 
     @abstractmethod
     def found(self, number: int) -> State:
@@ -105,14 +108,16 @@ class Search(ABC, Generic[State]):
     def stamped(self, reaction: Reaction) -> Reaction:
         return replace(reaction, seconds=self.clock())
 
-    def checked(self, claim: Reaction, nodes: int) -> tuple[Reaction, int]:
+    def checked(self, claim: Reaction, work_limit: int) -> tuple[Reaction, int]:
         """The claim after an attempt to prove it, with its guarantee, and the work done."""
-        [(checked, work)] = self.workers.map([partial(check, claim=claim, nodes=nodes)])
-        return checked if checked.gain == claim.gain else self.stamped(checked), work
+        [(checked, work)] = self.workers.map([partial(check, claim=claim, work_limit=work_limit)])
+        return checked if checked.leader_value == claim.leader_value else self.stamped(
+            checked
+        ), work
 
 
-def check(reactor: Reactor, claim: Reaction, nodes: int) -> tuple[Reaction, int]:
-    reactor.reset(())
-    checked, work = reactor.prove(claim, nodes)
-    checked, more = reactor.guaranteed(checked, nodes // 2)
+def check(oracle: FollowerOracle, claim: Reaction, work_limit: int) -> tuple[Reaction, int]:
+    oracle.reset(())
+    checked, work = oracle.prove(claim, work_limit)
+    checked, more = oracle.guaranteed(checked, work_limit // 2)
     return checked, work + more

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from ..followers.reactor import Findings, Reactor
+from ..followers.oracle import Findings, FollowerOracle
 from ..model.arrays import Floats, Ints
 from ..model.reaction import Reaction, best_of, surest_of
 from .island import Island, Job, Migrant, Plan, Search, Tally
@@ -40,17 +40,17 @@ class MemeticIsland(Island):
     """Work done beyond the generations' budgets. Paying it back keeps the islands in step."""
     improved: int = 0
     """The last generation in which the best member got better."""
-    restart_floor: float = -math.inf
+    restart_incumbent: float = -math.inf
     """Migrants must beat this, or they would undo the last restart."""
     failures: int = 0
     next_proof: int = 0
-    """After `failures` proofs in a row ran out of nodes, the next waits for this generation."""
+    """After `failures` proofs in a row ran out of work, the next waits for this generation."""
     tried: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
     """The marks of the x that it has tried or heard of, the latest last."""
 
 
 class MemeticSearch(Search[MemeticIsland]):
-    """Each generation gets about the same number of nodes, whatever it spends them on."""
+    """Each generation gets about the same amount of work, whatever it spends it on."""
 
     def found(self, number: int) -> MemeticIsland:
         return MemeticIsland(number=number)
@@ -60,8 +60,12 @@ class MemeticSearch(Search[MemeticIsland]):
         known = {reaction.x: reaction for reaction in island.candidates}
         budget = self._budget(island.generation, grain)
         first: list[Findings] = []
-        if island.generation == 0 and len(self.root.anchor) and self.parameters.search.starts:
-            first = self.workers.map([partial(_value_anchor, anchor=self.root.anchor)])
+        if (
+            island.generation == 0
+            and len(self.root.high_point)
+            and self.parameters.search.relaxation
+        ):
+            first = self.workers.map([partial(_value_high_point, high_point=self.root.high_point)])
             known |= {each.x: self.stamped(each) for each in first[0].reactions}
             island = _informed(island, known)
         later = self._budget(island.generation + 1, grain)
@@ -69,14 +73,14 @@ class MemeticSearch(Search[MemeticIsland]):
             jobs=partial(self._moves, island),
             finish=lambda answers: self._finish(island, known, first + answers, (budget, later)),
             work=max(budget - island.debt, budget // _LEAST_SHARE),
-            floor=island.floor,
+            incumbent=island.incumbent,
             hints=island.members[:1] or tuple(known.values())[:1],
         )
 
     def _budget(self, generation: int, grain: int) -> int:
         """A generation's work. It grows to match parts of large steps, if the run goes on."""
-        usual = max(self.parameters.search.nodes, _REACTIONS * self.reactor.usual_nodes)
-        grains = [kind.grain for kind in MOVES if kind.grain and kind.applies(self.reactor, False)]
+        usual = max(self.parameters.search.work, _REACTIONS * self.oracle.usual_work)
+        grains = [kind.grain for kind in MOVES if kind.grain and kind.applies(self.oracle, False)]
         return max(usual, min(max([grain, *grains]), usual * _GROWTH ** min(generation, 9)))
 
     def _finish(
@@ -84,27 +88,28 @@ class MemeticSearch(Search[MemeticIsland]):
     ) -> tuple[MemeticIsland, Tally]:
         """`budgets` are those of this generation and of the next."""
         found = [self.stamped(reaction) for answer in answers for reaction in answer.reactions]
-        if self.reactor.halt and island.floor > -math.inf:  # Values cut short would flatter.
+        if self.oracle.halt and island.incumbent > -math.inf:  # Values cut short would flatter.
             found = [reaction for reaction in found if reaction.guarantee > -math.inf]
         for reaction in found:
-            known[reaction.x] = self.reactor.merge(known.get(reaction.x), reaction)
-        island = _owing(island, sum(answer.nodes for answer in answers) - budgets[0], budgets[0])
+            known[reaction.x] = self.oracle.merge(known.get(reaction.x), reaction)
+        island = _owing(island, sum(answer.work for answer in answers) - budgets[0], budgets[0])
         island = replace(island, generation=island.generation + 1)
         island = _having_tried(island, [mark for answer in answers for mark in answer.tried])
         island = self._survivors(self._prove_best(island, known, budgets[1]), found, known)
         return island, Tally(sum(each.runs for each in answers), sum(each.hits for each in answers))
 
-    def _moves(self, island: MemeticIsland, nodes: int) -> list[Job]:
-        members, local = island.members, self.parameters.search.local
-        kinds = [kind for kind in MOVES if kind.applies(self.reactor, not members)]
+    def _moves(self, island: MemeticIsland, work_limit: int) -> list[Job]:
+        members = island.members
+        local = self.parameters.search.local
+        kinds = [kind for kind in MOVES if kind.applies(self.oracle, not members)]
         kinds = [kind for kind in kinds if local or kind is Breed]
-        unit = nodes * local / (sum(kind.share for kind in kinds) or 1)
+        unit = work_limit * local / (sum(kind.share for kind in kinds) or 1)
         full = len(members) == self.parameters.upper.population and members[-1].feasible
         task = Task(
             members,
-            self.root.anchor,
+            self.root.high_point,
             members[-1].merit[1] if full else -math.inf,
-            island.floor,
+            island.incumbent,
             island.tried,
             0,
             (),
@@ -113,7 +118,7 @@ class MemeticSearch(Search[MemeticIsland]):
             partial(
                 run_move,
                 kind=kind,
-                task=task._replace(nodes=int(unit * kind.share) + 1, key=self.key(island, index)),
+                task=task._replace(work=int(unit * kind.share) + 1, key=self.key(island, index)),
             )
             for index, kind in enumerate(kinds)
         ]
@@ -126,31 +131,31 @@ class MemeticSearch(Search[MemeticIsland]):
         ]
 
     def welcome(self, island: MemeticIsland, migrants: Sequence[Migrant]) -> MemeticIsland:
-        known, arrived = (
-            {each.x: each for each in island.candidates},
-            [each.reaction for each in migrants],
-        )
+        known = {each.x: each for each in island.candidates}
+        arrived = [each.reaction for each in migrants]
         island = _having_tried(island, [mark for each in migrants for mark in each.tried])
         for reaction in arrived:
-            known[reaction.x] = self.reactor.merge(known.get(reaction.x), reaction)
+            known[reaction.x] = self.oracle.merge(known.get(reaction.x), reaction)
         return self._survivors(
-            island, [each for each in arrived if each.gain > island.restart_floor], known
+            island,
+            [each for each in arrived if each.leader_value > island.restart_incumbent],
+            known,
         )
 
     def _restarted(self, island: MemeticIsland) -> MemeticIsland:
         if not 0 < self.parameters.search.patience <= island.generation - island.improved:
             return island
-        return replace(island, members=(), restart_floor=island.floor)
+        return replace(island, members=(), restart_incumbent=island.incumbent)
 
     def _prove_best(self, island: MemeticIsland, known: Known, budget: int) -> MemeticIsland:
-        """Prove each claim to beat the floor, the highest first, until a proof fails."""
+        """Prove each claim to beat the incumbent, the highest first, until a proof fails."""
         while True:
             island = _informed(island, known)
-            claims = [r for r in known.values() if r.feasible and r.gain > island.floor]
-            if not claims or island.generation < island.next_proof or self.reactor.halt:
+            claims = [r for r in known.values() if r.feasible and r.leader_value > island.incumbent]
+            if not claims or island.generation < island.next_proof or self.oracle.halt:
                 return island
-            claim = max(claims, key=lambda claim: (-claim.failures, claim.gain, claim.x))
-            checked, work = self.checked(claim, self.reactor.check_nodes)
+            claim = max(claims, key=lambda claim: (-claim.failures, claim.leader_value, claim.x))
+            checked, work = self.checked(claim, self.oracle.check_work)
             island = _owing(island, work, budget)
             known[claim.x] = checked
             failures = 0 if checked.proved else island.failures + 1
@@ -161,10 +166,8 @@ class MemeticSearch(Search[MemeticIsland]):
         self, island: MemeticIsland, newcomers: Sequence[Reaction], known: Known
     ) -> MemeticIsland:
         """The best of the members and the newcomers, as `known` now values them."""
-        before, rivals = (
-            island.members,
-            dict.fromkeys(each.x for each in (*newcomers, *island.members)),
-        )
+        before = island.members
+        rivals = dict.fromkeys(each.x for each in (*newcomers, *island.members))
         ranked = sorted((known[x] for x in rivals), key=lambda each: each.merit, reverse=True)
         members = tuple(ranked[: self.parameters.upper.population])
         stored = trimmed(known.values(), self.parameters.storage)
@@ -183,13 +186,13 @@ def _having_tried(island: MemeticIsland, marks: list[int]) -> MemeticIsland:
 
 def _informed(island: MemeticIsland, known: Known) -> MemeticIsland:
     proved = [each.guarantee for each in known.values() if each.proved]
-    return replace(island, floor=max([island.floor, *proved]))
+    return replace(island, incumbent=max([island.incumbent, *proved]))
 
 
 def _owing(island: MemeticIsland, more: int, budget: int) -> MemeticIsland:
     return replace(island, debt=min(max(island.debt + more, -budget), _MOST_DEBT * budget))
 
 
-def _value_anchor(reactor: Reactor, anchor: Floats) -> Findings:
-    reactor.reset(())
-    return reactor.value([anchor])
+def _value_high_point(oracle: FollowerOracle, high_point: Floats) -> Findings:
+    oracle.reset(())
+    return oracle.value([high_point])

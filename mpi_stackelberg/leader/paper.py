@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from ..followers.reactor import Findings, Reactor
+from ..followers.oracle import Findings, FollowerOracle
 from ..genetic.strings import Strings
 from ..model.arrays import Array, Bits, Floats
 from ..model.reaction import Reaction, best_of
@@ -30,21 +30,22 @@ class PaperSearch(Search[PaperIsland]):
     """The nested GA with clustering and storage."""
 
     def found(self, number: int) -> PaperIsland:
-        shape = 0, self.reactor.kept(Population).length
+        shape = 0, self.oracle.kept(Population).length
         return PaperIsland(
             number=number, order=np.zeros(shape, np.uint32), bits=np.zeros(shape, np.uint8)
         )
 
     def plan(self, island: PaperIsland, grain: int) -> Plan[PaperIsland]:
-        population, state = self.reactor.kept(Population), stream(*self.key(island))
+        population = self.oracle.kept(Population)
+        state = stream(*self.key(island))
         if island.members:
             strings = population.offspring(
                 Strings(island.order, island.bits), island.members, state
             )
         else:
             strings = population.random(state)
-        points = population.decode(strings, self.root.anchor)
-        decisions = [self.reactor.key(point) for point in points]
+        points = population.decode(strings, self.root.high_point)
+        decisions = [self.oracle.key(point) for point in points]
 
         known = _known(island)
         planned: Counter[bytes] = Counter()
@@ -57,7 +58,7 @@ class PaperSearch(Search[PaperIsland]):
         def finish(answers: list[Findings]) -> tuple[PaperIsland, Tally]:
             for [reaction], *_ in answers:
                 stamped = self.stamped(reaction)
-                known[reaction.x] = self.reactor.merge(known.get(reaction.x), stamped)
+                known[reaction.x] = self.oracle.merge(known.get(reaction.x), stamped)
             self._check_target(known)
             later = replace(island, generation=island.generation + 1, **strings._asdict())
             tally = Tally(len(jobs), len(decisions) - len(jobs))
@@ -75,12 +76,15 @@ class PaperSearch(Search[PaperIsland]):
         ]
 
     def welcome(self, island: PaperIsland, migrants: Sequence[Migrant]) -> PaperIsland:
-        known, decisions = _known(island), [member.x for member in island.members]
-        order, bits = island.order.copy(), island.bits.copy()
+        known = _known(island)
+        decisions = [member.x for member in island.members]
+        order = island.order.copy()
+        bits = island.bits.copy()
         worst_first = sorted(range(len(decisions)), key=lambda row: island.members[row].merit)
         for row, (arrived, string, _) in zip(worst_first, migrants, strict=False):
-            (order[row], bits[row]), decisions[row] = string, arrived.x
-            merged = self.reactor.merge(known.get(arrived.x), arrived)
+            (order[row], bits[row]) = string
+            decisions[row] = arrived.x
+            merged = self.oracle.merge(known.get(arrived.x), arrived)
             known[arrived.x] = replace(
                 merged, runs=min(merged.runs, self.parameters.storage.repeats)
             )
@@ -98,9 +102,9 @@ class PaperSearch(Search[PaperIsland]):
         """Only a proved value stops a run, so claims to have reached the target are checked."""
         while self.parameters.target is not None:
             claim = best_of(known.values())
-            if claim is None or claim.proved or not reaches_target(self.reactor, claim.gain):
+            if claim is None or claim.proved or not reaches_target(self.oracle, claim.leader_value):
                 return
-            known[claim.x] = self.checked(claim, self.parameters.nodes.proof)[0]
+            known[claim.x] = self.checked(claim, self.parameters.work.proof)[0]
             if not known[claim.x].proved:
                 return
 
@@ -109,6 +113,6 @@ def _known(island: Island) -> dict[bytes, Reaction]:
     return {reaction.x: reaction for reaction in island.stored + island.members}
 
 
-def _react(reactor: Reactor, point: Floats, key: tuple[int, ...]) -> Findings:
-    reactor.reset(key)
-    return reactor.value([point], -math.inf)
+def _react(oracle: FollowerOracle, point: Floats, key: tuple[int, ...]) -> Findings:
+    oracle.reset(key)
+    return oracle.value([point], -math.inf)

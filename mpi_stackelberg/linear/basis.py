@@ -18,7 +18,7 @@ from .sparse import Sparse, add_line, add_product, by_row
 SIZE, WORK, PIVOTS = range(3)
 """The places in Lp.counters. WORK counts arithmetic steps."""
 
-STEPS_PER_NODE = 16
+STEPS_PER_UNIT = 16
 MOST_ACTIVE = 700
 """Beyond this many rows at their limits, a sparse factorisation (HiGHS) is the faster one."""
 
@@ -53,7 +53,8 @@ class Lp(NamedTuple):
 
 
 def make_lp(matrix: Matrix) -> Lp:
-    width, total = matrix.width, matrix.width + matrix.height
+    width = matrix.width
+    total = matrix.width + matrix.height
     room = min(width, matrix.height, MOST_ACTIVE) + 2
     values, duals, alphas, keys = np.zeros((4, total))
     basic, active = np.zeros((2, room), np.int64)
@@ -106,8 +107,11 @@ def refresh_activities(lp: Lp) -> None:
 @inner
 def restore(lp: Lp) -> None:
     """Put each nonbasic variable on its bound, and move the others to match."""
-    width, size = len(lp.cost), lp.counters[SIZE]
-    activities, step, work = lp.values[width:], lp.step[:size], 2 * width
+    width = len(lp.cost)
+    size = lp.counters[SIZE]
+    activities = lp.values[width:]
+    step = lp.step[:size]
+    work = 2 * width
     for column in range(width):
         target = resting_value(lp, column)
         if target != lp.values[column] and lp.places[column] < 0:
@@ -140,13 +144,19 @@ def eliminate(lp: Lp, form: Floats) -> None:
     It stays the same form whatever errors the inverse has: they leave a remainder on the basic
     columns. So bounds that rest on it are true.
     """
-    width, size, count = len(lp.cost), lp.counters[SIZE], 0
+    width = len(lp.cost)
+    size = lp.counters[SIZE]
+    count = 0
     for place in range(size):
         if form[lp.basic[place]] != 0:
-            lp.items[count], lp.keys[count], count = place, form[lp.basic[place]], count + 1
+            lp.items[count] = place
+            lp.keys[count] = form[lp.basic[place]]
+            count += 1
     work = size * (count + 2)
     for place in range(size):
-        row, weight, line = lp.active[place], 0.0, lp.inverse[place]
+        row = lp.active[place]
+        weight = 0.0
+        line = lp.inverse[place]
         for entry in range(count):
             weight += lp.keys[entry] * line[np.uint64(lp.items[entry])]
         form[row] = weight if abs(weight) * lp.scales[row] > ROUNDING else 0.0
@@ -185,7 +195,9 @@ def highest(lp: Lp, form: Floats) -> float:
 @inner
 def exchange(lp: Lp, entering: int, leaving: int) -> bool:
     """Pivot, with the leaving variable's form in `alphas`. False if the inverse has decayed."""
-    width, size, pivot = len(lp.cost), lp.counters[SIZE], lp.alphas[entering]
+    width = len(lp.cost)
+    size = lp.counters[SIZE]
+    pivot = lp.alphas[entering]
     wide = size + (entering < width)
     step = lp.step[:wide]
     if entering < width:
@@ -196,7 +208,9 @@ def exchange(lp: Lp, entering: int, leaving: int) -> bool:
                 _add_multiple(lp.inverse[place], -lp.columns.values[entry], step[:size])
         for place in range(size):
             lp.inverse[place, size] = 0.0
-        step[size], lp.basic[size], lp.places[entering] = 1.0, entering, size
+        step[size] = 1.0
+        lp.basic[size] = entering
+        lp.places[entering] = size
     else:
         copy(lp.inverse[lp.places[entering], :wide], step)
     sound = leaving >= width or abs(step[lp.places[leaving]] - pivot) <= DECAY * abs(pivot)
@@ -209,7 +223,8 @@ def exchange(lp: Lp, entering: int, leaving: int) -> bool:
     if leaving >= width:
         for place in range(wide):
             lp.inverse[size, place] = step[place] / pivot
-        lp.active[size], lp.places[leaving] = leaving, size
+        lp.active[size] = leaving
+        lp.places[leaving] = size
     if entering >= width:
         tall -= 1
         copy(lp.inverse[tall, :wide], lp.inverse[_remove(lp, lp.active, tall, entering)])

@@ -9,21 +9,21 @@ from .basis import WORK
 from .milp import Limits, Milp, Outcome, Solver
 from .tree import (
     CUTOFF,
-    DOUBT,
     FINISHED,
     FOUND,
     STEP,
+    UNRESOLVED,
     VISIBLE,
     advance,
     load_limits,
     make_tree,
     open_bound,
-    plant,
+    reset_tree,
     slotted,
     spent,
 )
 
-_CALL_NODES = 1200
+_CALL_WORK = 1200
 """What the Python around one call costs."""
 
 
@@ -32,7 +32,8 @@ class Branching(Solver):
 
     def __init__(self, milp: Milp, halt: Halt) -> None:
         super().__init__(milp, halt)
-        self._tree, self._box = make_tree(milp, halt.flag), slotted(milp.lower, milp.upper)
+        self._tree = make_tree(milp, halt.flag)
+        self._box = slotted(milp.lower, milp.upper)
         self._cost: Floats | None = None
 
     @classmethod
@@ -42,7 +43,8 @@ class Branching(Solver):
     @property
     def row_duals(self) -> Floats:
         """Those of the last LP that was solved."""
-        lp, width = self._tree.lp, len(self.milp.lower)
+        lp = self._tree.lp
+        width = len(self.milp.lower)
         return np.where(lp.places[width:] >= 0, lp.duals[width:], 0.0) * self._unit
 
     @property
@@ -53,22 +55,29 @@ class Branching(Solver):
     def reset(self) -> None:
         self._cost = None
 
-    def maximise(self, cost: Floats, limits: Limits, start: Floats | None, nodes: int) -> Outcome:
-        tree, lp, cold = self._tree, self._tree.lp, self._cost is None
+    def maximise(
+        self, cost: Floats, limits: Limits, start: Floats | None, work_limit: int
+    ) -> Outcome:
+        tree = self._tree
+        lp = self._tree.lp
+        cold = self._cost is None
         if cold:
             tree.losses[:] = 0
         if cost is not self._cost:
             step = self.milp.step(cost)
-            self._cost, self._unit = cost, 1.0 if step else unit_of(cost)
-            lp.cost[:], tree.numbers[STEP] = cost / self._unit, step
+            self._cost = cost
+            self._unit = 1.0 if step else unit_of(cost)
+            lp.cost[:] = cost / self._unit
+            tree.numbers[STEP] = step
             tree.numbers[VISIBLE] = RESOLUTION * np.abs(lp.cost[cost != 0]).min(initial=np.inf)
         load_limits(lp, self._box, limits)
-        lp.counters[WORK], tree.numbers[CUTOFF] = 0, -np.inf
+        lp.counters[WORK] = 0
+        tree.numbers[CUTOFF] = -np.inf
         if start is not None:
             tree.best[:] = start
-        plant(tree, cold, start is not None)
-        finished = advance(tree, nodes) == FINISHED
+        reset_tree(tree, cold, start is not None)
+        finished = advance(tree, work_limit) == FINISHED
         point = tree.best.copy() if tree.counters[FOUND] else None
-        bound = float(tree.numbers[DOUBT]) if finished else open_bound(tree)
+        bound = float(tree.numbers[UNRESOLVED]) if finished else open_bound(tree)
         proved = finished and (bound < tree.numbers[CUTOFF] or bound == -np.inf)
-        return Outcome(point, proved, bound * self._unit, spent(tree) + _CALL_NODES)
+        return Outcome(point, proved, bound * self._unit, spent(tree) + _CALL_WORK)

@@ -23,7 +23,8 @@ class Clauses(NamedTuple):
 
 
 def make_clauses(most: int, literals: int) -> Clauses:
-    count, starts = np.zeros(1, np.int64), np.zeros(most + 1, np.int64)
+    count = np.zeros(1, np.int64)
+    starts = np.zeros(most + 1, np.int64)
     return Clauses(count, starts, np.zeros(literals, np.int32), np.zeros(literals), np.zeros(most))
 
 
@@ -37,8 +38,10 @@ def add_clause(clauses: Clauses, slots: Array, values: Floats) -> None:
     count = clauses.size[0]
     first = clauses.starts[count]
     last = clauses.starts[count + 1] = first + len(slots)
-    clauses.slots[first:last], clauses.values[first:last] = slots, values
-    clauses.uses[count], clauses.size[0] = 1.0, count + 1
+    clauses.slots[first:last] = slots
+    clauses.values[first:last] = values
+    clauses.uses[count] = 1.0
+    clauses.size[0] = count + 1
 
 
 def _halve(clauses: Clauses) -> None:
@@ -48,10 +51,8 @@ def _halve(clauses: Clauses) -> None:
     kept[np.argsort(clauses.uses[:count] / (lengths + 1), kind="stable")[(count + 1) // 2 :]] = True
     entries = np.flatnonzero(np.repeat(kept, lengths))
     clauses.size[0] = left = kept.sum()
-    clauses.starts[1 : left + 1], clauses.uses[:left] = (
-        lengths[kept].cumsum(),
-        clauses.uses[:count][kept] / 2,
-    )
+    clauses.starts[1 : left + 1] = lengths[kept].cumsum()
+    clauses.uses[:left] = clauses.uses[:count][kept] / 2
     clauses.slots[: len(entries)] = clauses.slots[entries]
     clauses.values[: len(entries)] = clauses.values[entries]
 
@@ -61,13 +62,18 @@ def propagate_all(lp: Lp, domain: Domain, clauses: Clauses) -> bool:
     """Propagate the rows, and each clause that has one literal left. False if no point is left."""
     changed = True
     while changed and propagate(lp, domain):
-        changed, work = False, 0
+        changed = False
+        work = 0
         for clause in range(clauses.size[0]):
-            left, last = 0, 0
+            left = 0
+            last = 0
             for entry in range(clauses.starts[clause], clauses.starts[clause + 1]):
-                slot, value, work = clauses.slots[entry], clauses.values[entry], work + 5
+                slot = clauses.slots[entry]
+                value = clauses.values[entry]
+                work += 5
                 if not is_false(lp, domain, slot, value):
-                    left, last = left + 1 + (lp.limits[slot] <= value), entry
+                    left = left + 1 + (lp.limits[slot] <= value)
+                    last = entry
                     if left > 1:
                         break
             if left == 0:
@@ -88,11 +94,18 @@ def most_urgent(lp: Lp, domain: Domain, clauses: Clauses) -> tuple[int, int]:
 
     Returns that number, and the literal that is nearest to holding; -1 if no clause is broken.
     """
-    fewest, chosen, used, work = len(clauses.slots) + 1, -1, 0, 0
+    fewest = len(clauses.slots) + 1
+    chosen = -1
+    used = 0
+    work = 0
     for clause in range(clauses.size[0]):
-        left, nearest, least = 0, -1, np.inf
+        left = 0
+        nearest = -1
+        least = np.inf
         for entry in range(clauses.starts[clause], clauses.starts[clause + 1]):
-            slot, value, work = clauses.slots[entry], clauses.values[entry], work + 6
+            slot = clauses.slots[entry]
+            value = clauses.values[entry]
+            work += 6
             distance = (lp.values[slot >> 1] * (1 - 2 * (slot & 1)) - value) / lp.scales[slot >> 1]
             if distance <= 10 * FEASIBLE or lp.limits[slot] <= value:
                 left = fewest
@@ -101,11 +114,14 @@ def most_urgent(lp: Lp, domain: Domain, clauses: Clauses) -> tuple[int, int]:
                 if entry == clauses.starts[clause]:
                     distance = 1e300
                 if distance < least:
-                    nearest, least = entry, distance
+                    nearest = entry
+                    least = distance
             if left >= fewest:
                 break
         if left < fewest and nearest >= 0:
-            fewest, chosen, used = left, nearest, clause
+            fewest = left
+            chosen = nearest
+            used = clause
     if chosen >= 0:
         clauses.uses[used] += 1
     lp.counters[WORK] += work

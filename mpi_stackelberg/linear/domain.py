@@ -39,13 +39,14 @@ class Domain(NamedTuple):
 
 
 def make_domain(milp: Milp) -> Domain:
-    matrix, total = milp.matrix, milp.matrix.width + milp.matrix.height
+    matrix = milp.matrix
+    total = milp.matrix.width + milp.matrix.height
     sizes = np.abs(matrix.values) * np.maximum(-milp.lower, milp.upper)[matrix.columns]
-    noise = np.where(milp.whole, 0.0, SUMMATION * matrix.sum_rows(sizes))
+    noise = np.where(milp.integral, 0.0, SUMMATION * matrix.sum_rows(sizes))
     reach = np.zeros(matrix.height)
     np.maximum.at(reach, matrix.rows, np.abs(matrix.values) * milp.ranges[matrix.columns])
     return Domain(
-        np.append(milp.integer, milp.whole).astype(np.uint8),
+        np.append(milp.integer, milp.integral).astype(np.uint8),
         np.append(np.where(milp.integer, 0.0, FEASIBLE), milp.tolerances / 10 + noise),
         np.zeros(2 * matrix.height),
         reach,
@@ -63,17 +64,21 @@ def open_domain(lp: Lp, domain: Domain) -> None:
     width = len(lp.cost)
     fill(domain.counters, 0)
     for row in range(len(domain.reach)):
-        least, opposite = 0.0, 0.0
+        least = 0.0
+        opposite = 0.0
         for entry in range(lp.rows.starts[row], lp.rows.starts[row + 1]):
-            value, slot = lp.rows.values[entry], 2 * as_int(lp.rows.indices[entry])
+            value = lp.rows.values[entry]
+            slot = 2 * as_int(lp.rows.indices[entry])
             least -= abs(value) * lp.limits[slot + (value > 0)]
             opposite -= abs(value) * lp.limits[slot + (value < 0)]
         slot = 2 * (width + row)
-        domain.least[2 * row], domain.least[2 * row + 1] = least, opposite
+        domain.least[2 * row] = least
+        domain.least[2 * row + 1] = opposite
         lp.limits[slot] = min(lp.limits[slot], 1 - opposite)
         lp.limits[slot + 1] = min(lp.limits[slot + 1], 1 - least)
     for side in range(len(domain.least)):
-        domain.queue[side], domain.queued[side] = side, 1
+        domain.queue[side] = side
+        domain.queued[side] = 1
     domain.counters[QUEUE] = len(domain.least)
     for variable in range(len(lp.values)):
         if lp.limits[2 * variable] + lp.limits[2 * variable + 1] < -domain.margins[variable]:
@@ -84,24 +89,25 @@ def open_domain(lp: Lp, domain: Domain) -> None:
 @inline
 def _enqueue(domain: Domain, side: int) -> None:
     if not domain.queued[side]:
-        domain.queued[side], domain.queue[domain.counters[QUEUE]] = 1, side
+        domain.queued[side] = 1
+        domain.queue[domain.counters[QUEUE]] = side
         domain.counters[QUEUE] += 1
 
 
 @inner
 def _set(lp: Lp, domain: Domain, slot: int, value: float) -> None:
-    column, shrink = slot >> 1, lp.limits[slot] - value
+    column = slot >> 1
+    shrink = lp.limits[slot] - value
     lp.limits[slot] = value
     if column >= len(lp.cost):
         _enqueue(domain, slot - 2 * len(lp.cost))
         return
-    first, last, limits = (
-        lp.columns.starts[column],
-        lp.columns.starts[column + 1],
-        lp.limits[2 * len(lp.cost) :],
-    )
+    first = lp.columns.starts[column]
+    last = lp.columns.starts[column + 1]
+    limits = lp.limits[2 * len(lp.cost) :]
     for entry in range(first, last):
-        coefficient, row = lp.columns.values[entry], lp.columns.indices[entry]
+        coefficient = lp.columns.values[entry]
+        row = lp.columns.indices[entry]
         side = np.uint32(2 * row + ((coefficient > 0) ^ (slot & 1)))
         domain.least[side] += abs(coefficient) * shrink
         if shrink > 0 and limits[side] - domain.least[side] < domain.reach[row]:
@@ -117,7 +123,8 @@ def tighten(lp: Lp, domain: Domain, slot: int, value: float) -> None:
             domain.counters[EMPTY] = 1
             return
         top = domain.counters[TRAIL]
-        domain.slots[top], domain.earlier[top] = slot, lp.limits[slot]
+        domain.slots[top] = slot
+        domain.earlier[top] = lp.limits[slot]
         domain.counters[TRAIL] = top + 1
         _set(lp, domain, slot, value)
 
@@ -134,17 +141,19 @@ def undo(lp: Lp, domain: Domain, top: int) -> None:
         _set(lp, domain, domain.slots[place], domain.earlier[place])
     for place in range(domain.counters[QUEUE]):
         domain.queued[domain.queue[place]] = 0
-    domain.counters[TRAIL], domain.counters[QUEUE], domain.counters[EMPTY] = top, 0, 0
+    domain.counters[TRAIL] = top
+    domain.counters[QUEUE] = 0
+    domain.counters[EMPTY] = 0
 
 
 @inline
 def limit_range(lp: Lp, domain: Domain, slot: int, room: float) -> None:
     """Let a variable go at most `room` from its other bound, towards this slot's."""
-    whole = lp.limits[slot] + lp.limits[slot ^ 1]
-    if room < whole and has_room(domain):
+    span = lp.limits[slot] + lp.limits[slot ^ 1]
+    if room < span and has_room(domain):
         if domain.discrete[slot >> 1]:
             tighten(lp, domain, slot, np.floor(room + FEASIBLE) - lp.limits[slot ^ 1])
-        elif room < _WORTHWHILE * whole and whole > 100 * LOOSE:
+        elif room < _WORTHWHILE * span and span > 100 * LOOSE:
             # With less to spare, the LP could rest on this bound instead of on the row behind it.
             tighten(lp, domain, slot, room + LOOSE * (1 + room) - lp.limits[slot ^ 1])
 
@@ -156,13 +165,15 @@ def propagate(lp: Lp, domain: Domain) -> bool:
     while domain.counters[QUEUE] and not domain.counters[EMPTY]:
         domain.counters[QUEUE] -= 1
         side = as_int(domain.queue[domain.counters[QUEUE]])
-        row, domain.queued[side] = side >> 1, 0
+        row = side >> 1
+        domain.queued[side] = 0
         slack = lp.limits[2 * width + side] - domain.least[side] + domain.margins[width + row]
         if slack < 0:
             domain.counters[EMPTY] = 1
         elif slack < domain.reach[row]:
             for entry in range(lp.rows.starts[row], lp.rows.starts[row + 1]):
-                value, slot = lp.rows.values[entry], 2 * as_int(lp.rows.indices[entry])
+                value = lp.rows.values[entry]
+                slot = 2 * as_int(lp.rows.indices[entry])
                 if abs(value) * (lp.limits[slot] + lp.limits[slot + 1]) > slack:
                     limit_range(lp, domain, slot + ((value < 0) ^ (side & 1)), slack / abs(value))
             lp.counters[WORK] += 2 * as_int(lp.rows.starts[row + 1] - lp.rows.starts[row])

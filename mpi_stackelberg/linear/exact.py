@@ -29,10 +29,10 @@ def in_fractions(
         return Outcome(None, False, np.inf, budget.spent)
     if point is None or unbounded:
         return Outcome(None, True, np.inf if unbounded else -np.inf, budget.spent)
-    whole = all(point[column].denominator == 1 for column in np.flatnonzero(milp.integer))
+    integral = all(point[column].denominator == 1 for column in np.flatnonzero(milp.integer))
     value = float(total(terms, point))
-    found = np.clip(np.array(point, float), *box) if whole else None
-    return Outcome(found, whole, value + EPSILON * abs(value), budget.spent)
+    found = np.clip(np.array(point, float), *box) if integral else None
+    return Outcome(found, integral, value + EPSILON * abs(value), budget.spent)
 
 
 def _outward(upper: Floats) -> Floats:

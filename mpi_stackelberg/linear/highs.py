@@ -28,7 +28,7 @@ _LARGEST = 1e4
 """Rows and objectives are scaled to at most this, which suits HiGHS's absolute tolerances."""
 _HEURISTICS = "rins", "rens", "root_reduced_cost", "feasibility_jump"
 
-# Our nodes that take about as long as HiGHS does for each of these.
+# The work units that take about as long as HiGHS does for each of these.
 _LP_START = 20_000
 _LP_ENTRY = 8
 _MILP_START = 400_000
@@ -50,8 +50,8 @@ class Highs(Solver):
         super().__init__(milp, halt)
         largest = milp.matrix.largest()
         self._factors = np.clip(largest, 1, _LARGEST) / largest
-        self._start_nodes = _MILP_START + _MILP_ENTRY * len(milp.matrix.values)
-        self._lp_nodes = _LP_START + _LP_ENTRY * len(milp.matrix.values)
+        self._start_work = _MILP_START + _MILP_ENTRY * len(milp.matrix.values)
+        self._lp_work = _LP_START + _LP_ENTRY * len(milp.matrix.values)
         self._step_seconds = _SECONDS_PER_ENTRY * len(milp.matrix.values)
         self._kept: dict[bool, Any] = {}
         self.heuristics = True
@@ -68,21 +68,23 @@ class Highs(Solver):
     def reset(self) -> None:
         self._kept.clear()
 
-    def maximise(self, cost: Floats, limits: Limits, start: Floats | None, nodes: int) -> Outcome:
+    def maximise(
+        self, cost: Floats, limits: Limits, start: Floats | None, work_limit: int
+    ) -> Outcome:
         """An objective without limit gives no point, and a bound of infinity that is proved."""
         if start is not None and not self.milp.holds(start, limits):
             start = None
         if not len(cost):
             holds = self.milp.holds(cost, limits)
             return Outcome(cost if holds else None, True, -np.inf, 0)
-        if nodes < self._lp_nodes:
+        if work_limit < self._lp_work:
             return Outcome(start, False, np.inf, 0)
-        outcome = self.run(cost, limits, False, None, nodes)
-        worth = self.milp.integer.any() and nodes >= self._start_nodes
+        outcome = self.run(cost, limits, False, None, work_limit)
+        worth = self.milp.integer.any() and work_limit >= self._start_work
         if worth and (not outcome.proved or outcome.bound == np.inf):
-            whole = self.run(cost, limits, True, start, nodes)
-            bound = min(whole.bound, outcome.bound)
-            outcome = whole._replace(bound=bound, nodes=whole.nodes + outcome.nodes)
+            branched = self.run(cost, limits, True, start, work_limit)
+            bound = min(branched.bound, outcome.bound)
+            outcome = branched._replace(bound=bound, work=branched.work + outcome.work)
         if start is None or (outcome.bound == np.inf and outcome.proved):
             return outcome
         if outcome.point is None or cost @ outcome.point < cost @ start:
@@ -91,17 +93,17 @@ class Highs(Solver):
                 cost @ outcome.point
             ) <= CONTINUOUS * abs(value)
             # If HiGHS missed a point that we hold, its proof and its bound are worthless.
-            doubted = outcome.proved and not agrees
+            suspect = outcome.proved and not agrees
             return Outcome(
                 start,
                 outcome.proved and agrees,
-                np.inf if doubted else outcome.bound,
-                outcome.nodes,
+                np.inf if suspect else outcome.bound,
+                outcome.work,
             )
         return outcome
 
     def run(
-        self, cost: Floats, limits: Limits, integer: bool, start: Floats | None, nodes: int
+        self, cost: Floats, limits: Limits, integer: bool, start: Floats | None, work_limit: int
     ) -> Outcome:
         """One run, of the MILP or of its LP. The LP's point counts only if it is whole.
 
@@ -110,34 +112,34 @@ class Highs(Solver):
         if self.halt or self.halt.remaining < self._step_seconds:
             return Outcome(None, False, np.inf, 0)
         if self.is_believed(cost):
-            return self._run(cost, limits, integer, start, nodes)
-        exact = in_fractions(self.milp, self.box, cost, limits, integer, nodes // 2, self.halt)
+            return self._run(cost, limits, integer, start, work_limit)
+        exact = in_fractions(self.milp, self.box, cost, limits, integer, work_limit // 2, self.halt)
         if exact.proved or exact.bound < np.inf:
             return exact
-        found = self._run(cost, limits, integer, start, nodes)
-        return Outcome(found.point, False, np.inf, exact.nodes + found.nodes)
+        found = self._run(cost, limits, integer, start, work_limit)
+        return Outcome(found.point, False, np.inf, exact.work + found.work)
 
     def is_believed(self, cost: Floats) -> bool:
         objective = Matrix.from_dense(cost[None])
         return self.milp.well_scaled and digits(objective, self.milp.integer)[0] <= MOST_DIGITS
 
     def _run(
-        self, cost: Floats, limits: Limits, integer: bool, start: Floats | None, nodes: int
+        self, cost: Floats, limits: Limits, integer: bool, start: Floats | None, work_limit: int
     ) -> Outcome:
-        milp, largest = self.milp, np.abs(cost).max() or 1.0
-        unit, step = np.clip(largest, 1, 100 * _LARGEST) / largest, milp.step(cost)
+        milp = self.milp
+        largest = np.abs(cost).max() or 1.0
+        unit = np.clip(largest, 1, 100 * _LARGEST) / largest
+        step = milp.step(cost)
         size = unit_of(cost)
-        highs, iteration = (
-            self._model(cost * unit, limits, integer),
-            _ITERATION + len(cost) * (1 + integer),
-        )
-        self._polls = _FIRST_POLLS + nodes // (iteration * _ITERATIONS_PER_POLL)
+        highs = self._model(cost * unit, limits, integer)
+        iteration = _ITERATION + len(cost) * (1 + integer)
+        self._polls = _FIRST_POLLS + work_limit // (iteration * _ITERATIONS_PER_POLL)
         self._cutoff = (self.cutoff - 2 * CONTINUOUS * (size + abs(self.cutoff))) * unit
         elapsed = 0.0 if integer else highs.getRunTime()  # An LP's limit counts all its runs.
         highs.setOptionValue("time_limit", elapsed + max(self.halt.remaining, 0.001))
         if start is not None:
             highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
-        work = self._start_nodes if integer else self._lp_nodes
+        work = self._start_work if integer else self._lp_work
         for tolerance in HIGHS_INTEGRALITY:
             highs.setOptionValue("mip_feasibility_tolerance", tolerance)
             if (solved := self._solve(highs)) is None:
@@ -180,7 +182,8 @@ class Highs(Solver):
         return point if self.milp.holds(point, limits) else None
 
     def _model(self, cost: Floats, limits: Limits, integer: bool) -> Any:
-        milp, (least, most) = self.milp, (side * self._factors for side in limits)
+        milp = self.milp
+        (least, most) = (side * self._factors for side in limits)
         if (highs := self._kept.get(integer)) is None:
             matrix = milp.matrix.scaled(self._factors)
             highs = make_highs(cost, self.box, milp.integer & integer, matrix, (least, most))

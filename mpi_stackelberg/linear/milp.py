@@ -37,7 +37,7 @@ class Milp:
         return is_mixed(self.matrix, self.integer)
 
     @cached_property
-    def whole(self) -> Array:
+    def integral(self) -> Array:
         """True for a row whose activity is an integer that float64 holds exactly."""
         exact = magnitudes(self.matrix, self.lower, self.upper) < EXACT_BELOW
         return ~self.mixed & is_integral(self.matrix) & exact
@@ -66,7 +66,8 @@ class Milp:
         )
 
     def holds(self, point: Floats, limits: Limits) -> bool:
-        activity, slack = self.matrix.dot(point), self.tolerances
+        activity = self.matrix.dot(point)
+        slack = self.tolerances
         within = (activity >= limits[0] - slack) & (activity <= limits[1] + slack)
         return bool(within.all() and (point >= self.lower).all() and (point <= self.upper).all())
 
@@ -91,7 +92,7 @@ class Outcome(NamedTuple):
     """True if no point is better, or if there is no point at all."""
     bound: float
     """No point is worth more than this, or than the one given."""
-    nodes: int
+    work: int
 
 
 class Solver(ABC):
@@ -104,15 +105,18 @@ class Solver(ABC):
     """True for a special solver that a few more rows do not stop."""
 
     def __init__(self, milp: Milp, halt: Halt) -> None:
-        self.milp, self.halt = milp, halt
+        self.milp = milp
+        self.halt = halt
 
     @classmethod
     @abstractmethod
     def applies(cls, milp: Milp) -> bool: ...
 
     @abstractmethod
-    def maximise(self, cost: Floats, limits: Limits, start: Floats | None, nodes: int) -> Outcome:
-        """The best point within about `nodes`. `start` is one to improve on, if it is feasible."""
+    def maximise(
+        self, cost: Floats, limits: Limits, start: Floats | None, work_limit: int
+    ) -> Outcome:
+        """The best point within about this work. `start` may be a point to improve on."""
 
     def reset(self) -> None:  # noqa: B027
         """Forget earlier calls, so that what follows is the same on every rank."""

@@ -78,7 +78,8 @@ def _nonbasic(lp: Lp, index: int) -> int:
 
 @inner
 def _iterate(lp: Lp, cutoff: float, last_work: int) -> int:
-    width, tolerance = len(lp.cost), FEASIBLE
+    width = len(lp.cost)
+    tolerance = FEASIBLE
     for index in range(width + lp.counters[SIZE]):
         variable = _nonbasic(lp, index)
         if variable >= 0 and abs(lp.duals[variable]) * lp.scales[variable] > NOISE:
@@ -113,7 +114,8 @@ def _iterate(lp: Lp, cutoff: float, last_work: int) -> int:
             variable = index if index < width else lp.active[index - width]
             lp.duals[variable] -= ratio * lp.alphas[variable]
             lp.alphas[variable] *= sign
-        lp.duals[leaving], lp.high[leaving] = ratio * sign, excess > 0
+        lp.duals[leaving] = ratio * sign
+        lp.high[leaving] = excess > 0
         lp.counters[WORK] += 60 + 4 * width + len(lp.values)
         if not exchange(lp, entering, leaving):
             break
@@ -123,15 +125,21 @@ def _iterate(lp: Lp, cutoff: float, last_work: int) -> int:
 @inline
 def _most_infeasible(lp: Lp, tolerance: float) -> tuple[int, float]:
     """The basic variable that is furthest out, and its excess, negative below its bounds."""
-    width, chosen, worst, signed = len(lp.cost), -1, tolerance, 0.0
+    width = len(lp.cost)
+    chosen = -1
+    worst = tolerance
+    signed = 0.0
     for index in range(-lp.counters[SIZE], len(lp.values) - width):
         variable = np.uint64(lp.basic[~index] if index < 0 else width + index)
-        value, slot = lp.values[variable], variable + variable
-        above, below = value - lp.limits[slot], -lp.limits[slot + np.uint64(1)] - value
+        value = lp.values[variable]
+        slot = variable + variable
+        above = value - lp.limits[slot]
+        below = -lp.limits[slot + np.uint64(1)] - value
         if max(above, below) > worst * lp.scales[variable] and (
             index < 0 or lp.places[variable] < 0
         ):
-            chosen, worst = int(np.int64(variable)), max(above, below) / lp.scales[variable]
+            chosen = int(np.int64(variable))
+            worst = max(above, below) / lp.scales[variable]
             signed = above if above > below else -below
     return chosen, signed
 
@@ -144,18 +152,18 @@ def _ratio_test(lp: Lp, excess: float, scale: float, iteration: int) -> int:
         variable = _nonbasic(lp, index)
         if variable < 0 or lp.alphas[variable] == 0:
             continue
-        way, unit = 1.0 - 2.0 * lp.high[variable], lp.scales[variable]
-        rate, room = (
-            way * lp.alphas[variable],
-            lp.limits[2 * variable] + lp.limits[2 * variable + 1],
-        )
+        way = 1.0 - 2.0 * lp.high[variable]
+        unit = lp.scales[variable]
+        rate = way * lp.alphas[variable]
+        room = lp.limits[2 * variable] + lp.limits[2 * variable + 1]
         if rate * unit > PIVOT * scale and room > 0:
             # The small term favours large pivots among ties, and varies so that no cycle lasts.
             nudge = (
                 ACCUMULATION * (1 + ((variable + 1) * (iteration // 20 + 7919) % 64) / 128) / unit
             )
             lp.keys[count] = (max(-way * lp.duals[variable], 0.0) + nudge) / rate
-            lp.items[count], count = variable, count + 1
+            lp.items[count] = variable
+            count += 1
     heapify(lp.keys, lp.items, count)
     lp.counters[WORK] += 8 * count
     for size in range(count, 0, -1):

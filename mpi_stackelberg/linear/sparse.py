@@ -28,7 +28,8 @@ def by_column(matrix: Matrix) -> Sparse:
 @inline
 def add_line(lines: Sparse, line: int, factor: float, target: Floats) -> int:
     """Add a multiple of one line to `target`. Returns its number of entries."""
-    first, last = lines.starts[line], lines.starts[line + 1]
+    first = lines.starts[line]
+    last = lines.starts[line + 1]
     for entry in range(first, last):
         target[lines.indices[entry]] += factor * lines.values[entry]
     return int(np.int64(last - first))

@@ -8,7 +8,7 @@ from ..model.arrays import Array, Bits, Floats, Ints
 from ..model.tolerances import FEASIBLE, INTEGRALITY, NOISE, REAL, SUMMATION, UNIT_GAP
 from ..runtime.jit import copy, inline, inner, kernel
 from ..runtime.streams import mix
-from .basis import SIZE, STEPS_PER_NODE, WORK, Lp, clear_basis, make_lp, refresh_activities
+from .basis import SIZE, STEPS_PER_UNIT, WORK, Lp, clear_basis, make_lp, refresh_activities
 from .clauses import Clauses, make_clauses, most_urgent, propagate_all
 from .domain import (
     EMPTY,
@@ -26,10 +26,10 @@ from .simplex import objective, reprice, solve
 
 FINISHED, PAUSED, ASKING = range(3)
 
-DEPTH, FOUND, ASKED, FINAL, NODES = range(5)
+DEPTH, FOUND, ASKED, FINAL, WORK_DONE = range(5)
 """The places in Tree.counters. FINAL: the caller has settled the decision that it was asked of."""
 
-CUTOFF, STEP, DOUBT, BOUND, VISIBLE = range(5)
+CUTOFF, STEP, UNRESOLVED, BOUND, VISIBLE = range(5)
 """The places in Tree.numbers. A node is dropped if its bound is below CUTOFF. An incumbent raises
 that by STEP, or if that is 0 by a tolerance, which stays below VISIBLE if it can. DOUBT bounds the
 nodes that were left undecided."""
@@ -107,69 +107,85 @@ def slotted(lower: Floats, upper: Floats) -> Floats:
 def load_limits(lp: Lp, box: Floats, rows: Limits) -> None:
     """`box` is slotted already."""
     size = len(box)
-    lp.limits[:size], lp.limits[size::2], lp.limits[size + 1 :: 2] = box, rows[1], -rows[0]
+    lp.limits[:size] = box
+    lp.limits[size::2] = rows[1]
+    lp.limits[size + 1 :: 2] = -rows[0]
 
 
 def spent(tree: Tree) -> int:
-    return int(tree.lp.counters[WORK]) // STEPS_PER_NODE
+    return int(tree.lp.counters[WORK]) // STEPS_PER_UNIT
 
 
 def open_bound(tree: Tree) -> float:
     """No point that a paused tree has yet to see is worth more."""
-    depth, stack = tree.counters[DEPTH], tree.stack
+    depth = tree.counters[DEPTH]
+    stack = tree.stack
     waiting = stack.bounds[:depth][stack.second[:depth] == 0]
-    return float(waiting.max(initial=max(tree.numbers[BOUND], tree.numbers[DOUBT])))
+    return float(waiting.max(initial=max(tree.numbers[BOUND], tree.numbers[UNRESOLVED])))
 
 
 @kernel
-def plant(tree: Tree, cold: bool, started: bool) -> None:
+def reset_tree(tree: Tree, cold: bool, started: bool) -> None:
     """Stand at the root, with the LP's present cost and limits. If `started`, offer `best`."""
     if cold:
         clear_basis(tree.lp)
     reprice(tree.lp)
     open_domain(tree.lp, tree.domain)
     tree.counters[DEPTH] = tree.counters[FOUND] = tree.counters[ASKED] = 0
-    tree.numbers[BOUND], tree.numbers[DOUBT] = np.inf, -np.inf
+    tree.numbers[BOUND] = np.inf
+    tree.numbers[UNRESOLVED] = -np.inf
     if started and not tree.domain.counters[EMPTY]:
         copy(tree.best, tree.lp.values)
         _offer(tree)
 
 
 @kernel
-def relax(tree: Tree, nodes: int) -> bool:
-    """Whether the root's LP is solved, or shown to be empty, within `nodes`."""
+def relax(tree: Tree, work_limit: int) -> bool:
+    """Whether the root's LP is solved, or shown to be empty, within `work_limit`."""
     if not propagate_all(tree.lp, tree.domain, tree.clauses):
         return True
-    bound, solved = solve(tree.lp, -np.inf, nodes * STEPS_PER_NODE)
+    bound, solved = solve(tree.lp, -np.inf, work_limit * STEPS_PER_UNIT)
     return solved or bound == -np.inf
 
 
 @kernel
 def set_row(tree: Tree, row: int, coefficients: Floats, least: float, most: float) -> None:
     """Make an inactive row a new lower limit. Its entries keep their columns."""
-    lp, domain, variable = tree.lp, tree.domain, len(tree.lp.cost) + row
-    value, lowest, highest, largest = 0.0, 0.0, 0.0, FEASIBLE
+    lp = tree.lp
+    domain = tree.domain
+    variable = len(tree.lp.cost) + row
+    value = 0.0
+    lowest = 0.0
+    highest = 0.0
+    largest = FEASIBLE
     for place, entry in enumerate(range(lp.rows.starts[row], lp.rows.starts[row + 1])):
-        column, factor = np.int64(lp.rows.indices[entry]), coefficients[place]
+        column = np.int64(lp.rows.indices[entry])
+        factor = coefficients[place]
         last = np.int64(lp.columns.starts[column + 1]) - len(domain.reach) + row
         lp.rows.values[entry] = lp.columns.values[last] = factor
         lp.largest[column] = _ANY_SIZE
-        value, largest = value + factor * lp.values[column], max(largest, abs(factor))
+        value = value + factor * lp.values[column]
+        largest = max(largest, abs(factor))
         lowest -= abs(factor) * lp.limits[2 * column + (factor > 0)]
         highest += abs(factor) * lp.limits[2 * column + (factor < 0)]
     lp.values[variable] = value
     lp.scales[variable] = lp.largest[variable] = largest
-    lp.limits[2 * variable], lp.limits[2 * variable + 1] = most, -least
-    domain.least[2 * row], domain.least[2 * row + 1] = lowest, -highest
+    lp.limits[2 * variable] = most
+    lp.limits[2 * variable + 1] = -least
+    domain.least[2 * row] = lowest
+    domain.least[2 * row + 1] = -highest
     domain.reach[row] = largest
     domain.margins[variable] = 10 * FEASIBLE * largest + SUMMATION * (abs(least) + abs(most))
 
 
 @kernel
-def advance(tree: Tree, nodes: int) -> int:
-    """Go on until the work done is `nodes`. ASKING: the caller must look at the LP's point."""
-    lp, stack, counters, numbers = tree.lp, tree.stack, tree.counters, tree.numbers
-    last_work = nodes * STEPS_PER_NODE
+def advance(tree: Tree, work_limit: int) -> int:
+    """Go on until the work done is `work_limit`. ASKING: the caller must look at the LP's point."""
+    lp = tree.lp
+    stack = tree.stack
+    counters = tree.counters
+    numbers = tree.numbers
+    last_work = work_limit * STEPS_PER_UNIT
     while lp.counters[WORK] < last_work and not tree.stop[0] and counters[DEPTH] < _MOST_DEPTH:
         alive = numbers[BOUND] >= numbers[CUTOFF] and propagate_all(lp, tree.domain, tree.clauses)
         solved = False
@@ -182,7 +198,7 @@ def advance(tree: Tree, nodes: int) -> int:
                 break
             if alive:
                 _fix_by_reduced_costs(tree, bound - numbers[CUTOFF])
-        counters[NODES] += 1
+        counters[WORK_DONE] += 1
         lp.counters[WORK] += 200 + 4 * len(lp.cost)
         if alive:
             slot, value, move = _choose(tree, solved)
@@ -190,9 +206,13 @@ def advance(tree: Tree, nodes: int) -> int:
                 return ASKING
             if slot >= 0:
                 depth = counters[DEPTH]
-                stack.slots[depth], stack.values[depth], stack.second[depth] = slot, value, 0
-                stack.tops[depth], stack.bounds[depth] = tree.domain.counters[TRAIL], numbers[BOUND]
-                stack.moves[depth], counters[DEPTH] = move, depth + 1
+                stack.slots[depth] = slot
+                stack.values[depth] = value
+                stack.second[depth] = 0
+                stack.tops[depth] = tree.domain.counters[TRAIL]
+                stack.bounds[depth] = numbers[BOUND]
+                stack.moves[depth] = move
+                counters[DEPTH] = depth + 1
                 tighten(lp, tree.domain, slot, value)
                 continue
         if not _backtrack(tree):
@@ -202,7 +222,8 @@ def advance(tree: Tree, nodes: int) -> int:
 
 @inline
 def _backtrack(tree: Tree) -> bool:
-    stack, depth = tree.stack, tree.counters[DEPTH] - 1
+    stack = tree.stack
+    depth = tree.counters[DEPTH] - 1
     while depth >= 0 and (stack.second[depth] or stack.bounds[depth] < tree.numbers[CUTOFF]):
         depth -= 1
     tree.counters[DEPTH] = depth + 1
@@ -211,7 +232,8 @@ def _backtrack(tree: Tree) -> bool:
     undo(tree.lp, tree.domain, stack.tops[depth])
     stack.values[depth] = negated(tree.domain, stack.slots[depth], stack.values[depth])
     stack.slots[depth] ^= 1
-    stack.second[depth], tree.numbers[BOUND] = 1, stack.bounds[depth]
+    stack.second[depth] = 1
+    tree.numbers[BOUND] = stack.bounds[depth]
     stack.moves[depth] = 1 - abs(stack.moves[depth]) if stack.moves[depth] else 0.0
     tighten(tree.lp, tree.domain, stack.slots[depth], stack.values[depth])
     return True
@@ -220,7 +242,8 @@ def _backtrack(tree: Tree) -> bool:
 @inline
 def _learn(tree: Tree, bound: float) -> None:
     """Note what the last branching cost. Its move is negated, so that it counts once."""
-    stack, depth = tree.stack, tree.counters[DEPTH] - 1
+    stack = tree.stack
+    depth = tree.counters[DEPTH] - 1
     if depth >= 0 and stack.moves[depth] > 0:
         loss = max(stack.bounds[depth] - max(bound, tree.numbers[CUTOFF]), 0.0)
         for line in (stack.slots[depth], len(tree.losses) - 1):
@@ -232,10 +255,12 @@ def _learn(tree: Tree, bound: float) -> None:
 
 @inline
 def _fix_by_reduced_costs(tree: Tree, gap: float) -> None:
-    lp, width = tree.lp, len(tree.lp.cost)
+    lp = tree.lp
+    width = len(tree.lp.cost)
     for index in range(width + lp.counters[SIZE] if gap < np.inf else 0):
         variable = index if index < width else lp.active[index - width]
-        dual, slot = lp.duals[variable], 2 * variable
+        dual = lp.duals[variable]
+        slot = 2 * variable
         if (
             tree.domain.discrete[variable]
             and abs(dual) * (lp.limits[slot] + lp.limits[slot + 1]) > gap
@@ -246,15 +271,19 @@ def _fix_by_reduced_costs(tree: Tree, gap: float) -> None:
 @inner
 def _choose(tree: Tree, solved: bool) -> tuple[int, float, float]:
     """The literal to try first, and its move. The slot is -1 at a leaf, or -ASKING."""
-    lp, counters, numbers = tree.lp, tree.counters, tree.numbers
-    column, key = _most_telling(tree) if solved else -1, _key(tree) if tree.asks else np.uint64(0)
+    lp = tree.lp
+    counters = tree.counters
+    numbers = tree.numbers
+    column = _most_telling(tree) if solved else -1
+    key = _key(tree) if tree.asks else np.uint64(0)
     if solved and tree.asks:
         left, entry = most_urgent(lp, tree.domain, tree.clauses)
         if entry >= 0 and (column < 0 or left <= _SHORT_CLAUSE):
             return tree.clauses.slots[entry], tree.clauses.values[entry], 0.0
         place = key % np.uint64(_SEEN)
         if key and (tree.seen[place] != key or (column < 0 and counters[ASKED] != np.int64(key))):
-            tree.seen[place], counters[ASKED] = key, np.int64(key)
+            tree.seen[place] = key
+            counters[ASKED] = np.int64(key)
             return -ASKING, 0.0, 0.0
     if column >= 0:
         below = np.floor(lp.values[column])
@@ -267,7 +296,8 @@ def _choose(tree: Tree, solved: bool) -> tuple[int, float, float]:
     # The point is no solution, and nothing cuts it off: set it apart from the others.
     for index in range(len(tree.decisions) if tree.asks else len(lp.cost)):
         column = tree.decisions[index] if tree.asks else index
-        upper, lower = lp.limits[2 * column], -lp.limits[2 * column + 1]
+        upper = lp.limits[2 * column]
+        lower = -lp.limits[2 * column + 1]
         if tree.domain.discrete[column] and lower < upper:
             value = min(max(np.rint(lp.values[column]), lower), upper)
             return (2 * column, value, 0.0) if value < upper else (2 * column + 1, -value, 0.0)
@@ -275,7 +305,7 @@ def _choose(tree: Tree, solved: bool) -> tuple[int, float, float]:
         counters[ASKED] = np.int64(key)
         return -ASKING, 0.0, 0.0
     if not (counters[FINAL] if tree.asks else _is_one_point(tree)):
-        numbers[DOUBT] = max(numbers[DOUBT], numbers[BOUND])
+        numbers[UNRESOLVED] = max(numbers[UNRESOLVED], numbers[BOUND])
     return -1, 0.0, 0.0
 
 
@@ -300,7 +330,10 @@ def _is_one_point(tree: Tree) -> bool:
 @inline
 def _most_telling(tree: Tree) -> int:
     """The fractional column whose branches promise to lose the most; -1 if there is none."""
-    lp, losses, chosen, record = tree.lp, tree.losses, -1, 0.0
+    lp = tree.lp
+    losses = tree.losses
+    chosen = -1
+    record = 0.0
     usual = (losses[-1, 0] + _PRIOR) / (losses[-1, 1] + _PRIOR)
     for place in range(lp.counters[SIZE]):
         column = lp.basic[place]
@@ -312,14 +345,16 @@ def _most_telling(tree: Tree) -> int:
                 loss = (losses[slot, 0] + 0.1 * usual) / (losses[slot, 1] + 0.1)
                 score *= (loss + usual / 1000 + _PRIOR**10) * (1 - part if slot & 1 else part)
             if score > record:
-                chosen, record = column, score
+                chosen = column
+                record = score
     return chosen
 
 
 @inner
 def _key(tree: Tree) -> np.uint64:
     """A hash of the point's decision; 0 if that is fractional. Without any, of the whole point."""
-    lp, key = tree.lp, np.uint64(1)
+    lp = tree.lp
+    key = np.uint64(1)
     for column in tree.decisions:
         value = np.rint(_clamped(lp, column))
         if abs(_clamped(lp, column) - value) > INTEGRALITY:
@@ -334,20 +369,23 @@ def _key(tree: Tree) -> np.uint64:
 @inner
 def _offer(tree: Tree) -> None:
     """Round the LP's point, and keep it if it holds and is better."""
-    lp, width = tree.lp, len(tree.lp.cost)
+    lp = tree.lp
+    width = len(tree.lp.cost)
     for column in range(width):
         value = _clamped(lp, column)
         near = tree.domain.discrete[column] or abs(value - np.rint(value)) < NOISE
         lp.values[column] = np.rint(value) if near else value
     refresh_activities(lp)
     for row in range(len(tree.tolerances)):
-        value, slot = lp.values[width + row], 2 * (width + row)
+        value = lp.values[width + row]
+        slot = 2 * (width + row)
         if max(value - lp.limits[slot], -value - lp.limits[slot + 1]) > tree.tolerances[row]:
             return
     value = objective(lp)
     if value >= tree.numbers[CUTOFF]:
         copy(lp.values[:width], tree.best)
-        tree.counters[FOUND], tree.numbers[CUTOFF] = 1, _above(tree, value)
+        tree.counters[FOUND] = 1
+        tree.numbers[CUTOFF] = _above(tree, value)
 
 
 @inline

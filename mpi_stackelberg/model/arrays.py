@@ -28,7 +28,8 @@ class Matrix:
         cls, rows: ArrayLike, columns: ArrayLike, values: ArrayLike, shape: tuple[int, int]
     ) -> "Matrix":
         """Build from coordinates, each given once. Zeros are left out."""
-        rows, columns = np.asarray(rows, np.int64), np.asarray(columns, np.int64)
+        rows = np.asarray(rows, np.int64)
+        columns = np.asarray(columns, np.int64)
         values = np.asarray(values, np.float64)
         order = np.lexsort((columns, rows))
         order = order[values[order] != 0]

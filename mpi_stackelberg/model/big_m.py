@@ -30,7 +30,8 @@ def tighten_big_ms(
 ) -> tuple[Matrix, Limits]:
     """Rows that the same points in the box keep. Only those of whole coefficients change."""
     rows = np.flatnonzero(is_integral(matrix) & (matrix.largest() > _BIG))
-    least, most = limits[0].copy(), limits[1].copy()
+    least = limits[0].copy()
+    most = limits[1].copy()
     values = matrix.values.copy()
     entries = np.isin(matrix.rows, rows)
     part = matrix.take(rows)
@@ -51,7 +52,9 @@ def _tighten(
 ) -> tuple[Matrix, Limits]:
     """Apply the second rule to the upper limits if `forcing`, and else the first."""
     least, most = limits
-    rows, columns, values = matrix.rows, matrix.columns, matrix.values
+    rows = matrix.rows
+    columns = matrix.columns
+    values = matrix.values
     ends = np.where((values > 0) != forcing, box[1][columns], box[0][columns])
     exact = matrix.sum_rows(np.abs(values * ends)) + np.abs(most) < EXACT_BELOW
     ends = np.where(exact[rows], ends, 0.0)

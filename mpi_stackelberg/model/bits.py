@@ -11,18 +11,21 @@ class Expansion:
     A level with nothing to decide gets one bit of no effect.
     """
 
-    def __init__(self, ranges: Floats, split: int) -> None:
+    def __init__(self, ranges: Floats, leader_count: int) -> None:
         counts = np.frexp(ranges)[1]
         variables = np.repeat(np.arange(len(ranges)), counts)
         powers = 2.0 ** (np.arange(len(variables)) - (counts.cumsum() - counts)[variables])
         weights = np.minimum(powers, ranges[variables] - powers + 1)
-        leader = int(counts[:split].sum())
+        leader = int(counts[:leader_count].sum())
         idle = [at for at, own in ((0, leader), (len(powers), len(powers) - leader)) if not own]
-        self.variables, self.weights = np.insert(variables, idle, 0), np.insert(weights, idle, 0.0)
+        self.variables = np.insert(variables, idle, 0)
+        self.weights = np.insert(weights, idle, 0.0)
         self._powers = np.insert(powers, idle, np.inf)
         self._last = np.flatnonzero(2 * self._powers > ranges[self.variables])
         self._last = self._last[self.weights[self._last] > 0]
-        self.leader_bits, self.bits, self._width = max(leader, 1), len(self.weights), len(ranges)
+        self.leader_bits = max(leader, 1)
+        self.bits = len(self.weights)
+        self._width = len(ranges)
         self._plain = not idle and bool((ranges == 1).all())
 
     def values(self, bits: Bits) -> Floats:
@@ -35,7 +38,8 @@ class Expansion:
     def encode(self, point: Array) -> Bits:
         if self._plain:
             return point.astype(np.uint8)
-        rest, last = point.astype(np.float64), self._last
+        rest = point.astype(np.float64)
+        last = self._last
         taken = rest[self.variables[last]] >= self._powers[last]
         rest[self.variables[last]] -= taken * self.weights[last]
         bits = (rest[self.variables] // self._powers % 2).astype(np.uint8)

@@ -40,7 +40,8 @@ def make_highs(
     for option, value in options.items():
         highs.setOptionValue(option, value)
     model = highspy.HighsLp()
-    model.num_col_, model.num_row_ = len(cost), matrix.height
+    model.num_col_ = len(cost)
+    model.num_row_ = matrix.height
     model.sense_ = highspy.ObjSense.kMaximize
     model.col_cost_ = cost
     model.col_lower_, model.col_upper_ = bounds

@@ -9,6 +9,8 @@ from typing import Any
 from .errors import InputError, brief, unknown
 
 DEFAULT_GENERATIONS = 100
+SWITCH = {"on": 6, "off": 0}
+"""What a log holds for a switch that was released as a count, with the default 6."""
 
 
 @dataclass(frozen=True)
@@ -20,6 +22,10 @@ class Rule:
     least: float = -math.inf
     most: float = math.inf
     choices: tuple[str, ...] = ()
+    released_as: str = ""
+    """An earlier name. It is still taken, and logs keep it."""
+    is_switch: bool = False
+    """On or off under its present name, though it was released as a count."""
 
     def check(self, name: str, value: Any) -> Any:
         """Return the value as a plain Python one, or raise InputError."""
@@ -40,8 +46,14 @@ class Rule:
         return self.kind(value)
 
 
-def _whole(default: int | None, least: int, most: int, text: str) -> Any:
-    return field(default=default, metadata={"rule": Rule(int, text, least, most)})
+def _whole(default: int | None, least: int, most: int, text: str, released_as: str = "") -> Any:
+    rule = Rule(int, text, least, most, released_as=released_as)
+    return field(default=default, metadata={"rule": rule})
+
+
+def _switch(text: str, released_as: str) -> Any:
+    rule = Rule(int, text, 0, 10**5, released_as=released_as, is_switch=True)
+    return field(default=SWITCH["on"], metadata={"rule": rule})
 
 
 def _real(default: float | None, least: float, most: float, text: str) -> Any:
@@ -87,23 +99,28 @@ class Storage:
 
 
 @dataclass(frozen=True)
-class Nodes:
-    """Work limits. They count nodes rather than seconds, so that runs repeat exactly."""
+class Work:
+    """Limits in work units of about 20 ns. Work is counted, not timed, so runs repeat exactly."""
 
-    reaction: int = _whole(500_000, 0, 10**15, "for the exact search on one x")
-    proof: int = _whole(5 * 10**8, 0, 10**15, "for the proof of one reaction in the final check")
-    goal: int = _whole(10**8, 0, 10**15, "for one objective's minimum or maximum")
+    reaction: int = _whole(500_000, 0, 10**15, "for the exact search on one x", "nodes_reaction")
+    proof: int = _whole(
+        5 * 10**8, 0, 10**15, "for the proof of one reaction in the final check", "nodes_proof"
+    )
+    goal: int = _whole(10**8, 0, 10**15, "for one objective's minimum or maximum", "nodes_goal")
 
 
 @dataclass(frozen=True)
 class Additions:
     """What the default search adds to the paper's. A value of 0 turns a part off."""
 
-    nodes: int = _whole(2_000_000, 1000, 10**15, "work of one island in one generation")
+    work: int = _whole(
+        2_000_000, 1000, 10**15, "work of one island in one generation", "search_nodes"
+    )
     local: float = _real(1.0, 0, 1, "share of the work beside the proof's for the moves")
     tree: float = _real(0.85, 0, 1, "share of the work for the proof, if it may finish")
-    starts: int = _whole(
-        6, 0, 10**5, "0: start from random strings alone, without the relaxation or its slopes"
+    relaxation: int = _switch(
+        "start from the high-point relaxation and its slopes, not from random strings alone",
+        "search_starts",
     )
     patience: int = _whole(30, 0, 10**12, "generations without a better member before a restart")
 
@@ -148,7 +165,7 @@ class Parameters:
     upper: Upper = Upper()
     lower: Lower = Lower()
     storage: Storage = Storage()
-    nodes: Nodes = Nodes()
+    work: Work = Work()
     search: Additions = Additions()
 
     def __post_init__(self) -> None:
@@ -169,9 +186,9 @@ class Parameters:
         return replace(self, islands=islands, reaction=reaction)
 
     def flat(self) -> dict[str, Any]:
-        """Every value by its flat name."""
+        """Every value by the name that a log gives it."""
         return {
-            name: getattr(getattr(self, group) if group else self, spec.name)
+            _logged(name, spec): getattr(getattr(self, group) if group else self, spec.name)
             for name, group, spec in _declared()
         }
 
@@ -184,31 +201,47 @@ class Parameters:
         values = checked(values)
         groups: dict[str, dict[str, Any]] = {"": {}}
         for name, group, spec in _declared():
-            if name in values:
-                groups.setdefault(group, {})[spec.name] = values[name]
+            if (logged := _logged(name, spec)) in values:
+                groups.setdefault(group, {})[spec.name] = values[logged]
         top = groups.pop("")
         top |= {group: replace(getattr(self, group), **new) for group, new in groups.items()}
         return replace(self, **top)
 
 
 def checked(values: Mapping[str, Any]) -> dict[str, Any]:
-    """Valid values by flat name. A dash in a name counts as an underscore.
+    """Valid values by the names that a log gives them. A dash in a name counts as an underscore.
 
     Raises:
         InputError: for an unknown name or a value out of range.
     """
     known = {name: (rule, default) for name, _, rule, default in rules()}
+    earlier = {each[0].released_as: each for each in known.values() if each[0].released_as}
     flat: dict[str, Any] = {}
     for key, entry in values.items():
         for suffix, value in (entry if isinstance(entry, Mapping) else {"": entry}).items():
             name = (f"{key}_{suffix}" if suffix else key).replace("-", "_")
-            if name not in known:
+            if name not in known and name not in earlier:
                 raise unknown("parameter", name, known)
-            if name in flat:
+            rule, default = (known | earlier)[name]
+            logged = rule.released_as or name
+            if logged in flat:
                 raise InputError(f"the parameter {name} is given twice")
-            rule, default = known[name]
-            flat[name] = None if value is None and default is None else rule.check(name, value)
+            if rule.is_switch and name in known:
+                flat[logged] = _switched(name, value)
+            else:
+                flat[logged] = (
+                    None if value is None and default is None else rule.check(name, value)
+                )
     return flat
+
+
+def _switched(name: str, value: Any) -> int:
+    word = ("on" if value else "off") if isinstance(value, bool) else value
+    return SWITCH[Rule(str, "", choices=tuple(SWITCH)).check(name, word)]
+
+
+def _logged(name: str, spec: Field[Any]) -> str:
+    return spec.metadata["rule"].released_as or name
 
 
 def rules() -> Iterator[tuple[str, str, Rule, Any]]:

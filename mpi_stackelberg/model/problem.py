@@ -133,7 +133,8 @@ class Problem:
 
     def shared_row(self) -> tuple[int, int, int] | None:
         """The first followers' row that holds variables of two of them, and those two."""
-        rows, owners = self.matrix.rows, self.owners[self.matrix.columns]
+        rows = self.matrix.rows
+        owners = self.owners[self.matrix.columns]
         meet = (np.diff(rows) == 0) & (np.diff(owners) > 0) & (owners[:-1] > 0)
         for entry in np.flatnonzero(meet & ~self.leader_rows[rows[:-1]]):
             return rows[entry], owners[entry], owners[entry + 1]
@@ -150,8 +151,10 @@ class Problem:
     def listed(self, values: Array) -> list[list[Any]]:
         """These values of all variables, party by party, with Python ints for the integers."""
         typed = [
-            round(value) if whole else value + 0.0
-            for value, whole in zip(np.asarray(values, float).tolist(), self.integer, strict=True)
+            round(value) if integral else value + 0.0
+            for value, integral in zip(
+                np.asarray(values, float).tolist(), self.integer, strict=True
+            )
         ]
         return [typed[block] for block in self.blocks]
 

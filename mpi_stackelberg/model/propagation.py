@@ -22,8 +22,10 @@ _WORTHWHILE = 0.9
 
 def one_sided(matrix: Matrix, limits: Box) -> tuple[Matrix, Floats, Array]:
     """The finite limits as <= rows, the upper ones first, and the row that each comes from."""
-    upper, lower = np.flatnonzero(limits[1] < np.inf), np.flatnonzero(limits[0] > -np.inf)
-    source, signs = np.append(upper, lower), np.repeat([1.0, -1.0], [len(upper), len(lower)])
+    upper = np.flatnonzero(limits[1] < np.inf)
+    lower = np.flatnonzero(limits[0] > -np.inf)
+    source = np.append(upper, lower)
+    signs = np.repeat([1.0, -1.0], [len(upper), len(lower)])
     return matrix.take(source).scaled(signs), np.append(limits[1][upper], -limits[0][lower]), source
 
 
@@ -32,7 +34,9 @@ def reaches(sides: Matrix, limits: Floats, box: Box, integer: Array, worst: bool
 
     The other variables fill it least, or most if `worst`. Rounding errs on the safe side.
     """
-    rows, columns, values = sides.rows, sides.columns, sides.values
+    rows = sides.rows
+    columns = sides.columns
+    values = sides.values
     terms = values * np.where((values > 0) != worst, box[0][columns], box[1][columns])
     endless = np.isinf(terms)
     finite = np.where(endless, 0.0, terms)

@@ -7,15 +7,15 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True, slots=True)
 class Reaction:
-    """x and y as the bytes of the program's type, with their worth to both levels."""
+    """x and y as the bytes of the scaled model's type, with their worth to both levels."""
 
     x: bytes
     y: bytes
-    gain: float
-    """The leader's objective, in the program's units. Infinite if it is proved to have no limit."""
-    level: float
-    """The least satisfaction among the followers, or else their summed gain."""
-    level_bound: float
+    leader_value: float
+    """In the scaled model's units. Infinite if it is proved to have no limit."""
+    follower_value: float
+    """The least satisfaction among the followers, or else their summed objective."""
+    follower_bound: float
     """No reaction to this x has a higher level."""
     violation: float
     """0 if all rows hold, the leader's included."""
@@ -24,9 +24,9 @@ class Reaction:
     runs: int = 0
     """How often the lower GA worked on this x."""
     failures: int = 0
-    """How often its proof ran out of nodes."""
+    """How often its proof ran out of work."""
     seconds: float = 0.0
-    """The run's clock when this gain was first seen."""
+    """The run's clock when this value was first seen."""
     least: float = -math.inf
     """Without a proof, what x is shown to earn whichever reaction is the true one."""
 
@@ -36,7 +36,7 @@ class Reaction:
 
     @property
     def guarantee(self) -> float:
-        return -math.inf if self.violation else self.gain if self.proved else self.least
+        return -math.inf if self.violation else self.leader_value if self.proved else self.least
 
     @property
     def merit(self) -> tuple[float, float]:
@@ -44,18 +44,23 @@ class Reaction:
 
         An infeasible x ranks below all others.
         """
-        return -self.violation, self.gain if self.proved or self.least == -math.inf else self.least
+        return (
+            -self.violation,
+            self.leader_value if self.proved or self.least == -math.inf else self.least,
+        )
 
 
 def best_of(reactions: Iterable[Reaction | None], *, proved: bool = False) -> Reaction | None:
     """The leader's best feasible pair, whatever their order; on request, of the proved ones."""
     usable = (r for r in reactions if r is not None and r.feasible and (r.proved or not proved))
-    return max(usable, key=lambda r: (r.gain, r.proved, r.x, r.y, -r.seconds), default=None)
+    return max(usable, key=lambda r: (r.leader_value, r.proved, r.x, r.y, -r.seconds), default=None)
 
 
 def surest_of(reactions: Iterable[Reaction | None]) -> Reaction | None:
     """The feasible pair with the best guarantee. If none has one, the best claim."""
     usable = (r for r in reactions if r is not None and r.feasible)
     return max(
-        usable, key=lambda r: (r.guarantee, r.proved, r.gain, r.x, r.y, -r.seconds), default=None
+        usable,
+        key=lambda r: (r.guarantee, r.proved, r.leader_value, r.x, r.y, -r.seconds),
+        default=None,
     )

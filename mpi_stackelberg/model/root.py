@@ -12,12 +12,12 @@ class Root:
     goals_proved: Array
     """False where a dual bound stands in for an extreme that was not solved."""
     bound: float
-    """No leader's gain exceeds this. Minus infinity if no x has a reaction."""
-    anchor: Array
+    """No leader's value exceeds this. Minus infinity if no x has a reaction."""
+    high_point: Array
     """The best point found when the leader picks y too. Empty if none was found."""
     engine: str = ""
     """The one that won the trial."""
-    usual_nodes: int = 0
+    usual_work: int = 0
     """What it took for one x there."""
     structure: str = ""
     """The above and more, in words."""

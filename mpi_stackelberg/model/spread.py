@@ -36,8 +36,8 @@ def digits(matrix: Matrix, integer: Array) -> Floats:
     filled = np.flatnonzero(np.diff(matrix.starts))
     exact = np.where(np.abs(matrix.values) < 2.0**62, matrix.values, 1).astype(np.int64)
     divisors = np.abs(np.gcd.reduceat(exact, matrix.starts[filled]))
-    whole = (is_integral(matrix) & ~is_mixed(matrix, integer))[filled]
-    units[filled[whole]] = divisors[whole]
+    integral = (is_integral(matrix) & ~is_mixed(matrix, integer))[filled]
+    units[filled[integral]] = divisors[integral]
     return matrix.largest() / units
 
 

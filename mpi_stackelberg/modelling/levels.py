@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..formats import shapes
-from ..formats.arrays import read_bounds, read_goals
+from ..formats.arrays import shapes
+from ..formats.arrays.problem import read_bounds, read_goals
 from ..formats.bounds import typed_bounds, with_implied_bounds
 from ..model.arrays import Matrix
 from ..model.errors import InputError, brief, located, unknown

@@ -7,14 +7,17 @@ from ..runtime.halt import Halt
 from .channel import Channel, tree_neighbours
 from .failure import RankError
 
-_STOP, _FAILURE, _END = "stop", "failure", "end"
+_STOP = "stop"
+_FAILURE = "failure"
+_END = "end"
 
 
 class Alarm:
     """Notices that flood the tree of ranks, on a communicator of their own."""
 
     def __init__(self, comm: Any, halt: Halt) -> None:
-        self._channel, self._halt = Channel(comm), halt
+        self._channel = Channel(comm)
+        self._halt = halt
         parents, children = tree_neighbours(self._channel.rank, self._channel.size)
         self._peers = parents + children
         self._ended: set[int] = set()

@@ -13,7 +13,8 @@ from .failure import RankError, describe_failure
 Value = TypeVar("Value")
 
 ANYONE = -1
-_UP, _DOWN = 1, 2
+_UP = 1
+_DOWN = 2
 DIRECT = 3
 """The tag of messages that are not part of a collective operation."""
 
@@ -44,7 +45,9 @@ class Channel:
     def __init__(
         self, comm: Any, traffic: Traffic | None = None, check: Callable[[], None] = lambda: None
     ) -> None:
-        self.comm, self.traffic, self._check = comm, traffic or Traffic(), check
+        self.comm = comm
+        self.traffic = traffic or Traffic()
+        self._check = check
         self.rank: int = 0 if comm is None else comm.Get_rank()
         self.size: int = 1 if comm is None else comm.Get_size()
         self._pending: list[Any] = []
@@ -78,7 +81,8 @@ class Channel:
 
     def wait(self, attempt: Callable[[], Value | None]) -> Value:
         """Repeat `attempt` until it gives something, with naps that grow with the wait."""
-        start, messaging = time.perf_counter(), self.traffic.messaging
+        start = time.perf_counter()
+        messaging = self.traffic.messaging
         while not (value := attempt()):
             self._check()
             waited = time.perf_counter() - start

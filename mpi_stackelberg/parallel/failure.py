@@ -28,7 +28,8 @@ def describe_failure(rank: int, error: BaseException) -> str:
 
 def abort_job(program: str, error: BaseException) -> None:
     """Print one message and end all ranks. Rank 0 does it; others step in only if it is stuck."""
-    world, rank = running_world(), own_rank()
+    world = running_world()
+    rank = own_rank()
     if world is not None and rank:
         time.sleep(10 + 0.5 * rank)  # Far enough apart for one to end all before the next speaks.
     interrupted = isinstance(error, KeyboardInterrupt)

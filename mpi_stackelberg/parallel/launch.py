@@ -22,7 +22,8 @@ _LAUNCHERS = (
 def launched_as() -> tuple[int, int, str]:
     """This process's rank and the number of tasks, by the variable that the launcher set."""
     for size_name, rank_name in _LAUNCHERS[: -1 if _step_is_inherited() else None]:
-        size, rank = os.environ.get(size_name, ""), os.environ.get(rank_name, "0")
+        size = os.environ.get(size_name, "")
+        rank = os.environ.get(rank_name, "0")
         if size.isdecimal() and rank.isdecimal():
             return int(rank), int(size), size_name
     return 0, 1, ""

@@ -18,11 +18,14 @@ class Pool(Generic[Tools]):
     """
 
     def __init__(self, channel: Channel, tools: Tools, halt: Halt) -> None:
-        self._channel, self._tools, self._halt = channel, tools, halt
+        self._channel = channel
+        self._tools = tools
+        self._halt = halt
 
     def map(self, jobs: Sequence[Callable[[Tools], Answer]]) -> list[Answer]:
         """Every job's answer, in the jobs' order."""
-        channel, halt = self._channel, self._halt
+        channel = self._channel
+        halt = self._halt
         todo = deque(enumerate(jobs))
         answers: dict[int, Answer] = {}
         loads = dict.fromkeys(range(1, channel.size), 0)

@@ -14,7 +14,9 @@ def pass_around(team: Team, outgoing: Mapping[int, Cargo], step: int = 1) -> dic
 
     A rank's islands are consecutive, so it has few peers: with a step of 1, one on each side.
     """
-    layout, heads, parcels = team.layout, team.heads, defaultdict[int, dict[int, Cargo]](dict)
+    layout = team.layout
+    heads = team.heads
+    parcels = defaultdict[int, dict[int, Cargo]](dict)
     for island, cargo in outgoing.items():
         target = (island + step) % layout.islands
         parcels[layout.pool_of_island(target)][target] = cargo

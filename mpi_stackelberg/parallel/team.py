@@ -50,22 +50,25 @@ class Team:
     """One rank's channels: to all ranks, within its pool, and among the pools' heads."""
 
     def __init__(self, comm: Any, layout: Layout) -> None:
-        self.layout, self.halt = layout, Halt()
-        self._started, self._comms = time.perf_counter(), list[Any]()
+        self.layout = layout
+        self.halt = Halt()
+        self._started = time.perf_counter()
+        self._comms = list[Any]()
         rank = 0 if comm is None else comm.Get_rank()
         self.pool = layout.pool_of_rank(rank)
         self.is_head = rank == 0 or layout.pool_of_rank(rank - 1) != self.pool
 
-        def split(colour: int) -> Any:
+        def leader_count(colour: int) -> Any:
             if comm is None:
                 return None
             self._comms.append(comm.Split(colour, rank))
             return self._comms[-1]
 
-        self.traffic, self._alarm = Traffic(), Alarm(split(0), self.halt)
-        self.world = Channel(split(0), self.traffic, self._alarm.check)
-        self.heads = Channel(split(int(self.is_head)), self.traffic, self._alarm.check)
-        self._members = Channel(split(self.pool), self.traffic, self._alarm.check)
+        self.traffic = Traffic()
+        self._alarm = Alarm(leader_count(0), self.halt)
+        self.world = Channel(leader_count(0), self.traffic, self._alarm.check)
+        self.heads = Channel(leader_count(int(self.is_head)), self.traffic, self._alarm.check)
+        self._members = Channel(leader_count(self.pool), self.traffic, self._alarm.check)
 
     @contextmanager
     def working(self) -> Iterator["Team"]:
@@ -96,7 +99,8 @@ class Team:
     def lead(self, tools: Tools, work: Callable[[Pool[Tools]], Value]) -> Value | None:
         """Heads do `work` with their pool, and return its value. The other ranks serve them."""
         pool = Pool(self._members, tools, self.halt)
-        value, refusal = None, None
+        value = None
+        refusal = None
         if self.is_head:
             try:
                 value = work(pool)
@@ -111,7 +115,8 @@ class Team:
 
     def timing(self, segment: int) -> tuple[Any, ...]:
         """This rank's row of the log's table of ranks."""
-        waiting, messaging = self.traffic.waiting, self.traffic.messaging
+        waiting = self.traffic.waiting
+        messaging = self.traffic.messaging
         computing = time.perf_counter() - self._started - waiting - messaging
         place = segment, self.world.rank, self.pool, socket.gethostname().encode()
         return *place, computing, waiting, messaging, self.traffic.messages

@@ -1,6 +1,9 @@
-"""The general method: branch and bound in which the leader picks y too, cut by true reactions.
+"""The general method: branch and bound on the high-point relaxation, cut by true reactions.
 
-Each reaction gives clauses (disjunctions.py), which the tree propagates and branches on.
+    max  F(x, y)   subject to the rows of both levels, and the clauses of disjunctions.py
+
+Whenever x is integral, its true reaction gives clauses, which the tree propagates and branches on
+(Moore and Bard 1990; Xu and Wang 2014). It holds for any model whose first LP our simplex solves.
 """
 
 from collections.abc import Sequence
@@ -8,7 +11,7 @@ from typing import Self
 
 import numpy as np
 
-from ..followers.reactor import Reactor
+from ..followers.oracle import FollowerOracle
 from ..linear.basis import WORK
 from ..linear.clauses import add_clause, make_clauses
 from ..linear.domain import negated
@@ -18,13 +21,13 @@ from ..linear.tree import (
     BOUND,
     CUTOFF,
     DEPTH,
-    DOUBT,
     FINAL,
     FINISHED,
+    UNRESOLVED,
     advance,
     make_tree,
-    plant,
     relax,
+    reset_tree,
     slotted,
     spent,
 )
@@ -37,21 +40,23 @@ from .method import Memory, Method, Node
 _MOST_CLAUSES = 300
 """Every node reads them all. Beyond a few hundred, that costs more than they save."""
 _LONGEST_UNIT_CLAUSE = 24
-_ASK_NODES = 6000
+_ASK_WORK = 6000
 """What the Python around one reaction and its clauses costs."""
-_ROOT_NODES = 15_000_000
+_ROOT_WORK = 15_000_000
 """If the first LP takes longer, the tree would get nowhere."""
 _FARTHEST = 1e12
 """Of the box around a variable without bounds. Floats must still hold every integer in it."""
 
 
 class BranchAndCut(Method):
-    name, likely = "branch and cut", False
+    name = "branch and cut"
+    likely = False
 
-    def __init__(self, reactor: Reactor, spare: Matrix | None = None) -> None:
+    def __init__(self, oracle: FollowerOracle, spare: Matrix | None = None) -> None:
         """The `spare` rows stand last, without limits."""
-        super().__init__(reactor)
-        bilevel, milp = self.bilevel, self.bilevel.milp
+        super().__init__(oracle)
+        bilevel = self.bilevel
+        milp = self.bilevel.milp
         numbers = np.abs(np.concatenate([*bilevel.limits, milp.lower, milp.upper]))
         far = min(1000 * np.ceil(numbers[numbers < np.inf].max(initial=1000)), _FARTHEST)
         lower = np.where(np.isinf(milp.lower), np.minimum(milp.upper, 0) - far, milp.lower)
@@ -59,8 +64,8 @@ class BranchAndCut(Method):
         self._box = lower, upper
         spare = spare or Matrix.from_dense(np.zeros((0, milp.matrix.width)))
         self._disjunctions = Disjunctions(bilevel, self._box, spare)
-        whole = self._disjunctions.milp
-        endless = np.full(whole.matrix.height - milp.matrix.height, np.inf)
+        relaxation = self._disjunctions.milp
+        endless = np.full(relaxation.matrix.height - milp.matrix.height, np.inf)
         self.limits = slotted(
             np.concatenate([self._box[0], bilevel.limits[0], -endless]),
             np.concatenate([self._box[1], bilevel.limits[1], endless]),
@@ -68,27 +73,30 @@ class BranchAndCut(Method):
         units = [] if bilevel.too_wide else self._disjunctions.from_unit_steps(_LONGEST_UNIT_CLAUSE)
         self._units = sorted(units, key=lambda clause: len(clause[0]))[: _MOST_CLAUSES // 2]
         clauses = make_clauses(_MOST_CLAUSES, 100 * _MOST_CLAUSES + 2 * len(self.limits))
-        self.tree = make_tree(whole, reactor.halt.flag, bilevel.decisions, clauses)
-        self._unit = 1.0 if self.program.whole[0] else unit_of(bilevel.leader_objective)
+        self.tree = make_tree(relaxation, oracle.halt.flag, bilevel.decisions, clauses)
+        self._unit = 1.0 if self.model.integral[0] else unit_of(bilevel.leader_objective)
         self.tree.lp.cost[:] = bilevel.leader_objective / self._unit
 
     @classmethod
-    def build(cls, reactor: Reactor) -> Self | None:
-        method = cls(reactor)
+    def build(cls, oracle: FollowerOracle) -> Self | None:
+        method = cls(oracle)
         method.tree.lp.limits[:] = method.limits
-        plant(method.tree, True, False)
-        return method if relax(method.tree, _ROOT_NODES) else None
+        reset_tree(method.tree, True, False)
+        return method if relax(method.tree, _ROOT_WORK) else None
 
-    def begin(self, memory: Memory, floor: float, hints: Sequence[Reaction]) -> None:
-        super().begin(memory, floor, hints)
-        tree, self._cold = self.tree, True
-        tree.seen[:], tree.losses[:], tree.clauses.size[0] = 0, memory.get("losses", 0), 0
+    def begin(self, memory: Memory, incumbent: float, hints: Sequence[Reaction]) -> None:
+        super().begin(memory, incumbent, hints)
+        tree = self.tree
+        self._cold = True
+        tree.seen[:] = 0
+        tree.losses[:] = memory.get("losses", 0)
+        tree.clauses.size[0] = 0
         for name, array in tree.clauses._asdict().items() if memory else ():
             array[: len(memory[name])] = memory[name]
         for clause in () if memory else self._units:
             add_clause(tree.clauses, *clause)
         for hint in hints:
-            self.learn(self.reactor.point(hint), None)
+            self.learn(self.oracle.point(hint), None)
 
     def end(self) -> Memory:
         clauses = self.tree.clauses
@@ -99,37 +107,41 @@ class BranchAndCut(Method):
             "losses": self.tree.losses.copy()
         }
 
-    def explore(self, node: Node, nodes: int) -> list[Node]:
-        tree, lp = self.tree, self.tree.lp
+    def explore(self, node: Node, work_limit: int) -> list[Node]:
+        tree = self.tree
+        lp = self.tree.lp
         if not len(node.slots) and not self.bilevel.milp.bounded:
-            self.doubt = max(self.doubt, self._outside())
-        lp.limits[:], lp.counters[WORK] = self.limits, 0
+            self.unresolved = max(self.unresolved, self._outside())
+        lp.limits[:] = self.limits
+        lp.counters[WORK] = 0
         np.minimum.at(lp.limits, node.slots, node.values)
-        plant(tree, self._cold, False)
-        tree.numbers[BOUND], tree.counters[FINAL] = node.bound / self._unit, self.bilevel.discrete
+        reset_tree(tree, self._cold, False)
+        tree.numbers[BOUND] = node.bound / self._unit
+        tree.counters[FINAL] = self.bilevel.discrete
         self._cold = False
         while True:
             tree.numbers[CUTOFF] = self.cutoff / self._unit
-            status = advance(tree, nodes - self.work)
+            status = advance(tree, work_limit - self.work)
             if status != ASKING:
                 break
             self._answer()
-        self.work += spent(tree) + _ASK_NODES
-        self.doubt = max(self.doubt, tree.numbers[DOUBT] * self._unit)
+        self.work += spent(tree) + _ASK_WORK
+        self.unresolved = max(self.unresolved, tree.numbers[UNRESOLVED] * self._unit)
         return [] if status == FINISHED else self._open_parts(node)
 
     def _answer(self) -> None:
         """Value the x of the LP's point, and cut that point off if its y is no reaction."""
-        tree, bilevel = self.tree, self.bilevel
+        tree = self.tree
+        bilevel = self.bilevel
         upper, opposite = tree.lp.limits[: 2 * len(tree.lp.cost)].reshape(-1, 2).T
         point = np.clip(tree.lp.values[: len(tree.lp.cost)], -opposite, upper)
         near = bilevel.milp.integer & (np.abs(point - np.round(point)) < VIOLATED)
         point = np.where(near | (np.abs(point - np.round(point)) < NOISE), np.round(point), point)
         start = np.clip(np.where(bilevel.milp.integer, np.round(point), point), *self._box)
         reaction = self.value(start[: bilevel.width])
-        self.learn(self.reactor.point(reaction), point)
+        self.learn(self.oracle.point(reaction), point)
         tree.counters[FINAL] = reaction.proved and bilevel.discrete
-        self.work += _ASK_NODES + len(bilevel.milp.matrix.values) // 8
+        self.work += _ASK_WORK + len(bilevel.milp.matrix.values) // 8
 
     def learn(self, better: Floats, point: Floats | None) -> None:
         """Add what follows from the y in `better`, against the LP's point if there is one."""
@@ -141,11 +153,13 @@ class BranchAndCut(Method):
 
     def is_usable(self, point: Floats) -> bool:
         """Whether its y keeps the followers' rows, by a test that can be believed."""
-        return self.reactor.is_believed(point) and not self.reactor.violations(point)[0]
+        return self.oracle.is_believed(point) and not self.oracle.violations(point)[0]
 
     def _open_parts(self, node: Node) -> list[Node]:
-        stack, depth = self.tree.stack, int(self.tree.counters[DEPTH])
-        slots, values = stack.slots[:depth], stack.values[:depth]
+        stack = self.tree.stack
+        depth = int(self.tree.counters[DEPTH])
+        slots = stack.slots[:depth]
+        values = stack.values[:depth]
         return [node.narrowed(self.tree.numbers[BOUND] * self._unit, slots, values)] + [
             node.narrowed(
                 stack.bounds[level] * self._unit,
@@ -157,14 +171,16 @@ class BranchAndCut(Method):
 
     def _outside(self) -> float:
         """The tree works within a wide box. This bounds the points beyond it, by one LP a side."""
-        milp, bound = self.bilevel.milp, -np.inf
-        lp = Highs(milp, self.reactor.halt)
+        milp = self.bilevel.milp
+        bound = -np.inf
+        lp = Highs(milp, self.oracle.halt)
         for side, ends in enumerate((milp.lower, milp.upper)):
             for column in np.flatnonzero(np.isinf(ends)):
                 lp.box = milp.lower.copy(), milp.upper.copy()
                 lp.box[1 - side][column] = self._box[side][column]
                 outcome = lp.run(self.bilevel.leader_objective, self.bilevel.limits, False, None, 0)
-                bound, self.work = max(bound, outcome.bound), self.work + outcome.nodes
+                bound = max(bound, outcome.bound)
+                self.work += outcome.work
                 if bound == np.inf:
                     return bound
         return bound

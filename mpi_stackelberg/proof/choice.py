@@ -1,6 +1,6 @@
 """The methods, the most special first."""
 
-from ..followers.reactor import Reactor
+from ..followers.oracle import FollowerOracle
 from .branch_and_cut import BranchAndCut
 from .dense import DenseTree
 from .duality import Duality
@@ -21,13 +21,13 @@ METHODS: tuple[type[Method], ...] = (
 )
 
 
-def method_for(reactor: Reactor) -> Method | None:
+def method_for(oracle: FollowerOracle) -> Method | None:
     """The first method that holds for this model. None if the parameters ask for no proof."""
-    parameters = reactor.parameters
+    parameters = oracle.parameters
     if parameters.preset == "paper" or parameters.reaction == "ga" or not parameters.search.tree:
         return None
-    return reactor.kept(choose_method)
+    return oracle.kept(choose_method)
 
 
-def choose_method(reactor: Reactor) -> Method | None:
-    return next(filter(None, (kind.build(reactor) for kind in METHODS)), None)
+def choose_method(oracle: FollowerOracle) -> Method | None:
+    return next(filter(None, (kind.build(oracle) for kind in METHODS)), None)

@@ -1,4 +1,15 @@
-"""What a reaction in hand says of all true pairs, as clauses over bounds."""
+"""What a reaction y' in hand says of all true pairs, as clauses over bounds.
+
+The value-function clause (Xu and Wang 2014), for integer linking variables:
+
+    f(x, y) >= f(x, y')   or   A_i x > b_i - B_i y' for some row i
+
+The improving-direction clause (Wang and Xu 2017), for a step w that the followers gain by:
+
+    A_i x + B_i (y + w) > b_i for some row i,   or   y + w leaves its bounds
+
+Each lower-level problem gets its own.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -24,60 +35,57 @@ class Disjunctions:
     """
 
     def __init__(self, bilevel: Bilevel, box: tuple[Floats, Floats], spare: Matrix) -> None:
-        self._bilevel, whole, rows, split = (
-            bilevel,
-            bilevel.milp,
-            bilevel.joint.rows,
-            bilevel.split,
-        )
-        matrix, width = whole.matrix.take(rows), whole.matrix.width
+        self._bilevel = bilevel
+        relaxation = bilevel.milp
+        rows = bilevel.joint.rows
+        leader_count = bilevel.leader_count
+        matrix = relaxation.matrix.take(rows)
+        width = relaxation.matrix.width
         sides, self._room, source = one_sided(matrix, bilevel.limits_of(rows))
         lower = np.arange(sides.height) >= np.isfinite(bilevel.limits[1][rows]).sum()
-        x_part, self._y_part = (
-            matrix.where(matrix.columns < split),
-            sides.where(sides.columns >= split),
-        )
+        x_part = matrix.where(matrix.columns < leader_count)
+        self._y_part = sides.where(sides.columns >= leader_count)
         counts = np.diff(x_part.starts)
         summed = np.flatnonzero((counts > 1) & bilevel.discrete)
         self.milp = Milp(
-            Matrix.stack([whole.matrix, x_part.take(summed), spare]), *box, whole.integer
+            Matrix.stack([relaxation.matrix, x_part.take(summed), spare]), *box, relaxation.integer
         )
         self._row_slots = 2 * (width + rows[source]) + ~lower
-        self._margins = Milp(self._y_part, *box, whole.integer).tolerances
-        self._whole = whole.whole[rows[source]]
+        self._margins = Milp(self._y_part, *box, relaxation.integer).tolerances
+        self._integral = relaxation.integral[rows[source]]
         self._y_sizes = replace(self._y_part, values=np.abs(self._y_part.values))
 
-        variables, factors = np.zeros(len(rows), np.int64), np.ones(len(rows))
-        variables[summed] = width + whole.matrix.height + np.arange(len(summed))
+        variables = np.zeros(len(rows), np.int64)
+        factors = np.ones(len(rows))
+        variables[summed] = width + relaxation.matrix.height + np.arange(len(summed))
         single = x_part.starts[:-1][counts == 1]
-        variables[counts == 1], factors[counts == 1] = x_part.columns[single], x_part.values[single]
+        variables[counts == 1] = x_part.columns[single]
+        factors[counts == 1] = x_part.values[single]
         self._x_slots = 2 * variables[source] + ((factors[source] > 0) != lower)
-        self._x_factors, self._linked = np.abs(factors[source]), counts[source] > 0
+        self._x_factors = np.abs(factors[source])
+        self._linked = counts[source] > 0
 
         least, most = self.milp.matrix.extremes(*box)
-        self._discrete = np.append(whole.integer, self.milp.whole)
-        noise = SUMMATION * magnitudes(self.milp.matrix, *box) * ~self.milp.whole
+        self._discrete = np.append(relaxation.integer, self.milp.integral)
+        noise = SUMMATION * magnitudes(self.milp.matrix, *box) * ~self.milp.integral
         self._ends = slotted(np.append(box[0], least - noise), np.append(box[1], most + noise))
         self._ends += np.repeat(~self._discrete, 2) * ROUNDING * np.abs(self._ends)
-        labels = np.append(np.full(split, -1), bilevel.blocks)
+        labels = np.append(np.full(leader_count, -1), bilevel.blocks)
         count = bilevel.blocks.max() + 1
-        self._sides, self._columns = (
-            members(row_blocks(self._y_part, labels), count),
-            members(labels, count),
-        )
+        self._sides = members(row_blocks(self._y_part, labels), count)
+        self._columns = members(labels, count)
         self._values = Matrix.from_entries(
             bilevel.blocks,
             bilevel.joint.columns,
-            bilevel.follower_objective[split:],
+            bilevel.follower_objective[leader_count:],
             (count, width),
         )
         self._value_sizes = replace(self._values, values=np.abs(self._values.values))
-        self._value_slots, self._scales = np.full(count, 2 * width - 1), np.full(count, CONTINUOUS)
+        self._value_slots = np.full(count, 2 * width - 1)
+        self._scales = np.full(count, CONTINUOUS)
         if bilevel.joint.objective.is_linear:
-            self._value_slots, real = (
-                2 * (width + bilevel.joint.objective_rows) + 1,
-                ~whole.whole[bilevel.joint.objective_rows],
-            )
+            self._value_slots = 2 * (width + bilevel.joint.objective_rows) + 1
+            real = ~relaxation.integral[bilevel.joint.objective_rows]
             self._scales = (
                 REAL * real * row_units(self._values) + bilevel.joint.objective.tolerances
             )
@@ -118,8 +126,11 @@ class Disjunctions:
         If the step is continuous, any part of it would do, so some limit is tight. That is
         complementary slackness, with no dual variable and no big M.
         """
-        bilevel, columns, sides = self._bilevel, self._columns[block], self._sides[block]
-        integer, size = self.milp.integer[columns], np.abs(step[columns]).max()
+        bilevel = self._bilevel
+        columns = self._columns[block]
+        sides = self._sides[block]
+        integer = self.milp.integer[columns]
+        size = np.abs(step[columns]).max()
         if (np.abs(step[columns] - np.round(step[columns]))[integer] > VIOLATED).any():
             return
         step = np.where(
@@ -129,8 +140,9 @@ class Disjunctions:
             return
         length = float(step[columns][integer].any())
         change = self._y_part.dot(step)[sides]
-        cancelled = REAL * self._y_sizes.dot(np.abs(step))[sides] * ~self._whole[sides]
-        sides, change = sides[change > cancelled], change[change > cancelled]
+        cancelled = REAL * self._y_sizes.dot(np.abs(step))[sides] * ~self._integral[sides]
+        sides = sides[change > cancelled]
+        change = change[change > cancelled]
         moved = columns[step[columns] != 0]
         rises = step[moved] > 0
         ends = np.where(rises, bilevel.stated_box[1][moved], -bilevel.stated_box[0][moved])
@@ -142,30 +154,26 @@ class Disjunctions:
             not bilevel.joint.objective.is_linear
         ):  # Or else some follower has no satisfaction at all.
             worst = bilevel.joint.objective.flat_below
-            slots, values = (
-                np.append(slots, 2 * (len(step) + bilevel.joint.objective_rows)),
-                np.append(values, worst),
-            )
+            slots = np.append(slots, 2 * (len(step) + bilevel.joint.objective_rows))
+            values = np.append(values, worst)
         yield slots, values
 
     def from_unit_steps(self, longest: int) -> Iterator[Clause]:
         """The short clauses of single variables that the followers want higher or lower."""
-        bilevel, by_column = self._bilevel, self._y_part.transposed()
+        bilevel = self._bilevel
+        by_column = self._y_part.transposed()
         wanted = (
             (bilevel.follower_objective != 0)
             & (self.milp.ranges > 0)
             & (bilevel.joint.objective.is_linear)
         )
         for column in np.flatnonzero(wanted & (np.diff(by_column.starts) <= 2 * longest)):
-            sign, (sides, change) = (
-                np.sign(bilevel.follower_objective[column]),
-                by_column.row(column),
-            )
-            sides, change = sides[sign * change > 0], np.abs(change[sign * change > 0])
-            length, end = (
-                float(self.milp.integer[column]),
-                bilevel.stated_box[int(sign > 0)][column],
-            )
+            sign = np.sign(bilevel.follower_objective[column])
+            (sides, change) = by_column.row(column)
+            sides = sides[sign * change > 0]
+            change = np.abs(change[sign * change > 0])
+            length = float(self.milp.integer[column])
+            end = bilevel.stated_box[int(sign > 0)][column]
             slots, values = self._clause(
                 np.append(2 * column + (sign > 0), self._row_slots[sides]),
                 np.append(sign * end - length, self._room[sides] - length * change),

@@ -1,7 +1,17 @@
-"""Interdiction of an LP, or of a network whose LP is whole: one MILP, by the followers' dual.
+"""Interdiction of an LP, or of a network whose LP is integral: one MILP, by the follower's dual.
 
-Shutting a variable is the same as fining its use, if the fine is at least what a unit of it can be
-worth (Wood). The fines here are derived from the rows. Where none can be, the method declines.
+Let s_j(x) count the leader's variables that shut y_j. If a fine M_j is at least what a unit of y_j
+can be worth, then fining it is the same as shutting it (Wood 1993), and
+
+    phi(x) = max { (d - M s(x)) y : B y <= b } = min { b u : u B >= d - M s(x), u >= 0 }
+
+So the rows `u B >= d - M s(x)` and `d y >= b u` make y a reaction. It holds where
+
+- x reaches the followers only by shutting variables (structure/interdiction.py), and f is linear;
+- the rest is an LP, or a network with integral data;
+- the rows give a fine for each y_j, of at most `_LOOSEST` times the largest profit;
+- ties are optimistic, or do not matter;
+- and the MILP is scaled well enough for HiGHS to be believed.
 """
 
 from dataclasses import replace
@@ -9,7 +19,7 @@ from typing import Self
 
 import numpy as np
 
-from ..followers.reactor import Reactor
+from ..followers.oracle import FollowerOracle
 from ..model.arrays import Floats, Matrix
 from ..model.propagation import one_sided
 from ..structure.interdiction import Interdiction, is_droppable
@@ -39,9 +49,11 @@ class Duality(Reformulation):
     name = "duality"
 
     @classmethod
-    def build(cls, reactor: Reactor) -> Self | None:
-        bilevel, milp = reactor.bilevel, reactor.bilevel.milp
-        found, profits = reactor.interdiction, bilevel.follower_objective[bilevel.joint.columns]
+    def build(cls, oracle: FollowerOracle) -> Self | None:
+        bilevel = oracle.bilevel
+        milp = oracle.bilevel.milp
+        found = oracle.interdiction
+        profits = bilevel.follower_objective[bilevel.joint.columns]
         if (
             found is None
             or not suits_highs(bilevel)
@@ -52,7 +64,8 @@ class Duality(Reformulation):
         if fines is None:
             return None
         # The bounds of y count as rows, but for a lower bound of 0, whose dual is a surplus.
-        rest, count = found.rest, len(profits)
+        rest = found.rest
+        count = len(profits)
         identity = Matrix(np.arange(count + 1), np.arange(count), np.ones(count), count)
         at_zero = rest.lower == 0
         limits = (
@@ -66,20 +79,29 @@ class Duality(Reformulation):
         most = np.where(at_zero, np.inf, needed)
         if always and not bilevel.ties_matter and (opposition := bilevel.opposition or 0) > 0:
             # The leader wants what the dual wants, so y need not appear at all.
-            (leader, own), x = bilevel.upper_level, np.arange(bilevel.split)
+            (leader, own) = bilevel.upper_level
+            x = np.arange(bilevel.leader_count)
             kept = np.append(x, np.arange(bilevel.width, prices.width))
-            whole = leader.widened(prices.take_columns(kept), np.inf, False)
+            single_level = leader.widened(prices.take_columns(kept), np.inf, False)
             limits = np.append(own[0], needed), np.append(own[1], most)
             return cls.if_believed(
-                reactor, whole, limits, np.append(bilevel.leader_objective[x], -opposition * room)
+                oracle,
+                single_level,
+                limits,
+                np.append(bilevel.leader_objective[x], -opposition * room),
             )
         strong = Matrix.from_dense(np.append(bilevel.follower_objective, -room)[None])
-        integer = milp.integer & (bilevel.ties_matter | (np.arange(bilevel.width) < bilevel.split))
-        whole = replace(milp, integer=integer).widened(
+        integer = milp.integer & (
+            bilevel.ties_matter | (np.arange(bilevel.width) < bilevel.leader_count)
+        )
+        single_level = replace(milp, integer=integer).widened(
             Matrix.stack([prices, strong]), np.inf, False
         )
         least = np.concatenate([bilevel.limits[0], needed, [0.0]])
         most = np.concatenate([bilevel.limits[1], most, [np.inf]])
         return cls.if_believed(
-            reactor, whole, (least, most), np.append(bilevel.leader_objective, np.zeros(len(room)))
+            oracle,
+            single_level,
+            (least, most),
+            np.append(bilevel.leader_objective, np.zeros(len(room))),
         )

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..followers.reactor import Findings, Reactor
+from ..followers.oracle import Findings, FollowerOracle
 from ..model.reaction import Reaction
 from .choice import choose_method
 from .method import Memory, Node
@@ -25,7 +25,7 @@ class Frontier:
     """Plain data, so that islands can share it and a checkpoint can hold it."""
 
     nodes: tuple[Node, ...] = ()
-    doubt: float = -math.inf
+    unresolved: float = -math.inf
     """Bounds the parts that could not be decided."""
     work: int = 0
     memory: Memory = field(default_factory=dict)
@@ -34,7 +34,7 @@ class Frontier:
 
     @property
     def bound(self) -> float:
-        return max([self.doubt, *(node.bound for node in self.nodes)])
+        return max([self.unresolved, *(node.bound for node in self.nodes)])
 
     @property
     def weight(self) -> float:
@@ -56,7 +56,7 @@ class Frontier:
 
     def packed(self) -> dict[str, Any]:
         return {
-            "doubt": self.doubt,
+            "unresolved": self.unresolved,
             "method": self.method,
             "work": self.work,
             "bounds": np.array([node.bound for node in self.nodes], float),
@@ -74,26 +74,31 @@ class Frontier:
             )
         )
         memory = {name[7:]: value for name, value in parts.items() if name.startswith("memory_")}
-        return cls(nodes, parts["doubt"], parts["work"], memory, parts["method"])
+        return cls(nodes, parts["unresolved"], parts["work"], memory, parts["method"])
 
 
 def advance(
-    reactor: Reactor, frontier: Frontier, floor: float, hints: Sequence[Reaction], nodes: int
+    oracle: FollowerOracle,
+    frontier: Frontier,
+    incumbent: float,
+    hints: Sequence[Reaction],
+    work_limit: int,
 ) -> tuple[Findings, Frontier]:
-    """Explore the nodes of the highest bounds, each depth first, for about `nodes` in all."""
-    method, order = reactor.kept(choose_method), count()
+    """Explore the nodes of the highest bounds, each depth first, for about `work_limit` in all."""
+    method = oracle.kept(choose_method)
+    order = count()
     assert method is not None
-    reactor.reset(())
-    method.begin(frontier.memory, floor, hints)
+    oracle.reset(())
+    method.begin(frontier.memory, incumbent, hints)
     waiting = sorted((-node.bound, next(order), node) for node in frontier.nodes)
-    while waiting and method.work < nodes and not reactor.halt:
+    while waiting and method.work < work_limit and not oracle.halt:
         node = heapq.heappop(waiting)[2]
-        for part in method.explore(node, nodes) if node.bound >= method.cutoff else ():
+        for part in method.explore(node, work_limit) if node.bound >= method.cutoff else ():
             heapq.heappush(waiting, (-part.bound, next(order), part))
     left = tuple(node for *_, node in sorted(waiting))
     frontier = Frontier(
         left,
-        max(frontier.doubt, method.doubt),
+        max(frontier.unresolved, method.unresolved),
         frontier.work + method.work,
         method.end(),
         method.name,

@@ -60,7 +60,8 @@ class Search(NamedTuple):
 
 
 def make_search(items: Items, stop: Bits) -> Search:
-    count, size = len(items.profits) + 1, items.capacity + 1
+    count = len(items.profits) + 1
+    size = items.capacity + 1
     phased = (count + 16) * items.budget <= MOST_BYTES // 2  # Else `greediest` has no room.
 
     def value(price: float, table: Array) -> float:
@@ -68,21 +69,22 @@ def make_search(items: Items, stop: Bits) -> Search:
         return table[0, int(phased), 0] - price * items.budget
 
     # The value is nearly concave in the price, so a shrinking grid finds its top.
-    best, reach = np.median(items.profits / np.maximum(items.costs, 1)), 30.0
+    best = np.median(items.profits / np.maximum(items.costs, 1))
+    reach = 30.0
     scratch = np.zeros((2, 2, size), np.int32)
     while reach > 1.005:
         grid = best * reach ** np.linspace(-1, 1, 7)
-        best, reach = max(grid, key=lambda price: value(price, scratch)), reach ** (1 / 3)
+        best = max(grid, key=lambda price: value(price, scratch))
+        reach = reach ** (1 / 3)
     prices = best * _SPREAD[: MOST_BYTES // (8 * count * size)]
     tables = np.zeros((len(prices), count, 2, size), np.int32)
     for price, table in zip(prices, tables, strict=True):
         value(price, table)
     packed = np.zeros((count + 1, min(size, 3 * items.weights.max() + 1, _MOST_WINDOW)), np.int32)
-    (loads, budgets), (shut, second) = (
-        np.zeros((2, count + 1), np.int64),
-        np.zeros((2, count), np.uint8),
-    )
-    all_fit, depth = np.full(count + 1, phased, np.uint8), np.zeros(2, np.int64)
+    (loads, budgets) = np.zeros((2, count + 1), np.int64)
+    (shut, second) = np.zeros((2, count), np.uint8)
+    all_fit = np.full(count + 1, phased, np.uint8)
+    depth = np.zeros(2, np.int64)
     return Search(
         items,
         prices,
@@ -113,21 +115,26 @@ def greediest(items: Items) -> Array:
 @kernel
 def _play(items: Items, price: float, table: Array) -> None:
     """Fill the table from the last item back. With two lines, only the first item's is kept."""
-    lines, count, reach = len(table), len(items.profits), 0
+    lines = len(table)
+    count = len(items.profits)
+    reach = 0
     for weight in items.weights:
         reach += weight
     fill(table[count % lines, 0], 0)
     fill(table[count % lines, 1], FULL)
     for item in range(count - 1, -1, -1):
-        weight, profit = items.weights[item], np.int32(items.profits[item])
+        weight = items.weights[item]
+        profit = np.int32(items.profits[item])
         fine = np.int32(
             min(price * items.costs[item], FULL) if items.costs[item] <= items.budget else FULL
         )
         reach -= weight
         size = min(reach, items.capacity) + 1
-        fits, free = min(size, items.capacity + 1 - weight), table[(item + 1) % lines, 0]
+        fits = min(size, items.capacity + 1 - weight)
+        free = table[(item + 1) % lines, 0]
         for phase in range(2):
-            after, line = table[(item + 1) % lines, phase], table[item % lines, phase]
+            after = table[(item + 1) % lines, phase]
+            line = table[item % lines, phase]
             taken = after[weight:]
             for used in range(fits):
                 best = max(free[used], min(np.int32(taken[used] + profit), np.int32(2 * FULL)))
@@ -139,8 +146,11 @@ def _play(items: Items, price: float, table: Array) -> None:
 @inner
 def _step(search: Search, depth: int, shut: int) -> float:
     """Work out the state after this choice, and the least that the follower then gets."""
-    items, old, new = search.items, search.packed[depth], search.packed[depth + 1]
-    budget, load = search.budgets[depth] - shut * items.costs[depth], search.loads[depth]
+    items = search.items
+    old = search.packed[depth]
+    new = search.packed[depth + 1]
+    budget = search.budgets[depth] - shut * items.costs[depth]
+    load = search.loads[depth]
     if budget < 0:
         return np.inf
     copy(old, new)
@@ -148,7 +158,9 @@ def _step(search: Search, depth: int, shut: int) -> float:
         shut or load + items.weights[depth] <= items.capacity
     )
     if not shut:
-        weight, profit, window = items.weights[depth], np.int32(items.profits[depth]), len(old)
+        weight = items.weights[depth]
+        profit = np.int32(items.profits[depth])
+        window = len(old)
         rise = min(load + weight, items.capacity) - load
         for less in range(min(rise, window)):
             new[less] = old[0]
@@ -157,10 +169,13 @@ def _step(search: Search, depth: int, shut: int) -> float:
         for less in range(min(len(before), load + rise - weight + 1)):
             new[less] = max(new[less], np.int32(before[less] + profit))
         load += rise
-    search.budgets[depth + 1], search.loads[depth + 1] = budget, load
-    least, count = -np.inf, min(len(new), load + 1)
+    search.budgets[depth + 1] = budget
+    search.loads[depth + 1] = load
+    least = -np.inf
+    count = min(len(new), load + 1)
     for price in range(len(search.prices)):
-        line, most = search.tables[price, depth + 1, 0, load + 1 - count : load + 1], np.int32(0)
+        line = search.tables[price, depth + 1, 0, load + 1 - count : load + 1]
+        most = np.int32(0)
         for less in range(count):
             most = max(most, np.int32(new[less] + line[np.uint64(count - 1 - less)]))
         if search.all_fit[depth + 1]:
@@ -171,7 +186,9 @@ def _step(search: Search, depth: int, shut: int) -> float:
 
 @kernel
 def descend(search: Search, depth: int) -> None:
-    search.budgets[0], search.depth[0], search.depth[1] = search.items.budget, depth, 0
+    search.budgets[0] = search.items.budget
+    search.depth[0] = depth
+    search.depth[1] = 0
     for level in range(depth):
         search.bounds[level, search.shut[level]] = _step(search, level, as_int(search.shut[level]))
 
@@ -183,31 +200,35 @@ def _backtrack(search: Search, depth: int, enough: float) -> int:
         depth -= 1
         other = 1 - as_int(search.shut[depth])
         if not search.second[depth] and search.bounds[depth, other] <= enough:
-            search.shut[depth], search.second[depth] = other, 1
+            search.shut[depth] = other
+            search.second[depth] = 1
             _step(search, depth, other)
             return depth + 1
     return -1
 
 
 @kernel
-def advance(search: Search, enough: float, nodes: int) -> tuple[int, int]:
+def advance(search: Search, enough: float, work_limit: int) -> tuple[int, int]:
     """Go on to the next x that may leave the follower `enough` or less. Also returns the work."""
-    depth, count, work = search.depth[0], len(search.items.profits), 0
+    depth = search.depth[0]
+    count = len(search.items.profits)
+    work = 0
     if search.depth[1]:
         depth = _backtrack(search, depth, enough)
-    while 0 <= depth < count and work < nodes and not search.stop[0]:
+    while 0 <= depth < count and work < work_limit and not search.stop[0]:
         work += 3 + search.packed.shape[1] * (len(search.prices) + 4) // 500
-        shut_bound, open_bound = (
-            _step(search, depth, as_int(1)),
-            _step(search, depth, as_int(0)),
-        )
-        search.bounds[depth, 0], search.bounds[depth, 1] = open_bound, shut_bound
+        shut_bound = _step(search, depth, as_int(1))
+        open_bound = _step(search, depth, as_int(0))
+        search.bounds[depth, 0] = open_bound
+        search.bounds[depth, 1] = shut_bound
         if min(open_bound, shut_bound) > enough:
             depth = _backtrack(search, depth, enough)
             continue
-        search.shut[depth], search.second[depth] = shut_bound <= open_bound, shut_bound == np.inf
+        search.shut[depth] = shut_bound <= open_bound
+        search.second[depth] = shut_bound == np.inf
         if search.shut[depth]:
             _step(search, depth, as_int(1))
         depth += 1
-    search.depth[0], search.depth[1] = depth, depth == count
+    search.depth[0] = depth
+    search.depth[1] = depth == count
     return FINISHED if depth < 0 else LEAF if depth == count else PAUSED, work

@@ -1,7 +1,11 @@
-"""Interdiction cuts, for followers who can drop any shut variable and keep the rest of a y.
+"""Interdiction cuts (Fischetti, Ljubic, Monaci and Sinnl 2019), inside branch and cut.
 
-Each y in hand then gives a row: the followers get at least what is left of it. It is lifted by
-pairs of a taken item and a free one that fits in its place (Fischetti, Ljubic, Monaci and Sinnl).
+With s_j(x) the number of the leader's variables that shut y_j, each y' in hand gives the row
+
+    d y >= sum over j of d_j y'_j (1 - s_j(x))
+
+It is lifted by pairs of a taken item and a free one that fits in its place. It holds where x only
+shuts variables, and any of those can be dropped from a y without breaking a row.
 """
 
 from collections.abc import Sequence
@@ -9,7 +13,7 @@ from typing import Self
 
 import numpy as np
 
-from ..followers.reactor import Reactor
+from ..followers.oracle import FollowerOracle
 from ..linear.tree import set_row
 from ..model.arrays import Floats, Matrix
 from ..model.propagation import one_sided
@@ -25,19 +29,18 @@ _MOST_LIFTING = 100_000
 
 
 class InterdictionCuts(BranchAndCut):
-    name, likely = "interdiction cuts", True
+    name = "interdiction cuts"
+    likely = True
 
-    def __init__(self, reactor: Reactor, found: Interdiction) -> None:
-        bilevel = reactor.bilevel
+    def __init__(self, oracle: FollowerOracle, found: Interdiction) -> None:
+        bilevel = oracle.bilevel
         self._columns = np.append(bilevel.linking, bilevel.joint.columns)
         rows = np.zeros((_CUTS, bilevel.width))
         rows[:, self._columns] = 1 / 3  # Room for any coefficient, and not taken for a whole row.
-        super().__init__(reactor, Matrix.from_dense(rows))
+        super().__init__(oracle, Matrix.from_dense(rows))
         closures, self._shut = found.closures(bilevel.width)
-        self._closures, self._profits = (
-            closures.transposed(),
-            bilevel.follower_objective[bilevel.joint.columns],
-        )
+        self._closures = closures.transposed()
+        self._profits = bilevel.follower_objective[bilevel.joint.columns]
         sides = one_sided(found.rest.matrix, found.limits)[0]
         self._swappable = (
             found.rest.integer & (found.rest.upper == 1) & (np.diff(closures.starts) == 1)
@@ -48,21 +51,19 @@ class InterdictionCuts(BranchAndCut):
         self._first = len(self.limits) // 2 - bilevel.width - _CUTS
 
     @classmethod
-    def build(cls, reactor: Reactor) -> Self | None:
-        found = reactor.interdiction
+    def build(cls, oracle: FollowerOracle) -> Self | None:
+        found = oracle.interdiction
         if found is None or not is_droppable(found.rest, found.limits)[found.follower].all():
             return None
-        return cls(reactor, found) if reactor.bilevel.milp.bounded else None
+        return cls(oracle, found) if oracle.bilevel.milp.bounded else None
 
-    def begin(self, memory: Memory, floor: float, hints: Sequence[Reaction]) -> None:
+    def begin(self, memory: Memory, incumbent: float, hints: Sequence[Reaction]) -> None:
         blank = np.zeros((_CUTS, len(self._columns) + 1))
-        self._cuts, self._next = (
-            memory.get("cuts", blank).copy(),
-            int(memory.get("next", np.zeros(1))[0]),
-        )
+        self._cuts = memory.get("cuts", blank).copy()
+        self._next = int(memory.get("next", np.zeros(1))[0])
         for place in range(_CUTS):
             self._install(place)
-        super().begin(memory, floor, hints)
+        super().begin(memory, incumbent, hints)
 
     def end(self) -> Memory:
         return {**super().end(), "cuts": self._cuts, "next": np.array([self._next])}
@@ -71,7 +72,7 @@ class InterdictionCuts(BranchAndCut):
         super().learn(better, point)
         if not self.is_usable(better):
             return
-        y = better[self.bilevel.split :]
+        y = better[self.bilevel.leader_count :]
         losses = np.maximum(self._profits * y, 0.0)
         if self._loads is not None:
             taken, free = (
@@ -83,7 +84,8 @@ class InterdictionCuts(BranchAndCut):
             for place in np.argsort(-self._profits[taken], kind="stable") if len(free) else ():
                 if (gain := worth[place, other := worth[place].argmax()]) > 0:
                     losses[taken[place]] -= gain
-                    losses[free[other]], worth[:, other] = gain, 0
+                    losses[free[other]] = gain
+                    worth[:, other] = 0
         row = (self.bilevel.follower_objective + self._closures.dot(losses))[self._columns]
         least = self._profits @ y - losses @ self._shut
         if point is None or row @ point[self._columns] < least - VIOLATED * (1 + abs(least)):
@@ -91,11 +93,13 @@ class InterdictionCuts(BranchAndCut):
             free = np.flatnonzero(np.roll(~active | self._cold, -self._next))
             if len(free):
                 place = (self._next + free[0]) % _CUTS
-                self._cuts[place], self._next = np.append(row, least - REAL * abs(least)), place + 1
+                self._cuts[place] = np.append(row, least - REAL * abs(least))
+                self._next = place + 1
                 self._install(place)
 
     def _install(self, place: int) -> None:
-        row, least = self._first + place, self._cuts[place, -1]
+        row = self._first + place
+        least = self._cuts[place, -1]
         self.limits[2 * (self.bilevel.width + row) + 1] = -least
         set_row(
             self.tree,

@@ -1,11 +1,17 @@
-"""Knapsack interdiction, by a search over x with the bound of game.py."""
+"""Knapsack interdiction, by a search over x with the bound of game.py.
+
+    min over x with c x <= C  of  max { p y : w y <= W, y <= 1 - x }
+
+A node fixes the first items, and is bounded by the value of the game on the rest (Weninger and
+Fukasawa 2023). It holds for one budget, one capacity, integral data and opposed objectives.
+"""
 
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 
-from ..followers.reactor import Reactor
+from ..followers.oracle import FollowerOracle
 from ..model.arrays import Array
 from ..model.reaction import Reaction
 from ..model.tolerances import ROUNDING
@@ -14,18 +20,20 @@ from . import game
 from .method import Method, Node
 
 _LEAST_TABLES = 4
-_CALL_NODES = 500
+_CALL_WORK = 500
 
 
 class KnapsackTable(Method):
-    name, likely = "knapsack table", False
+    name = "knapsack table"
+    likely = False
 
-    def __init__(self, reactor: Reactor, found: Knapsack) -> None:
-        super().__init__(reactor)
+    def __init__(self, oracle: FollowerOracle, found: Knapsack) -> None:
+        super().__init__(oracle)
         step, common = (
             np.gcd.reduce(each.astype(np.int64)) or 1 for each in (found.profits, found.weights)
         )
-        self._found, self._scale = found, game.FULL // (found.profits.sum() / step)
+        self._found = found
+        self._scale = game.FULL // (found.profits.sum() / step)
         self._unit = found.harm * step / self._scale
         # Coarser weights, rounded up, only narrow the follower's choice, so the bound stays true.
         most = game.MOST_BYTES // (8 * _LEAST_TABLES * (len(found.profits) + 1))
@@ -37,17 +45,19 @@ class KnapsackTable(Method):
         )
 
     @classmethod
-    def build(cls, reactor: Reactor) -> Self | None:
-        found = find_knapsack(reactor.bilevel, reactor.interdiction)
-        return cls(reactor, found) if found and found.profits.sum() <= game.FULL / 4 else None
+    def build(cls, oracle: FollowerOracle) -> Self | None:
+        found = find_knapsack(oracle.bilevel, oracle.interdiction)
+        return cls(oracle, found) if found and found.profits.sum() <= game.FULL / 4 else None
 
     @cached_property
     def _search(self) -> game.Search:
-        return game.make_search(self._items, self.reactor.halt.flag)
+        return game.make_search(self._items, self.oracle.halt.flag)
 
     def _value(self, shut: Array) -> Reaction:
-        found, point = self._found, self.program.lower.copy()
-        point[: self.bilevel.split], known = found.resting, found.leaders >= 0
+        found = self._found
+        point = self.model.lower.copy()
+        point[: self.bilevel.leader_count] = found.resting
+        known = found.leaders >= 0
         point[found.leaders[known]] = np.where(shut, found.shutting, 1 - found.shutting)[known]
         return self.value(point)
 
@@ -56,24 +66,29 @@ class KnapsackTable(Method):
         bound = -self._unit * self._scale * np.ceil((least - 0.5) / self._scale)
         return bound * (1 - ROUNDING * np.sign(-bound))
 
-    def explore(self, node: Node, nodes: int) -> list[Node]:
+    def explore(self, node: Node, work_limit: int) -> list[Node]:
         """A node's slots are 2 * item, plus 1 if the item is shut; it names every item so far."""
-        search, first = self._search, len(node.slots)
+        search = self._search
+        first = len(node.slots)
         if not first and search.all_fit[0] and not self._value(game.greediest(self._items)).proved:
-            self.doubt = node.bound
-        search.shut[:first], search.second[:first] = node.slots & 1, 1
+            self.unresolved = node.bound
+        search.shut[:first] = node.slots & 1
+        search.second[:first] = 1
         game.descend(search, first)
         while True:
-            enough = -self.floor / self._unit - self._scale + 0.5
-            status, work = game.advance(search, enough, nodes - self.work)
-            self.work += work + _CALL_NODES
+            enough = -self.incumbent / self._unit - self._scale + 0.5
+            status, work = game.advance(search, enough, work_limit - self.work)
+            self.work += work + _CALL_WORK
             if status == game.FINISHED:
                 return []
             if status == game.PAUSED:
                 break
             if not self._value(search.shut[:-1]).proved:
-                self.doubt = max(self.doubt, self._bound(search.bounds[-2, search.shut[-2]]))
-        depth, parts = int(search.depth[0]), []
+                self.unresolved = max(
+                    self.unresolved, self._bound(search.bounds[-2, search.shut[-2]])
+                )
+        depth = int(search.depth[0])
+        parts = []
         slots = 2 * np.arange(depth) + search.shut[:depth]
         for level in range(first, depth):
             for flip in [0] * (level == depth - 1) + [1] * (not search.second[level]):

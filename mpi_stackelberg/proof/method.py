@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ..followers.reactor import Reactor
+from ..followers.oracle import FollowerOracle
 from ..model.arrays import Array, Floats
 from ..model.reaction import Reaction
 
@@ -39,26 +39,31 @@ class Method(ABC):
     """Whether it usually finishes, so that it deserves most of the work from the start."""
 
     grain = 0
-    """The nodes of a step that cannot be cut short."""
+    """The work of a step that cannot be cut short."""
 
-    def __init__(self, reactor: Reactor) -> None:
-        self.reactor, self.bilevel, self.program = reactor, reactor.bilevel, reactor.program
+    def __init__(self, oracle: FollowerOracle) -> None:
+        self.oracle = oracle
+        self.bilevel = oracle.bilevel
+        self.model = oracle.model
 
     @classmethod
     @abstractmethod
-    def build(cls, reactor: Reactor) -> Self | None:
+    def build(cls, oracle: FollowerOracle) -> Self | None:
         """The method for this model, or None if it does not hold there."""
 
-    def begin(self, memory: Memory, floor: float, hints: Sequence[Reaction]) -> None:
-        """`floor` is the best proved gain so far. `hints` are reactions that the search found."""
-        self.floor, self.doubt, self.work, self.runs = floor, -np.inf, 0, 0
+    def begin(self, memory: Memory, incumbent: float, hints: Sequence[Reaction]) -> None:
+        """`incumbent` is the best proved value. `hints` are reactions that the search found."""
+        self.incumbent = incumbent
+        self.unresolved = -np.inf
+        self.work = 0
+        self.runs = 0
         self.found: dict[bytes, Reaction] = {}
 
     @abstractmethod
-    def explore(self, node: Node, nodes: int) -> list[Node]:
-        """Work on a node until `work` is about `nodes`. Returns the parts of it that stay open.
+    def explore(self, node: Node, work_limit: int) -> list[Node]:
+        """Work on a node until `work` is about the limit. Returns its parts that stay open.
 
-        A part that cannot be decided goes into `doubt`.
+        A part that cannot be decided goes into `unresolved`.
         """
 
     def end(self) -> Memory:
@@ -66,14 +71,16 @@ class Method(ABC):
 
     @property
     def cutoff(self) -> float:
-        return self.program.beyond(self.floor)
+        return self.model.beyond(self.incumbent)
 
     def value(self, point: Floats) -> Reaction:
-        """The reaction to the x in `point`, proved if possible. It may raise the floor."""
-        reactor = self.reactor
-        if (reaction := self.found.get(key := reactor.key(point))) is None:
-            reaction, work = reactor.prove(reactor.describe(point), reactor.check_nodes)
-            self.found[key], self.work, self.runs = reaction, self.work + work, self.runs + 1
+        """The reaction to the x in `point`, proved if possible. It may raise the incumbent."""
+        oracle = self.oracle
+        if (reaction := self.found.get(key := oracle.key(point))) is None:
+            reaction, work = oracle.prove(oracle.describe(point), oracle.check_work)
+            self.found[key] = reaction
+            self.work += work
+            self.runs += 1
             if reaction.proved and reaction.feasible:
-                self.floor = max(self.floor, reaction.gain)
+                self.incumbent = max(self.incumbent, reaction.leader_value)
         return reaction

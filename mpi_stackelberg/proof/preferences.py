@@ -1,13 +1,19 @@
 """Followers who each take their favourite among the options that the leader leaves open.
 
-If an option is open, the choice is that one or a better one: one row an option.
+With s_j(x) the number of the leader's variables that shut option j, each option gives the row
+
+    sum of y_k over the options k that are at least as good as j  >=  1 - s_j(x)
+
+as in facility location with preferences (Hanjoul and Peeters 1987). It holds where the followers'
+other rows each pick one option, or at most one; but not if ties are pessimistic and a leader's row
+holds y.
 """
 
 from typing import Self
 
 import numpy as np
 
-from ..followers.reactor import Reactor
+from ..followers.oracle import FollowerOracle
 from ..linear.milp import Milp
 from ..model.arrays import Matrix
 from .reformulation import Reformulation, suits_highs
@@ -19,12 +25,15 @@ class Preferences(Reformulation):
     name = "preferences"
 
     @classmethod
-    def build(cls, reactor: Reactor) -> Self | None:
-        bilevel, milp = reactor.bilevel, reactor.bilevel.milp
-        coupled, found = len(bilevel.coupling_rows) > 0, reactor.interdiction
+    def build(cls, oracle: FollowerOracle) -> Self | None:
+        bilevel = oracle.bilevel
+        milp = oracle.bilevel.milp
+        coupled = len(bilevel.coupling_rows) > 0
+        found = oracle.interdiction
         if found is None or not suits_highs(bilevel) or (coupled and bilevel.pessimistic):
             return None
-        rest, rows = found.rest, found.rest.matrix
+        rest = found.rest
+        rows = found.rest.matrix
         units = rows.sum_rows(rows.values) / np.maximum(np.diff(rows.starts), 1)
         ends = np.sort(
             [
@@ -47,13 +56,12 @@ class Preferences(Reformulation):
             return None
 
         # Without leader's rows on y, the tie rule ranks options of equal value.
-        value, gain = (
-            bilevel.follower_objective[bilevel.joint.columns],
-            bilevel.leader_objective[bilevel.joint.columns],
-        )
-        second = gain * (0 if coupled else -1 if bilevel.pessimistic else 1)
+        value = bilevel.follower_objective[bilevel.joint.columns]
+        leader_objective = bilevel.leader_objective[bilevel.joint.columns]
+        second = leader_objective * (0 if coupled else -1 if bilevel.pessimistic else 1)
         pairs = rows.take(rows.rows)
-        option, other = rows.columns[pairs.rows], pairs.columns
+        option = rows.columns[pairs.rows]
+        other = pairs.columns
         as_good = (value[other] > value[option]) | (value[other] == value[option]) & (
             second[other] >= second[option]
         )
@@ -61,20 +69,21 @@ class Preferences(Reformulation):
         kept = rows.columns[
             (~optional[rows.rows] | wanted[rows.columns]) & (rest.upper[rows.columns] > 0)
         ]
-        upper, shunned = milp.upper.copy(), (value < 0) | (value == 0) & (second < 0)
-        upper[bilevel.split + rows.columns[optional[rows.rows] & shunned[rows.columns]]] = 0
+        upper = milp.upper.copy()
+        shunned = (value < 0) | (value == 0) & (second < 0)
+        upper[bilevel.leader_count + rows.columns[optional[rows.rows] & shunned[rows.columns]]] = 0
         shape = rows.width, bilevel.width
         closures, shut = found.closures(bilevel.width)
         matrix = Matrix.from_entries(
             np.append(option[as_good], closures.rows),
-            np.append(other[as_good] + bilevel.split, closures.columns),
+            np.append(other[as_good] + bilevel.leader_count, closures.columns),
             np.append(np.ones(as_good.sum()), closures.values),
             shape,
         ).take(kept)
-        integer = milp.integer & (coupled | (np.arange(bilevel.width) < bilevel.split))
-        whole = Milp(Matrix.stack([milp.matrix, matrix]), milp.lower, upper, integer)
+        integer = milp.integer & (coupled | (np.arange(bilevel.width) < bilevel.leader_count))
+        single_level = Milp(Matrix.stack([milp.matrix, matrix]), milp.lower, upper, integer)
         limits = (
             np.append(bilevel.limits[0], 1 - shut[kept]),
             np.append(bilevel.limits[1], np.full(len(kept), np.inf)),
         )
-        return cls.if_believed(reactor, whole, limits, bilevel.leader_objective)
+        return cls.if_believed(oracle, single_level, limits, bilevel.leader_objective)

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from ..followers.reactor import Reactor
+from ..followers.oracle import FollowerOracle
 from ..linear.highs import Highs
 from ..linear.milp import Limits, Milp
 from ..linear.tree import slotted
@@ -16,9 +16,9 @@ from ..model.tolerances import INTEGRALITY, MOST_SPREAD, OPTIMALITY, unit_of
 from ..structure.bilevel import Bilevel
 from .method import Memory, Method, Node
 
-_FIRST_NODES = 200_000_000
+_FIRST_WORK = 200_000_000
 """For one try at a node. Splitting it loses that work, so each level gets half as much again."""
-_NODES_PER_ENTRY = 1000
+_WORK_PER_ENTRY = 1000
 _SPLITS = 2
 
 
@@ -29,66 +29,76 @@ def suits_highs(bilevel: Bilevel) -> bool:
 class Reformulation(Method):
     """The MILP's first columns are the leader's. A node that takes too long is split on them."""
 
-    grain = _FIRST_NODES // 2
+    grain = _FIRST_WORK // 2
 
-    def __init__(self, reactor: Reactor, milp: Milp, limits: Limits, cost: Floats) -> None:
-        super().__init__(reactor)
-        self._highs, self._limits, self._cost = Highs(milp, reactor.halt), limits, cost
+    def __init__(self, oracle: FollowerOracle, milp: Milp, limits: Limits, cost: Floats) -> None:
+        super().__init__(oracle)
+        self._highs = Highs(milp, oracle.halt)
+        self._limits = limits
+        self._cost = cost
         self._highs.heuristics = False
-        self._least_nodes = min(_NODES_PER_ENTRY * len(milp.matrix.values), self.grain // 10)
+        self._least_work = min(_WORK_PER_ENTRY * len(milp.matrix.values), self.grain // 10)
 
     @classmethod
-    def if_believed(cls, reactor: Reactor, milp: Milp, limits: Limits, cost: Floats) -> Self | None:
+    def if_believed(
+        cls, oracle: FollowerOracle, milp: Milp, limits: Limits, cost: Floats
+    ) -> Self | None:
         """None if the numbers of this MILP are too far apart for HiGHS."""
-        method = cls(reactor, milp, limits, cost)
+        method = cls(oracle, milp, limits, cost)
         fine = digits(Matrix.from_dense(cost[None]), milp.integer)[0] <= MOST_SPREAD
         return method if fine and milp.well_scaled else None
 
-    def begin(self, memory: Memory, floor: float, hints: Sequence[Reaction]) -> None:
-        super().begin(memory, floor, hints)
-        self._start = self.reactor.point(hints[0])[: self.bilevel.split] if hints else None
+    def begin(self, memory: Memory, incumbent: float, hints: Sequence[Reaction]) -> None:
+        super().begin(memory, incumbent, hints)
+        self._start = self.oracle.point(hints[0])[: self.bilevel.leader_count] if hints else None
 
-    def explore(self, node: Node, nodes: int) -> list[Node]:
-        highs, split = self._highs, self.bilevel.split
-        if nodes < self._least_nodes and not len(node.slots):
+    def explore(self, node: Node, work_limit: int) -> list[Node]:
+        highs = self._highs
+        leader_count = self.bilevel.leader_count
+        if work_limit < self._least_work and not len(node.slots):
             # Let the search find an answer and a start first.
-            self.work = nodes
+            self.work = work_limit
             return [node]
         box = slotted(highs.milp.lower, highs.milp.upper).reshape(-1, 2)
         np.minimum.at(box.reshape(-1), node.slots, node.values)
         highs.reset()
-        highs.box, highs.cutoff = (-box[:, 1], box[:, 0].copy()), self.cutoff
-        effort = int(min(_FIRST_NODES * 1.5 ** (len(node.slots) // _SPLITS), 1e15))
+        highs.box = (-box[:, 1], box[:, 0].copy())
+        highs.cutoff = self.cutoff
+        effort = int(min(_FIRST_WORK * 1.5 ** (len(node.slots) // _SPLITS), 1e15))
         fits = (
             self._start is not None
-            and (self._start == np.clip(self._start, -box[:split, 1], box[:split, 0])).all()
+            and (
+                self._start == np.clip(self._start, -box[:leader_count, 1], box[:leader_count, 0])
+            ).all()
         )
         outcome = highs.run(self._cost, self._limits, True, self._start if fits else None, effort)
-        self.work, bound = self.work + outcome.nodes, min(outcome.bound, node.bound)
+        self.work += outcome.work
+        bound = min(outcome.bound, node.bound)
         if outcome.point is not None:
-            rest = np.clip(0.0, self.program.lower, self.program.upper)[split:]
-            self.value(np.append(outcome.point[:split], rest))
+            rest = np.clip(0.0, self.model.lower, self.model.upper)[leader_count:]
+            self.value(np.append(outcome.point[:leader_count], rest))
         if bound == -np.inf or bound - self._noise(bound) < self.cutoff:
             return []
-        if self.reactor.halt:
+        if self.oracle.halt:
             return [node._replace(bound=bound)]
         return self._split(node._replace(bound=bound))
 
     def _noise(self, bound: float) -> float:
         """HiGHS's own tolerance, which whole values do not need."""
-        if self.program.whole[0]:
+        if self.model.integral[0]:
             return 0.0
-        stated = bound + float(self.program.bases[0]) * self.program.scales[0]
+        stated = bound + float(self.model.bases[0]) * self.model.scales[0]
         return (
             OPTIMALITY / 2 * (unit_of(self.bilevel.leader_objective) + min(abs(bound), abs(stated)))
         )
 
     def _split(self, node: Node) -> list[Node]:
         """On the linking variables that are furthest from their bounds in the LP."""
-        (lower, upper), linking = self._highs.box, self.bilevel.linking
+        (lower, upper) = self._highs.box
+        linking = self.bilevel.linking
         linking = linking[lower[linking] < upper[linking]]
         if not len(linking):
-            self.doubt = max(self.doubt, node.bound)
+            self.unresolved = max(self.unresolved, node.bound)
             return []
         point = self._highs.relaxed(self._cost, self._limits)[linking]
         inside = np.minimum(point - lower[linking], upper[linking] - point)

@@ -1,11 +1,17 @@
-"""Separate blocks that each see few values of x: a table of the leader's gain, then one MILP."""
+"""Separate blocks that each see few values of x: a table of the leader's value, then one MILP.
+
+    max  c x + sum over k and v of F_k(v) z_kv   with   sum_v z_kv = 1,   sum_v v z_kv = x seen by k
+
+F_k(v) is the leader's value of block k's reaction to v. It holds for linear, bounded followers
+without a leader's row on y, within the sizes below.
+"""
 
 from itertools import product
 from typing import Self
 
 import numpy as np
 
-from ..followers.reactor import Reactor
+from ..followers.oracle import FollowerOracle
 from ..linear.branching import Branching
 from ..model.arrays import Floats, Ints, Matrix
 from ..runtime.halt import Halt
@@ -15,7 +21,7 @@ from .reformulation import Reformulation, suits_highs
 _MOST_VALUES = 1024
 """Of one block. With more, the table costs more than the tree that it saves."""
 _MOST_ENTRIES = 20_000
-_MOST_NODES = 100_000_000
+_MOST_WORK = 100_000_000
 """The clock does not stop this work, since all ranks must come to the same method."""
 
 
@@ -23,14 +29,17 @@ class BlockTables(Reformulation):
     name = "block tables"
 
     @classmethod
-    def build(cls, reactor: Reactor) -> Self | None:
-        bilevel, milp, split = reactor.bilevel, reactor.bilevel.milp, reactor.bilevel.split
+    def build(cls, oracle: FollowerOracle) -> Self | None:
+        bilevel = oracle.bilevel
+        milp = oracle.bilevel.milp
+        leader_count = oracle.bilevel.leader_count
         apart = bilevel.joint.objective.is_linear and not len(bilevel.coupling_rows) + len(
             bilevel.completed
         )
         if not (apart and milp.bounded and suits_highs(bilevel)):
             return None
-        count, matrix = len(bilevel.joint.objective_rows), milp.matrix.take(bilevel.joint.rows)
+        count = len(bilevel.joint.objective_rows)
+        matrix = milp.matrix.take(bilevel.joint.rows)
         labels = row_blocks(matrix.take_columns(bilevel.joint.columns), bilevel.blocks)
         rows = [bilevel.joint.rows[each] for each in members(labels, count)]
         seen = [np.intersect1d(milp.matrix.take(each).columns, bilevel.linking) for each in rows]
@@ -44,57 +53,69 @@ class BlockTables(Reformulation):
 
         # A 0-1 column picks each entry. A block picks one, and the entry's values equal x.
         entries: list[tuple[int, int, float]] = []
-        gains, height, work = list[float](), 0, 0
+        entry_values = list[float]()
+        height = 0
+        work = 0
         for block, columns in enumerate(members(bilevel.blocks, count)):
-            table, nodes = _table(reactor, block, rows[block], columns + split, seen[block])
-            if table is None or (work := work + nodes) > _MOST_NODES:
+            table, work_limit = _table(
+                oracle, block, rows[block], columns + leader_count, seen[block]
+            )
+            if table is None or (work := work + work_limit) > _MOST_WORK:
                 return None
             entries += [
                 (height + 1 + place, column, -1.0) for place, column in enumerate(seen[block])
             ]
-            for values, gain in table.items():
+            for values, leader_objective in table.items():
                 entries += [
-                    (height + place, split + len(gains), value)
+                    (height + place, leader_count + len(entry_values), value)
                     for place, value in enumerate((1.0, *values))
                 ]
-                gains.append(gain)
+                entry_values.append(leader_objective)
             height += 1 + len(seen[block])
         picks = np.concatenate([[1.0, *0.0 * each] for each in seen])
         leader, own = bilevel.upper_level
         places, columns, factors = np.array(entries).T
-        links = Matrix.from_entries(places, columns, factors, (height, split + len(gains)))
-        whole = leader.widened(links, 1.0, True)
+        links = Matrix.from_entries(
+            places, columns, factors, (height, leader_count + len(entry_values))
+        )
+        single_level = leader.widened(links, 1.0, True)
         limits = np.append(own[0], picks), np.append(own[1], picks)
         return cls.if_believed(
-            reactor, whole, limits, np.append(bilevel.leader_objective[:split], gains)
+            oracle,
+            single_level,
+            limits,
+            np.append(bilevel.leader_objective[:leader_count], entry_values),
         )
 
 
 def _table(
-    reactor: Reactor, block: int, rows: Ints, columns: Ints, seen: Ints
+    oracle: FollowerOracle, block: int, rows: Ints, columns: Ints, seen: Ints
 ) -> tuple[dict[tuple[float, ...], float] | None, int]:
-    """The leader's gain from one block at each feasible value of its x, and the work."""
-    bilevel, milp = reactor.bilevel, reactor.bilevel.milp
+    """The leader's value from one block at each feasible value of its x, and the work."""
+    bilevel = oracle.bilevel
+    milp = oracle.bilevel.milp
     rows = np.append(rows, bilevel.joint.objective_rows[block])
     first, second = (Branching(milp.part(rows, columns), Halt()) for _ in range(2))
-    sign, x = -1 if bilevel.pessimistic else 1, milp.lower[: bilevel.split].copy()
-    value, gain, x_part = (
-        bilevel.follower_objective[columns],
-        sign * bilevel.leader_objective[columns],
-        milp.part(rows, np.arange(len(x))).matrix,
-    )
-    table, work = {}, 0
+    sign = -1 if bilevel.pessimistic else 1
+    x = milp.lower[: bilevel.leader_count].copy()
+    value = bilevel.follower_objective[columns]
+    leader_objective = sign * bilevel.leader_objective[columns]
+    x_part = milp.part(rows, np.arange(len(x))).matrix
+    table = {}
+    work = 0
     for values in product(*(np.arange(milp.lower[each], milp.upper[each] + 1) for each in seen)):
         x[seen] = values
         used: Floats = x_part.dot(x)
         limits = bilevel.limits[0][rows] - used, bilevel.limits[1][rows] - used
-        best = first.maximise(value, limits, None, reactor.check_nodes)
-        work += best.nodes
+        best = first.maximise(value, limits, None, oracle.check_work)
+        work += best.work
         if best.proved and best.point is not None:
             limits[0][-1] = value @ best.point - bilevel.joint.objective.tolerances[block]
-            best = second.maximise(gain, limits, best.point, reactor.check_nodes)
-            work += best.nodes
-            table[values] = sign * float(gain @ best.point) if best.point is not None else np.nan
-        if not best.proved or work > _MOST_NODES or np.isnan(table.get(values, 0.0)):
+            best = second.maximise(leader_objective, limits, best.point, oracle.check_work)
+            work += best.work
+            table[values] = (
+                sign * float(leader_objective @ best.point) if best.point is not None else np.nan
+            )
+        if not best.proved or work > _MOST_WORK or np.isnan(table.get(values, 0.0)):
             return None, work
     return table, work

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..followers.table import FREE, Table
+from ..followers.bits.table import FREE, Table
 from ..model.arrays import Array, Bits, Floats, Ints
 from ..model.tolerances import REAL, SINGLE
 from ..runtime.jit import copy, fill, inline, inner, large
@@ -30,10 +30,8 @@ class Witnesses(NamedTuple):
 def make_witnesses(table: Table) -> Witnesses:
     rows = np.append(np.arange(table.follower_end), np.arange(*table.satisfaction))
     size = max(min(_MOST_CELLS // len(rows), 2**20 // table.bits), 16)
-    ys, loads = (
-        np.zeros((size, table.bits - table.leader_bits), np.uint8),
-        np.zeros((len(rows), size), np.float32),
-    )
+    ys = np.zeros((size, table.bits - table.leader_bits), np.uint8)
+    loads = np.zeros((len(rows), size), np.float32)
     return Witnesses(
         ys, loads, np.zeros(1, np.int64), rows, np.zeros(size, np.float32), np.zeros(len(rows))
     )
@@ -65,11 +63,13 @@ def surest(table: Table, known: Witnesses, fixed: Bits) -> tuple[int, float]:
     levels = known.levels[:size]
     fill(levels, 1.0)
     for index, row in enumerate(known.rows):
-        used, loads = 0.0, known.loads[index]
+        used = 0.0
+        loads = known.loads[index]
         for entry in range(table.starts[row], table.starts[row + 1]):
             if table.columns[entry] >= table.leader_bits:
                 break
-            value, bit = table.values[entry], fixed[table.columns[entry]]
+            value = table.values[entry]
+            bit = fixed[table.columns[entry]]
             used += max(value, 0.0) if bit == FREE else value * bit
         known.worst[index] = (
             table.limits[row] if row < table.follower_end else table.offsets[row]
@@ -83,7 +83,8 @@ def surest(table: Table, known: Witnesses, fixed: Bits) -> tuple[int, float]:
                 share = np.float32(room - loads[place])
                 levels[place] = share if share < levels[place] else levels[place]
     # Positive floats are ordered as their bits are, and a maximum of integers is vectorised.
-    bits, record = levels.view(np.int32), np.int32(0)
+    bits = levels.view(np.int32)
+    record = np.int32(0)
     for place in range(size):
         record = max(record, bits[place])
     for place in range(size if record else 0):

@@ -43,8 +43,8 @@ def maximise(cost: Terms, rows: Sequence[Row], box: Box, budget: Budget) -> Opti
     if not root.make_optimal():
         point = maximise({}, rows, box, budget).point
         return Optimum(point, point is not None)
-    whole = [place for place, (column, _) in enumerate(steps) if box.integer[column]]
-    if (best := _branch_and_bound(root, whole)) is None:
+    integers = [place for place, (column, _) in enumerate(steps) if box.integer[column]]
+    if (best := _branch_and_bound(root, integers)) is None:
         return Optimum(None)
     for (column, sign), distance in zip(steps, best.point(), strict=True):
         origin[column] += sign * distance
@@ -81,7 +81,7 @@ def _integers(numbers: list[Fraction | int]) -> list[int]:
     return [number.numerator * (factor // number.denominator) for number in numbers]
 
 
-def _branch_and_bound(root: Tableau, whole: list[int]) -> Tableau | None:
+def _branch_and_bound(root: Tableau, integers: list[int]) -> Tableau | None:
     best = None
     waiting = [root]
     while waiting:
@@ -89,7 +89,7 @@ def _branch_and_bound(root: Tableau, whole: list[int]) -> Tableau | None:
         if not node.make_feasible(OBJECTIVE) or (best and node.value <= best.value):
             continue
         point = node.point()
-        place = next((place for place in whole if point[place].denominator > 1), None)
+        place = next((place for place in integers if point[place].denominator > 1), None)
         if place is None:
             best = node
         else:

@@ -69,10 +69,10 @@ class ExactProblem:
         """Raises OutOfWorkError if the budget does not suffice."""
         given = [meant(value) for value in values.tolist()]
         fixed = self._box.fixing(range(self._split), given)
-        point, demands = self._best_for_followers(fixed, budget)
+        point, lower_bounds = self._best_for_followers(fixed, budget)
         if point is None:
             return ExactReaction(None)
-        ties = self._follower_rows + demands
+        ties = self._follower_rows + lower_bounds
         if self._pessimistic:
             return self._worst_tie(point, ties, fixed, budget)
         box = self._box.fixing(

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..formats.json_instance import json_text
-from ..formats.plan import Plan, Trial
+from ..formats.arrays.json_instance import json_text
+from ..formats.settings.plan import Plan, Trial
 from ..model.errors import InputError
 from ..model.parameters import Parameters
 from ..model.tolerances import REAL
@@ -50,7 +50,8 @@ def begun_log(plan: Plan, trial: Trial, folder: Path) -> RunLog | None:
         return None
     log = load_log(path)
     changed = ["instance"] * (json_text(log.problem) != json_text(plan.problems[trial.instance]))
-    wanted, had = plan.parameters(trial), Parameters().updated(log.parameters).flat()
+    wanted = plan.parameters(trial)
+    had = Parameters().updated(log.parameters).flat()
     for name, value in wanted.settled(wanted.islands or log.parameters["islands"]).flat().items():
         changed += [name] * (name not in _FREE and had[name] != value)
     if changed:
@@ -85,9 +86,11 @@ def scores(plan: Plan, logs: Mapping[Trial, RunLog]) -> list[Score]:
 
 
 def _score(name: str, method: str, logs: list[RunLog], target: float, base: float) -> Score:
-    sign, results = logs[0].problem.signs[0], [log.result for log in logs]
+    sign = logs[0].problem.signs[0]
+    results = [log.result for log in logs]
     values = np.array([_value(log) for log in logs])
-    proved, least = values[~np.isnan(values)], sign * target - REAL * abs(target) / 1000
+    proved = values[~np.isnan(values)]
+    least = sign * target - REAL * abs(target) / 1000
     reached = sign * values >= least
     spent = sum(
         _seconds_to(log, least) if hit else log.result.seconds

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..model.problem import Problem
-from ..model.program import decimal
+from ..model.scaled import decimal
 from .region import Region, UnboundedError, UndecidedError
 from .tolerances import Form
 
@@ -34,8 +34,8 @@ def exceeds(problem: Problem, party: int, side: int, bound: float, deadline: flo
         return sign * bound < 0
     value = sign * (decimal(bound) - decimal(problem.constants[party]))
     typical = np.full(len(form.row), abs(float(value)) / (np.abs(form.row).sum() or 1))
-    demands = [form.above(value, typical)]
-    return Region.of(problem, deadline).any_point(demands, form.row) is not None
+    lower_bounds = [form.above(value, typical)]
+    return Region.of(problem, deadline).any_point(lower_bounds, form.row) is not None
 
 
 def _outward(problem: Problem, party: int, side: int) -> tuple[int, Form]:

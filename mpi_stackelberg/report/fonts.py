@@ -9,7 +9,8 @@ _NO_LETTERS = ("Last Resort", "LastResort", "STIXNonUnicode", "cm")
 
 def families_for(text: str) -> list[str] | None:
     """The default font's family, then those that fill its gaps. None if a gap remains."""
-    missing, chosen = set(map(ord, text)), list[str]()
+    missing = set(map(ord, text))
+    chosen = list[str]()
     for family, path in _fonts().items():
         if not chosen or missing & _characters(path):
             chosen.append(family)

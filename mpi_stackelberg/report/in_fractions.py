@@ -52,22 +52,24 @@ def compare(
         return Comparison(None, False, True, True)
 
     stated = [meant(value) for value in point.tolist()]
-    doubts = [_doubt(problem, point, party) for party in range(len(problem.sizes))]
-    true_gain, stated_gain = (total(exact.objectives[0], each) for each in (found.point, stated))
+    uncertainties = [_uncertainty(problem, point, party) for party in range(len(problem.sizes))]
+    true_value, stated_value = (total(exact.objectives[0], each) for each in (found.point, stated))
     level = exact.level(found.point)
-    lowest = exact.level(stated, [-each for each in doubts])
-    highest = exact.level(stated, doubts)
+    lowest = exact.level(stated, [-each for each in uncertainties])
+    highest = exact.level(stated, uncertainties)
     return Comparison(
         np.array(found.point, float),
         found.feasible,
         not lowest <= level <= highest,
-        found.unbounded or abs(true_gain - stated_gain) > doubts[0],
+        found.unbounded or abs(true_value - stated_value) > uncertainties[0],
     )
 
 
-def _doubt(problem: Problem, point: Floats, party: int) -> Fraction:
+def _uncertainty(problem: Problem, point: Floats, party: int) -> Fraction:
     """What six digits of each continuous value leave open of the party's objective."""
     row = problem.objective_of(party)
     continuous = np.abs(row) * ~problem.integer
-    doubt = 2 * PRINTED * continuous @ np.abs(point) + SOLVED * unit_of(row) * continuous.any()
-    return Fraction(doubt)
+    uncertainty = (
+        2 * PRINTED * continuous @ np.abs(point) + SOLVED * unit_of(row) * continuous.any()
+    )
+    return Fraction(uncertainty)

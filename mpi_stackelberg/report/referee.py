@@ -10,10 +10,10 @@ import numpy as np
 
 from ..model.arrays import Array, Floats
 from ..model.problem import Problem
-from ..model.program import decimal
-from .aims import Aim, LeastSatisfaction, OwnObjective
+from ..model.scaled import decimal
+from .criteria import Criterion, LeastSatisfaction, OwnObjective
 from .region import Region
-from .tolerances import SOLVED, Demand, Form
+from .tolerances import SOLVED, Form, LowerBound
 
 
 class Referee:
@@ -25,10 +25,14 @@ class Referee:
     def __init__(
         self, problem: Problem, point: Floats, goals: Floats | None, deadline: float
     ) -> None:
-        self._problem, self._point, self._y = problem, point, problem.owners > 0
-        self._gain = Form(problem.signs[0] * problem.objective_of(0) * self._y, problem.integer)
-        self._loss = Form(-self._gain.row, problem.integer)
-        self.aims: list[Aim] = (
+        self._problem = problem
+        self._point = point
+        self._y = problem.owners > 0
+        self._objective = Form(
+            problem.signs[0] * problem.objective_of(0) * self._y, problem.integer
+        )
+        self._loss = Form(-self._objective.row, problem.integer)
+        self.criteria: list[Criterion] = (
             [OwnObjective(problem, party) for party in range(1, len(problem.sizes))]
             if goals is None
             else [LeastSatisfaction(problem, goals, point)]
@@ -43,62 +47,74 @@ class Referee:
         are widened to admit the stated y, unless its continuous values can move to fit them."""
         if not self._continuous:
             return True
-        problem, point = self._problem, self._point
+        problem = self._problem
+        point = self._point
         moving = self._y & ~problem.integer
         around = region.with_rows(~problem.leader_rows).fixing(~moving, point)
         if around.best(0 * point) is None:
             return True
         return problem.leader_rows | (problem.matrix.sum_rows(moving[problem.matrix.columns]) == 0)
 
-    def better_reaction(self, aim: Aim, best: bool) -> Floats | None:
-        """A reaction that serves this aim better, or with `best` the one that serves it best.
+    def better_reaction(self, criterion: Criterion, best: bool) -> Floats | None:
+        """A reaction that serves this criterion better, or with `best` the one that serves it best.
 
         Raises:
             UnboundedError: if a follower can gain without limit.
         """
-        region = self._followers.fixing(~aim.variables, self._point)
-        point = aim.better(region, self._point)
-        while best and point is not None and (further := aim.better(region, point)) is not None:
+        region = self._followers.fixing(~criterion.variables, self._point)
+        point = criterion.better(region, self._point)
+        while (
+            best and point is not None and (further := criterion.better(region, point)) is not None
+        ):
             point = further
         return point
 
     def other_tie(self, pessimistic: bool) -> Floats | None:
         """An equally good reaction that the rule for ties puts first."""
-        demands = [each for aim in self.aims for each in aim.as_good(self._optimum(aim))]
+        lower_bounds = [
+            each
+            for criterion in self.criteria
+            for each in criterion.as_good(self._optimum(criterion))
+        ]
         if pessimistic:
-            return self._harmful(demands, self._loss(self._point), relax_first=False)
-        gain = self._gain.above(self._gain(self._point), self._point)
+            return self._harmful(lower_bounds, self._loss(self._point), relax_first=False)
+        objective = self._objective.above(self._objective(self._point), self._point)
         region = self._all_rows.fixing(~self._y, self._point)
-        return region.any_point([*demands, gain], self._gain.row)
+        return region.any_point([*lower_bounds, objective], self._objective.row)
 
     def below_guarantee(self, guarantee: float) -> Floats | None:
         """A y as good for the followers, which earns the leader less or breaks a leader's row."""
-        problem, point = self._problem, self._point
-        demands = [each for aim in self.aims for each in aim.as_good(point)]
+        problem = self._problem
+        point = self._point
+        lower_bounds = [each for criterion in self.criteria for each in criterion.as_good(point)]
         allowed = problem.signs[0] * (problem.evaluate(point)[0] - guarantee)
         allowed += SOLVED / 10 * max(1, abs(guarantee))
-        return self._harmful(demands, self._loss(point) + decimal(allowed), relax_first=True)
+        return self._harmful(lower_bounds, self._loss(point) + decimal(allowed), relax_first=True)
 
-    def _optimum(self, aim: Aim) -> Floats:
+    def _optimum(self, criterion: Criterion) -> Floats:
         """Ties are with the exact optimum, which rounded continuous values only come near."""
         if not self._continuous:
             return self._point
-        found = aim.best(self._followers.fixing(~aim.variables, self._point))
+        found = criterion.best(self._followers.fixing(~criterion.variables, self._point))
         return self._point if found is None else found
 
-    def _harmful(self, demands: list[Demand], loss: Fraction, relax_first: bool) -> Floats | None:
-        """A reaction that meets the demands, and breaks a leader's row or loses more than this."""
+    def _harmful(
+        self, lower_bounds: list[LowerBound], loss: Fraction, relax_first: bool
+    ) -> Floats | None:
+        """A reaction within the lower bounds that breaks a leader's row or loses more than this."""
         for harm in (*self._breaches(), self._loss.above(loss, self._point)):
-            wanted = [*demands, harm]
+            wanted = [*lower_bounds, harm]
             if relax_first and self._followers.relaxation_excludes(wanted):
                 continue
             if (found := self._followers.any_point(wanted, harm.form.row)) is not None:
                 return found
         return None
 
-    def _breaches(self) -> Iterator[Demand]:
-        """A demand for each way in which y could break a leader's row."""
-        problem, point, (least, most) = self._problem, self._point, self._all_rows.limits
+    def _breaches(self) -> Iterator[LowerBound]:
+        """A lower bound for each way in which y could break a leader's row."""
+        problem = self._problem
+        point = self._point
+        (least, most) = self._all_rows.limits
         for row in np.flatnonzero(problem.leader_rows).tolist():
             dense = np.bincount(*problem.matrix.row(row), len(point)).astype(float)
             for sign, limit in ((1, most[row]), (-1, -least[row])):

@@ -19,7 +19,7 @@ from ..model.spread import too_wide_for_lp
 from ..model.tolerances import HIGHS_INTEGRALITY, HIGHS_PRIMAL, SOLVED
 from ..rational.milp import Box, maximise
 from ..rational.numbers import Budget, OutOfWorkError, bounds_of, rows_of, terms_of
-from .tolerances import Demand, Limits, outside, row_slack
+from .tolerances import Limits, LowerBound, outside, row_slack
 
 _SCALE = 1e4
 """Rows and costs are scaled to at most this, where HiGHS's absolute tolerances still fit."""
@@ -49,11 +49,13 @@ class Region:
 
     @classmethod
     def of(cls, problem: Problem, deadline: float) -> "Region":
-        limits, bounds = (problem.row_lower, problem.row_upper), (problem.lower, problem.upper)
+        limits = (problem.row_lower, problem.row_upper)
+        bounds = (problem.lower, problem.upper)
         return cls(problem.matrix, limits, bounds, problem.integer, deadline)
 
     def with_rows(self, kept: Array) -> "Region":
-        rows, (least, most) = np.flatnonzero(kept), self.limits
+        rows = np.flatnonzero(kept)
+        (least, most) = self.limits
         return replace(self, matrix=self.matrix.take(rows), limits=(least[rows], most[rows]))
 
     def fixing(self, fixed: Array, point: Floats) -> "Region":
@@ -64,59 +66,62 @@ class Region:
 
     def admitting(self, point: Floats, rows: Array | bool = True) -> "Region":
         """With these rows just wide enough for `point`."""
-        activity, (least, most) = np.where(rows, self.matrix.dot(point), np.nan), self.limits
+        activity = np.where(rows, self.matrix.dot(point), np.nan)
+        (least, most) = self.limits
         return replace(self, limits=(np.fmin(least, activity), np.fmax(most, activity)))
 
-    def relaxation_excludes(self, demands: Sequence[Demand]) -> bool:
-        """Whether an LP is enough to show that no point meets the demands."""
+    def relaxation_excludes(self, lower_bounds: Sequence[LowerBound]) -> bool:
+        """Whether an LP is enough to show that no point meets the lower bounds."""
         relaxed = replace(self, integer=np.zeros_like(self.integer))
         nothing = np.zeros(len(self.integer))
-        return relaxed._solve(nothing, *self._program(demands)[:2], 0).status == "infeasible"
+        return relaxed._solve(nothing, *self._program(lower_bounds)[:2], 0).status == "infeasible"
 
-    def any_point(self, demands: Sequence[Demand], cost: Floats) -> Floats | None:
-        """A point that meets the demands, if there is one. A high cost is only preferred."""
+    def any_point(self, lower_bounds: Sequence[LowerBound], cost: Floats) -> Floats | None:
+        """A point that meets the lower bounds, if there is one. A high cost is only preferred."""
         try:
-            return self.best(cost, demands, optimal=False)
+            return self.best(cost, lower_bounds, optimal=False)
         except UnboundedError:
-            return self.best(0 * cost, demands, optimal=False)
+            return self.best(0 * cost, lower_bounds, optimal=False)
 
     def best(
-        self, cost: Floats, demands: Sequence[Demand] = (), optimal: bool = True
+        self, cost: Floats, lower_bounds: Sequence[LowerBound] = (), optimal: bool = True
     ) -> Floats | None:
-        """The point of highest cost that meets the demands; None if there is none.
+        """The point of highest cost that meets the lower bounds; None if there is none.
 
         Raises:
             UnboundedError: if there are such points, and the cost has no limit.
         """
-        matrix, (least, most), factors = self._program(demands)
+        matrix, (least, most), factors = self._program(lower_bounds)
         margins = np.zeros(matrix.height)
         for retry in range(_RETRIES):
             solved = self._solve(cost, matrix, (least + margins, most), retry)
             if solved.status == "infeasible":
                 return None
             if solved.status == "unbounded":
-                if cost.any() and self.best(0 * cost, demands, optimal=False) is not None:
+                if cost.any() and self.best(0 * cost, lower_bounds, optimal=False) is not None:
                     raise UnboundedError
                 return None
             if solved.point is not None and (solved.finished or not optimal):
                 whole = np.where(self.integer, np.round(solved.point), solved.point)
                 point = np.clip(whole, *self.bounds) + 0.0
-                missed = [at for at, each in enumerate(demands) if not each.is_met(point)]
+                missed = [at for at, each in enumerate(lower_bounds) if not each.is_met(point)]
                 if not missed and self._holds(point):
                     return point
                 for at in missed:  # HiGHS took a tie for a gain.
                     row = self.matrix.height + at
-                    margins[row] = min(10.0 ** (retry - 8) * retry, demands[at].room * factors[row])
+                    margins[row] = min(
+                        10.0 ** (retry - 8) * retry, lower_bounds[at].room * factors[row]
+                    )
             if time.monotonic() >= self.deadline:
                 raise UndecidedError("HiGHS did not finish within the time limit")
         raise UndecidedError("the numbers differ by less than HiGHS's tolerances")
 
-    def _program(self, demands: Sequence[Demand]) -> tuple[Matrix, Limits, Floats]:
-        """The rows and then the demands, scaled, with the factor of each."""
-        extra = np.array([each.form.row for each in demands]).reshape(-1, len(self.integer))
+    def _program(self, lower_bounds: Sequence[LowerBound]) -> tuple[Matrix, Limits, Floats]:
+        """The rows and then the lower bounds, scaled, with the factor of each."""
+        extra = np.array([each.form.row for each in lower_bounds]).reshape(-1, len(self.integer))
         matrix = Matrix.stack([self.matrix, Matrix.from_dense(extra)])
-        least = np.append(self.limits[0], [each.least for each in demands])
-        most = np.append(self.limits[1], np.full(len(demands), np.inf))
+        least = np.append(self.limits[0], [each.least for each in lower_bounds])
+        most = np.append(self.limits[1], np.full(len(lower_bounds), np.inf))
         fixed = (self.integer & (self.bounds[0] == self.bounds[1]))[matrix.columns]
         used = matrix.where(fixed).dot(self.bounds[0])
         matrix = matrix.where(~fixed)

@@ -22,8 +22,10 @@ _MOST_LABELS = 12
 
 
 def plot_run(log: RunLog) -> "Figure":
-    figure, result = new_figure(11, 7), log.result
-    value, islands = shown(result.leader_objective), counted(log.parameters["islands"], "island")
+    figure = new_figure(11, 7)
+    result = log.result
+    value = shown(result.leader_objective)
+    islands = counted(log.parameters["islands"], "island")
     facts = f"{result.status}, leader's objective {value}, {islands}"
     figure.suptitle(f"{literal(log.problem.name)}: {facts}")
     (convergence, diversity), (satisfaction, times) = figure.subplots(2, 2)
@@ -44,7 +46,9 @@ def _per_island(axes: "Axes", values: Array) -> None:
         _say(axes, "no values")
         return
     rows = np.unique(np.linspace(0, len(values) - 1, _MOST_POINTS).astype(int))
-    generations, values, marker = rows + 1, values[rows], "o" if len(rows) == 1 else ""
+    generations = rows + 1
+    values = values[rows]
+    marker = "o" if len(rows) == 1 else ""
     if values.shape[1] <= _MOST_LINES:
         for island, line in enumerate(values.T):
             axes.plot(
@@ -74,10 +78,8 @@ def _convergence(axes: "Axes", log: RunLog) -> None:
     migrations = np.unique(log.migrations["generation"])
     if len(migrations):
         every = -(-len(migrations) // 100)
-        marked, label = (
-            migrations[::every],
-            "migration" if every == 1 else f"1 in {every} migrations",
-        )
+        marked = migrations[::every]
+        label = "migration" if every == 1 else f"1 in {every} migrations"
         along = axes.get_xaxis_transform()
         axes.plot(marked, np.full(len(marked), 0.02), "|", color=GREY, transform=along, label=label)
     if axes.get_legend_handles_labels()[0]:
@@ -86,7 +88,8 @@ def _convergence(axes: "Axes", log: RunLog) -> None:
 
 def _bound_and_guarantee(axes: "Axes", log: RunLog) -> None:
     """The guarantee is drawn only where it falls short of the best claim."""
-    history, sign = log.history, log.problem.signs[0]
+    history = log.history
+    sign = log.problem.signs[0]
     generations = np.arange(len(history["best"])) + 1
     marker = "o" if len(generations) == 1 else ""
     bound, best, sure = (

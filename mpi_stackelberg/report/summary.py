@@ -65,9 +65,12 @@ def row_uses(problem: Problem, result: Result) -> list[RowUse]:
     """Each row against its nearer limit, the binding ones first. Empty if there is no answer."""
     if result.x is None or result.y is None:
         return []
-    point, matrix, uses = np.concatenate([result.x, *result.y]), problem.matrix, []
+    point = np.concatenate([result.x, *result.y])
+    matrix = problem.matrix
+    uses = []
     for row, activity in enumerate(matrix.dot(point)):
-        lower, upper = problem.row_lower[row], problem.row_upper[row]
+        lower = problem.row_lower[row]
+        upper = problem.row_upper[row]
         sign, limit = (1, upper) if upper - activity <= activity - lower else (-1, lower)
         columns, values = matrix.row(row)
         room = np.where(

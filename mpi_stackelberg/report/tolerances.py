@@ -9,7 +9,7 @@ import numpy as np
 
 from ..model.arrays import Array, Floats, Matrix
 from ..model.problem import Problem
-from ..model.program import decimal
+from ..model.scaled import decimal
 from ..model.tolerances import PRINTED, REAL, ROUNDING, SOLVED, row_tolerances
 
 Limits = tuple[Floats, Floats]
@@ -36,13 +36,13 @@ def outside(values: Floats, limits: Limits, slack: Floats) -> Array:
 
 def row_slack(matrix: Matrix, continuous: Array, share: float) -> Floats:
     """What each row may be off by. A big M must not excuse its row's continuous variables."""
-    whole = matrix.sum_rows(matrix.values % 1) == 0
-    exact = 2 * np.where(whole, REAL, row_tolerances(matrix))
+    integral = matrix.sum_rows(matrix.values % 1) == 0
+    exact = 2 * np.where(integral, REAL, row_tolerances(matrix))
     weight = matrix.sum_rows(np.abs(matrix.values) * continuous[matrix.columns])
     return exact + share * np.minimum(matrix.largest(), 1000 * weight)
 
 
-class Demand(NamedTuple):
+class LowerBound(NamedTuple):
     """A sum must reach `least`."""
 
     form: "Form"
@@ -79,7 +79,7 @@ class Form:
             0.0 if self.step else ROUNDING * float(np.abs(self.row).sum()) + self.noise(point) / 10
         )
 
-    def doubt(self, point: Floats) -> float:
+    def uncertainty(self, point: Floats) -> float:
         """What the stated continuous values leave open."""
         return float(2 * PRINTED * self._continuous @ np.abs(point)) + self._unit * 10 * SOLVED
 
@@ -87,17 +87,17 @@ class Form:
     def _unit(self) -> float:
         return float(self._continuous.max(initial=0))
 
-    def above(self, value: Fraction, near: Floats) -> Demand:
+    def above(self, value: Fraction, near: Floats) -> LowerBound:
         """For more than `value`, beyond doubt at points like `near`."""
         if self.step:
             return self._from(math.floor(value / self.step) + 1)
-        margin = 2 * REAL * float(np.abs(self.row).sum()) + self.doubt(near)
-        return Demand(self, float(value) + margin, margin)
+        margin = 2 * REAL * float(np.abs(self.row).sum()) + self.uncertainty(near)
+        return LowerBound(self, float(value) + margin, margin)
 
-    def at_least(self, value: Fraction, near: Floats) -> Demand:
+    def at_least(self, value: Fraction, near: Floats) -> LowerBound:
         if self.step:
             return self._from(math.ceil(value / self.step))
-        return Demand(self, float(value) - self.rounding(near), 0.0)
+        return LowerBound(self, float(value) - self.rounding(near), 0.0)
 
-    def _from(self, steps: int) -> Demand:
-        return Demand(self, float((steps - Fraction(1, 4)) * self.step), float(self.step) / 5)
+    def _from(self, steps: int) -> LowerBound:
+        return LowerBound(self, float((steps - Fraction(1, 4)) * self.step), float(self.step) / 5)

@@ -8,7 +8,7 @@ from itertools import chain, product
 
 import numpy as np
 
-from ..formats.solution import Solution
+from ..formats.solutions.reader import Solution
 from ..model.arrays import Floats
 from ..model.errors import InputError
 from ..model.goals import goals_shape_reaction, memberships
@@ -52,7 +52,9 @@ def verify(
     Raises:
         InputError: if the problem does not say what the followers want.
     """
-    verdict, point, deadline = Verdict(), solution.values, time.monotonic() + seconds
+    verdict = Verdict()
+    point = solution.values
+    deadline = time.monotonic() + seconds
     independent = followers == "independent"
     if independent:
         problem.check_independence()
@@ -105,7 +107,8 @@ def _default_goals(
     problem: Problem, solution: Solution, deadline: float, verdict: Verdict
 ) -> Floats:
     """The objectives' extremes. A stated dual bound stands unless it is soon refuted."""
-    goals, faults = np.zeros((len(problem.sizes), 2)), []
+    goals = np.zeros((len(problem.sizes), 2))
+    faults = []
     for party, side in product(range(len(goals)), (0, 1)):
         stated = math.nan if solution.goals is None else solution.goals[party, side]
         if not math.isnan(stated) and not solution.goals_proved[party, side]:
@@ -116,8 +119,10 @@ def _default_goals(
             continue
         goals[party, side] = true = extreme(problem, party, side, deadline)
         continuous = problem.objective_of(party)[~problem.integer].any()
-        doubt = PRINTED * max(1, abs(stated)) if continuous and math.isfinite(stated) else 0
-        if not math.isnan(stated) and not _agree(stated, true, problem.objective_of(party), doubt):
+        uncertainty = PRINTED * max(1, abs(stated)) if continuous and math.isfinite(stated) else 0
+        if not math.isnan(stated) and not _agree(
+            stated, true, problem.objective_of(party), uncertainty
+        ):
             faults.append(f"goals[{party}][{side}] is {shown(true)}, not {shown(stated)}")
     for party in (1 + np.flatnonzero(np.isinf(goals[1:]).any(axis=1))).tolist():
         raise InputError(
@@ -129,26 +134,27 @@ def _default_goals(
     return goals
 
 
-def _agree(stated: float, true: float, row: Floats, doubt: float) -> bool:
+def _agree(stated: float, true: float, row: Floats, uncertainty: float) -> bool:
     size = float(np.abs(row).sum())
     slack = 0.0 if float(true).is_integer() and size.is_integer() else CONTINUOUS
-    absolute = max(slack / 100 * size, CONTINUOUS * min(size, 1), doubt)
+    absolute = max(slack / 100 * size, CONTINUOUS * min(size, 1), uncertainty)
     return math.isclose(stated, true, rel_tol=slack + SUMMATION, abs_tol=absolute)
 
 
-def _doubt(problem: Problem, point: Floats, party: int) -> float:
+def _uncertainty(problem: Problem, point: Floats, party: int) -> float:
     """How far the party's stated value may be off, since it and its terms were rounded."""
-    doubt = Form(problem.objective_of(party), problem.integer).doubt(point)
-    return doubt and doubt + PRINTED * abs(problem.evaluate(point)[party])
+    uncertainty = Form(problem.objective_of(party), problem.integer).uncertainty(point)
+    return uncertainty and uncertainty + PRINTED * abs(problem.evaluate(point)[party])
 
 
 def _close(stated: float, problem: Problem, point: Floats, party: int) -> bool:
     true = problem.evaluate(point)[party]
-    return _agree(stated, true, problem.objective_of(party), _doubt(problem, point, party))
+    return _agree(stated, true, problem.objective_of(party), _uncertainty(problem, point, party))
 
 
 def _misstatements(problem: Problem, solution: Solution, goals: Floats | None) -> list[str]:
-    point, names = solution.values, problem.party_names
+    point = solution.values
+    names = problem.party_names
     objectives = problem.evaluate(point)
     faults = [
         f"the objective of {names[party]} is {shown(objectives[party])}, not {shown(stated)}"
@@ -159,8 +165,9 @@ def _misstatements(problem: Problem, solution: Solution, goals: Floats | None) -
         return faults
     for party in np.flatnonzero(np.isfinite(goals).all(axis=1)).tolist():
         true = memberships(objectives[[party]], goals[[party]])[0]
-        stated, span = solution.memberships[party], np.ptp(goals[party]) or 1
-        if abs(true - stated) > SOLVED + _doubt(problem, point, party) / span:
+        stated = solution.memberships[party]
+        span = np.ptp(goals[party]) or 1
+        if abs(true - stated) > SOLVED + _uncertainty(problem, point, party) / span:
             faults.append(f"the satisfaction of {names[party]} is {true:.6g}, not {stated:.6g}")
     return faults
 
@@ -186,26 +193,29 @@ def _check_reaction(
     best: bool,
     verdict: Verdict,
 ) -> bool:
-    chosen, gains = point, []
-    for aim in referee.aims:
+    chosen = point
+    changes = []
+    for criterion in referee.criteria:
         try:
-            other = referee.better_reaction(aim, best)
+            other = referee.better_reaction(criterion, best)
         except UnboundedError:
-            name = problem.party_names[aim.party or 0]
+            name = problem.party_names[criterion.party or 0]
             verdict.faults.append(f"{name} can gain without limit, so this x has no reaction")
             return False
         if other is None:
             continue
-        chosen = np.where(aim.variables, other, chosen)
+        chosen = np.where(criterion.variables, other, chosen)
         if goals is None:
-            gains.append(_change(problem, aim.party or 0, point, other))
+            changes.append(_change(problem, criterion.party or 0, point, other))
         else:
             old, new = (memberships(problem.evaluate(at)[1:], goals[1:]) for at in (point, other))
-            gains.append(f"their least satisfaction is {new.min():.9g} rather than {old.min():.9g}")
-    if not gains:
+            changes.append(
+                f"their least satisfaction is {new.min():.9g} rather than {old.min():.9g}"
+            )
+    if not changes:
         return verdict.note("no reaction is better for the followers", [])
-    gains.append(_change(problem, 0, point, chosen))
-    verdict.faults.append(f"the followers have a better reaction: {'; '.join(gains)}")
+    changes.append(_change(problem, 0, point, chosen))
+    verdict.faults.append(f"the followers have a better reaction: {'; '.join(changes)}")
     verdict.better = list(chain(*problem.listed(chosen)))
     return False
 

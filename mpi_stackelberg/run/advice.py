@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 
 from ..followers.choice import is_dense
-from ..followers.reactor import Reactor
+from ..followers.oracle import FollowerOracle
 from ..linear.highs import Highs
 from ..linear.milp import Milp
 from ..model.arrays import Matrix
@@ -14,7 +14,7 @@ from ..model.problem import Problem
 from ..model.result import Result, plain
 from ..model.tolerances import OPTIMALITY, REAL
 
-_NODES = 5_000_000
+_WORK = 5_000_000
 _MOST_DENSE = 40
 """With more variables in a few dense rows, HiGHS is slow, and reactions hardly ever tie."""
 
@@ -28,40 +28,42 @@ def advise_at_start(problem: Problem, parameters: Parameters) -> None:
         )
 
 
-def advise_on_answer(reactor: Reactor, result: Result) -> None:
+def advise_on_answer(oracle: FollowerOracle, result: Result) -> None:
     """Say so if a follower could get more without harming another."""
-    program = reactor.program
-    problem = program.problem
-    if result.values is None or reactor.bilevel.joint.objective.is_linear or problem.followers == 1:
+    model = oracle.model
+    problem = model.problem
+    if result.values is None or oracle.bilevel.joint.objective.is_linear or problem.followers == 1:
         return
-    if reactor.halt or (
-        is_dense(reactor.bilevel) and problem.shared_row() and len(program.lower) > _MOST_DENSE
+    if oracle.halt or (
+        is_dense(oracle.bilevel) and problem.shared_row() and len(model.lower) > _MOST_DENSE
     ):
         return
-    point = np.array(list(result.values.values())) - program.origin
+    point = np.array(list(result.values.values())) - model.origin
     rows = np.flatnonzero(~problem.leader_rows)
-    objectives = program.objectives.take(np.arange(1, program.objectives.height))
-    sizes = objectives.sum_rows(np.abs(objectives.values) * (objectives.columns >= program.split))
-    fixed = np.arange(len(point)) < program.split
+    objectives = model.objectives.take(np.arange(1, model.objectives.height))
+    sizes = objectives.sum_rows(
+        np.abs(objectives.values) * (objectives.columns >= model.leader_count)
+    )
+    fixed = np.arange(len(point)) < model.leader_count
     milp = Milp(
-        Matrix.stack([program.rows.take(rows), objectives]),
-        np.where(fixed, point, program.lower),
-        np.where(fixed, point, program.upper),
-        program.integer,
+        Matrix.stack([model.rows.take(rows), objectives]),
+        np.where(fixed, point, model.lower),
+        np.where(fixed, point, model.upper),
+        model.integer,
     )
     limits = (
-        np.append(program.row_lower[rows], objectives.dot(point)),
-        np.append(program.row_upper[rows], np.inf + sizes),
+        np.append(model.row_lower[rows], objectives.dot(point)),
+        np.append(model.row_upper[rows], np.inf + sizes),
     )
     cost = objectives.transposed().dot(1 / np.maximum(sizes, REAL))
-    better = Highs(milp, reactor.halt).maximise(cost, limits, point, _NODES).point
+    better = Highs(milp, oracle.halt).maximise(cost, limits, point, _WORK).point
     if better is None:
         return
     raised = np.flatnonzero(objectives.dot(better - point) > OPTIMALITY * sizes).tolist()
     if raised:
         party = raised[0] + 1
         now, could = (
-            plain(round(program.unscaled(party, objectives.dot(each)[party - 1]), 9))
+            plain(round(model.unscaled(party, objectives.dot(each)[party - 1]), 9))
             for each in (point, better)
         )
         others = f", and {len(raised) - 1} more could do better too" * (len(raised) > 1)

@@ -39,13 +39,16 @@ class Archipelago:
     """
 
     def __init__(self, team: Team, search: Search[Any], saved: States, clock: Clock) -> None:
-        self._team, self._search, self._program = team, search, search.reactor.program
+        self._team = team
+        self._search = search
+        self._model = search.oracle.model
         self._interval = search.parameters.migration_interval
         self._sites = [
-            unpack(saved.get(number, {}), found(search, number), self._program)
+            unpack(saved.get(number, {}), found(search, number), self._model)
             for number in team.layout.islands_of(team.pool)
         ]
-        self._latest, self._clock = list(self._sites), clock
+        self._latest = list(self._sites)
+        self._clock = clock
         self._trail: list[tuple[list[Site], list[list[float]]]] = []
         self._history: list[list[list[float]]] = []
         self._migrations: list[tuple[float, ...]] = []
@@ -65,7 +68,8 @@ class Archipelago:
         while generation < limit:
             rows = []
             for index, site in enumerate(self._latest):
-                start, waited = time.perf_counter(), self._team.traffic.waiting
+                start = time.perf_counter()
+                waited = self._team.traffic.waiting
                 self._latest[index], tally = step(self._search, site)
                 if self._team.halt:
                     return
@@ -79,7 +83,9 @@ class Archipelago:
 
     def meet(self, checkpoint_due: bool = False) -> Status:
         """Wait for all islands, agree on the status, and migrate if it is time (step 7)."""
-        halt, before, waited = self._team.halt, self.generation, self._team.traffic.waiting
+        halt = self._team.halt
+        before = self.generation
+        waited = self._team.traffic.waiting
         own = replace(
             reduce(Status.merged, map(self._status, self._latest)),
             generation=before + len(self._trail),
@@ -91,9 +97,10 @@ class Archipelago:
         status = self._team.heads.agree(own, Status.merged)
         self._clock.share_pauses(status.pauses)
         status = replace(
-            status, bound=min(max(status.bound, status.floor), self._search.root.bound)
+            status, bound=min(max(status.bound, status.incumbent), self._search.root.bound)
         )
-        trail, self._trail = self._trail[: status.generation - before], []
+        trail = self._trail[: status.generation - before]
+        self._trail = []
         if trail:
             self._sites = trail[-1][0]
             self._history += [rows for _, rows in trail]
@@ -127,7 +134,8 @@ class Archipelago:
         count = self._team.layout.islands
         share = proof_share(search, status) if status.open_nodes else 0.0
         islands = [
-            replace(site.island, floor=max(site.island.floor, status.floor)) for site in self._sites
+            replace(site.island, incumbent=max(site.island.incumbent, status.incumbent))
+            for site in self._sites
         ]
         if self.generation % self._interval == 0 and count > 1 and search.parameters.migrants:
             islands = self._migrated(islands)
@@ -158,8 +166,10 @@ class Archipelago:
 
     def settle(self, status: Status) -> Reaction | None:
         """The final check of every island. Rank 0 gets the best answer of all."""
-        known, surest, shared = [status.best] if status.best else [], status.surest, None
-        if surest and can_share(self._search.reactor, surest):
+        known = [status.best] if status.best else []
+        surest = status.surest
+        shared = None
+        if surest and can_share(self._search.oracle, surest):
             shared = check_together(self._team, self._search, surest)
         answers = [
             settle([*island.candidates, *known], self._search, shared)
@@ -168,7 +178,7 @@ class Archipelago:
         return self._team.heads.reduce(surest_of(answers), lambda *both: surest_of(both))
 
     def states(self) -> States:
-        return {site.island.number: pack(site, self._program) for site in self._sites}
+        return {site.island.number: pack(site, self._model) for site in self._sites}
 
     def news(self) -> Checkpoint:
         """The history since the last call."""
@@ -178,21 +188,22 @@ class Archipelago:
             {self._sites[0].island.number: np.array(rows, row_type(HISTORY)).reshape(shape)},
             np.array(self._migrations, row_type(MIGRATIONS)),
         )
-        self._history, self._migrations = [], []
+        self._history = []
+        self._migrations = []
         return checkpoint
 
-    def _shown(self, gain: float) -> float:
-        gain = floored(self._program, gain)
-        return self._program.unscaled(0, float(gain)) if math.isfinite(gain) else math.nan
+    def _shown(self, value: float) -> float:
+        value = floored(self._model, value)
+        return self._model.unscaled(0, float(value)) if math.isfinite(value) else math.nan
 
     def _objective(self, reaction: Reaction | None) -> float:
-        return math.nan if reaction is None else self._shown(reaction.gain)
+        return math.nan if reaction is None else self._shown(reaction.leader_value)
 
     def _row(self, site: Site, tally: Tally, computed: float, waited: float) -> list[float]:
         """The island's history of one generation, in the order of HISTORY."""
         island = site.island
-        gains = [member.gain for member in island.members if member.feasible]
-        x = np.frombuffer(b"".join(member.x for member in island.members), self._program.dtype)
+        values = [member.leader_value for member in island.members if member.feasible]
+        x = np.frombuffer(b"".join(member.x for member in island.members), self._model.dtype)
         return [
             self._objective(island.best()),
             self._objective(island.best(proved=True)),
@@ -200,7 +211,7 @@ class Archipelago:
                 max((each.guarantee for each in island.stored + island.members), default=math.nan)
             ),
             self._shown(min(site.bound, self._search.root.bound)),
-            self._program.unscaled(0, sum(gains) / len(gains)) if gains else math.nan,
+            self._model.unscaled(0, sum(values) / len(values)) if values else math.nan,
             diversity(x.reshape(len(island.members), -1)) if len(x) else 0.0,
             site.frontier.work,
             *tally,
@@ -212,4 +223,4 @@ class Archipelago:
 
 def _promise(island: Island) -> float:
     best = island.best()
-    return -math.inf if best is None else best.gain
+    return -math.inf if best is None else best.leader_value

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ..followers.engine import OPEN
-from ..followers.reactor import Reactor
-from ..followers.staged import KeptHighs
+from ..followers.oracle import FollowerOracle
+from ..followers.staged.engine import KeptHighs
 from ..leader.island import Search
 from ..linear.highs import Highs
 from ..linear.milp import Limits, Milp
@@ -23,7 +23,7 @@ from ..structure.rules import make_bilevel
 
 _MOST_NAMES = 12
 _MOST_RAYS = 20
-_NODES = 50_000_000
+_WORK = 50_000_000
 _SECONDS = 5.0
 """For shrinking a set of contradicting rows. A larger set is still a true one."""
 
@@ -37,14 +37,15 @@ def _listed(names: Iterable[str]) -> str:
 
 def contradiction(problem: Problem) -> str | None:
     """A small set of rows that no point keeps, by leaving out ever smaller runs of rows."""
-    halt, milp = Halt(), Milp(problem.matrix, problem.lower, problem.upper, problem.integer)
+    halt = Halt()
+    milp = Milp(problem.matrix, problem.lower, problem.upper, problem.integer)
     halt.allow(_SECONDS)
 
     def is_empty(rows: Sequence[int]) -> bool:
         own = np.array(rows, np.int64)
         limits = problem.row_lower[own] - REAL, problem.row_upper[own] + REAL
         outcome = Highs(replace(milp, matrix=milp.matrix.take(own)), halt).maximise(
-            np.zeros(len(milp.lower)), limits, None, _NODES
+            np.zeros(len(milp.lower)), limits, None, _WORK
         )
         return outcome.proved and outcome.point is None
 
@@ -53,7 +54,8 @@ def contradiction(problem: Problem) -> str | None:
         return None
     size = len(rows)
     while size > 1 and not halt:
-        size, start = (size + 1) // 2, 0
+        size = (size + 1) // 2
+        start = 0
         while start < len(rows) and not halt:
             rest = rows[:start] + rows[start + size :]
             rows, start = (rest, start) if is_empty(rest) else (rows, start + size)
@@ -62,13 +64,15 @@ def contradiction(problem: Problem) -> str | None:
     return f"no values of the variables, within their bounds, keep the {noun} {names}"
 
 
-def example(reactor: Reactor, reaction: Reaction) -> str:
+def example(oracle: FollowerOracle, reaction: Reaction) -> str:
     """What goes wrong at one x."""
-    program, point = reactor.program, reactor.point(reaction)
-    problem, activity = program.problem, program.rows.dot(point)
-    slack = reactor.bilevel.milp.tolerances[: len(activity)]
-    broken = (activity > program.row_upper + slack) | (activity < program.row_lower - slack)
-    pairs = zip(problem.variable_names[: program.split], point + program.origin, strict=False)
+    model = oracle.model
+    point = oracle.point(reaction)
+    problem = model.problem
+    activity = model.rows.dot(point)
+    slack = oracle.bilevel.milp.tolerances[: len(activity)]
+    broken = (activity > model.row_upper + slack) | (activity < model.row_lower - slack)
+    pairs = zip(problem.variable_names[: model.leader_count], point + model.origin, strict=False)
     x = _listed(f"{name}={plain(value)}" for name, value in pairs if value) or "x = 0"
     if (broken & ~problem.leader_rows).any():
         names = _listed(
@@ -81,20 +85,21 @@ def example(reactor: Reactor, reaction: Reaction) -> str:
 
 def explain(search: Search[Any], status: str, nearest: Reaction | None) -> str:
     """The cause of a result without x. `nearest` is the x that came closest."""
-    reactor, root = search.reactor, search.root
+    oracle = search.oracle
+    root = search.root
     if root.cause or status == "unbounded":
         return (
             root.cause or "at one x, the leader's objective has no limit among the true reactions"
         )
     if (
         status == "infeasible"
-        and not len(root.anchor)
-        and (rows := contradiction(reactor.program.problem))
+        and not len(root.high_point)
+        and (rows := contradiction(oracle.model.problem))
     ):
         return rows
-    if len(root.anchor) and (status == "infeasible" or nearest is None):
-        nearest = search.checked(reactor.describe(root.anchor), reactor.check_nodes)[0]
-    shown = None if nearest is None or nearest.feasible else example(reactor, nearest)
+    if len(root.high_point) and (status == "infeasible" or nearest is None):
+        nearest = search.checked(oracle.describe(root.high_point), oracle.check_work)[0]
+    shown = None if nearest is None or nearest.feasible else example(oracle, nearest)
     if status == "infeasible":
         return (
             "at every x, the followers' reaction breaks a leader's row"
@@ -122,12 +127,13 @@ def _best_ray(
 
 def _names(bilevel: Bilevel, ray: Floats) -> str:
     moving = np.flatnonzero(np.abs(ray[: bilevel.width]) > REAL)
-    return _listed(bilevel.program.problem.variable_names[at] for at in moving)
+    return _listed(bilevel.model.problem.variable_names[at] for at in moving)
 
 
 def endless_followers(bilevel: Bilevel) -> str | None:
     """If the followers can always do better, no x has a reaction."""
-    rows, own = bilevel.joint.rows, np.arange(bilevel.width) >= bilevel.split
+    rows = bilevel.joint.rows
+    own = np.arange(bilevel.width) >= bilevel.leader_count
     if np.isfinite(bilevel.milp.ranges[own]).all():
         return None
     cone, limits = _cone(
@@ -150,26 +156,27 @@ def endless_followers(bilevel: Bilevel) -> str | None:
     )
 
 
-def endless_leader(reactor: Reactor) -> str | None:
+def endless_leader(oracle: FollowerOracle) -> str | None:
     """Look for a direction of x, and the followers' best answer to it, that the leader gains by.
 
     Far along it, the rows and bounds that it loosens no longer matter. So one true pair of the
-    problem without them gives true pairs of ever higher gain.
+    problem without them gives true pairs of ever higher value.
     """
-    bilevel, program = reactor.bilevel, reactor.program
+    bilevel = oracle.bilevel
+    model = oracle.model
     if bilevel.too_wide or not bilevel.milp.well_scaled:
         return None
-    milp, width, aims = bilevel.milp, bilevel.milp.matrix.width, bilevel.joint.objective_rows
+    milp = bilevel.milp
+    width = bilevel.milp.matrix.width
+    objective_rows = bilevel.joint.objective_rows
     cone, limits = _cone(Milp(milp.matrix, *bilevel.stated_box, milp.integer), bilevel.limits)
     if not bilevel.joint.objective.is_linear:  # Satisfactions must stay as they are.
-        limits[0][aims] = limits[1][aims] = 0
-    own, unit = (
-        np.arange(width) >= bilevel.split,
-        (np.maximum(cone.lower, -1), np.minimum(cone.upper, 1)),
-    )
+        limits[0][objective_rows] = limits[1][objective_rows] = 0
+    own = np.arange(width) >= bilevel.leader_count
+    unit = (np.maximum(cone.lower, -1), np.minimum(cone.upper, 1))
     best = _best_ray(cone, limits, bilevel.leader_objective, unit)
     singles = [(at, end[at]) for end in unit for at in np.flatnonzero(end * ~own)][:_MOST_RAYS]
-    theirs = tuple(
+    follower_limits = tuple(
         np.where(
             np.isin(np.arange(len(side)), [*bilevel.coupling_rows, *bilevel.leader_rows]),
             sign * np.inf,
@@ -186,49 +193,52 @@ def endless_leader(reactor: Reactor) -> str | None:
             np.where(own, np.minimum(cone.upper, 1e4), x),
         )
         if (
-            ray := _best_ray(cone, (theirs[0], theirs[1]), bilevel.follower_objective, box)
+            ray := _best_ray(
+                cone, (follower_limits[0], follower_limits[1]), bilevel.follower_objective, box
+            )
         ) is None:
             continue
         least = limits[0].copy()
-        least[aims] = milp.matrix.dot(ray)[aims] - REAL / 10
-        box[0][bilevel.completed], box[1][bilevel.completed] = (
-            np.maximum(cone.lower, -1e4)[bilevel.completed],
-            np.minimum(cone.upper, 1e4)[bilevel.completed],
-        )
+        least[objective_rows] = milp.matrix.dot(ray)[objective_rows] - REAL / 10
+        box[0][bilevel.completed] = np.maximum(cone.lower, -1e4)[bilevel.completed]
+        box[1][bilevel.completed] = np.minimum(cone.upper, 1e4)[bilevel.completed]
         ray = _best_ray(cone, (least, limits[1]), bilevel.leader_objective, box)
         if (
             ray is None
             or bilevel.leader_objective @ ray <= OPTIMALITY * np.abs(bilevel.leader_objective).max()
         ):
             continue
-        step, rates = ray[: bilevel.width], program.rows.dot(ray) / program.rows.largest()
+        step = ray[: bilevel.width]
+        rates = model.rows.dot(ray) / model.rows.largest()
         far = replace(
-            program,
-            lower=np.where(step > CONTINUOUS, -np.inf, program.lower),
-            upper=np.where(step < -CONTINUOUS, np.inf, program.upper),
-            row_lower=np.where(rates > CONTINUOUS, -np.inf, program.row_lower),
-            row_upper=np.where(rates < -CONTINUOUS, np.inf, program.row_upper),
+            model,
+            lower=np.where(step > CONTINUOUS, -np.inf, model.lower),
+            upper=np.where(step < -CONTINUOUS, np.inf, model.upper),
+            row_lower=np.where(rates > CONTINUOUS, -np.inf, model.row_lower),
+            row_upper=np.where(rates < -CONTINUOUS, np.inf, model.row_upper),
         )
         if not bilevel.pessimistic:  # The leader's best tie would have no limit.
             far = replace(far, objectives=far.objectives.where(far.objectives.rows > 0))
         loosened = make_bilevel(far, bilevel.joint.objective.goals, bilevel.pessimistic)
-        if _has_true_pair(Reactor(loosened, reactor.parameters, reactor.halt)):
+        if _has_true_pair(FollowerOracle(loosened, oracle.parameters, oracle.halt)):
             names = _names(bilevel, ray)
             return f"the leader's objective has no limit over true reactions, by {names}"
     return None
 
 
-def _has_true_pair(reactor: Reactor) -> bool:
+def _has_true_pair(oracle: FollowerOracle) -> bool:
     """Try a few x that keep the rows."""
-    bilevel, random = reactor.bilevel, np.random.default_rng(0)
-    solver, bounded = Highs(bilevel.milp, reactor.halt), np.isfinite(bilevel.milp.ranges)
+    bilevel = oracle.bilevel
+    random = np.random.default_rng(0)
+    solver = Highs(bilevel.milp, oracle.halt)
+    bounded = np.isfinite(bilevel.milp.ranges)
     for attempt in range(_MOST_RAYS):
         cost = random.normal(size=len(bounded)) * bounded * (attempt > 0)
-        if (point := solver.maximise(cost, bilevel.limits, None, _NODES).point) is None:
+        if (point := solver.maximise(cost, bilevel.limits, None, _WORK).point) is None:
             break
-        answer = reactor.call(KeptHighs.name, point[: bilevel.width], -np.inf, _NODES)
-        if answer.status != OPEN and answer.feasible and reactor.describe(answer.point).feasible:
+        answer = oracle.call(KeptHighs.name, point[: bilevel.width], -np.inf, _WORK)
+        if answer.status != OPEN and answer.feasible and oracle.describe(answer.point).feasible:
             value = bilevel.joint.objective.value(answer.point)
-            if answer.level_bound < np.inf and np.isfinite(value):
+            if answer.follower_bound < np.inf and np.isfinite(value):
                 return True
     return False

@@ -5,44 +5,42 @@ from typing import Any
 
 import numpy as np
 
-from ..followers.reactor import Reactor
+from ..followers.oracle import FollowerOracle
 from ..leader.answer import is_closed
 from ..model.goals import memberships
-from ..model.program import Program
 from ..model.reaction import Reaction
 from ..model.result import Result, plain
 from ..model.root import Root
+from ..model.scaled import ScaledModel
 from ..model.tolerances import UNIT_GAP
 
 
 def make_result(
-    reactor: Reactor, root: Root, bound: float, answer: Reaction | None, **run: Any
+    oracle: FollowerOracle, root: Root, bound: float, answer: Reaction | None, **run: Any
 ) -> Result:
-    """The result for this answer and this bound on the leader's gain."""
-    program, problem, has_goals = (
-        reactor.program,
-        reactor.program.problem,
-        not np.isnan(root.goals).any(),
-    )
+    """The result for this answer and this bound on the leader's value."""
+    model = oracle.model
+    problem = oracle.model.problem
+    has_goals = not np.isnan(root.goals).any()
     if has_goals:
         run["goals"] = [[plain(goal) for goal in pair] for pair in root.goals]
         run["goals_proved"] = root.goals_proved.tolist()
     if is_endless(root, answer):
         return Result(status="unbounded", **run)
-    limit = objective(reactor, floored(program, bound))
+    limit = objective(oracle, floored(model, bound))
     if answer is None:
-        if is_closed(reactor, bound, None):
+        if is_closed(oracle, bound, None):
             return Result(status="infeasible", **run)
         return Result(status="no_solution", leader_bound=limit, **run)
 
-    point = reactor.point(answer)
-    x, *y = problem.listed(point + program.origin)
-    gains = np.append(answer.gain, program.objectives.dot(point)[1:])
-    objectives = [plain(program.unscaled(*each)) for each in enumerate(gains)]
-    optimal = answer.proved and is_closed(reactor, bound, answer)
+    point = oracle.point(answer)
+    x, *y = problem.listed(point + model.origin)
+    values = np.append(answer.leader_value, model.objectives.dot(point)[1:])
+    objectives = [plain(model.unscaled(*each)) for each in enumerate(values)]
+    optimal = answer.proved and is_closed(oracle, bound, answer)
     limit = objectives[0] if optimal else limit
-    guarantee = objectives[0] if answer.proved else objective(reactor, answer.guarantee)
-    gap = (answer.level_bound - answer.level) * _level_unit(reactor, root)
+    guarantee = objectives[0] if answer.proved else objective(oracle, answer.guarantee)
+    gap = (answer.follower_bound - answer.follower_value) * _level_unit(oracle, root)
     return Result(
         status="optimal" if optimal else "feasible" if answer.proved else "unverified",
         leader_objective=objectives[0],
@@ -70,19 +68,19 @@ def is_endless(root: Root, answer: Reaction | None) -> bool:
     )
 
 
-def floored(program: Program, gain: float) -> float:
-    """Where the leader's gains are whole, a bound on them is too."""
-    return float(np.floor(gain + UNIT_GAP)) if program.whole[0] else gain
+def floored(model: ScaledModel, value: float) -> float:
+    """Where the leader's values are whole, a bound on them is too."""
+    return float(np.floor(value + UNIT_GAP)) if model.integral[0] else value
 
 
-def objective(reactor: Reactor, gain: float) -> float | None:
-    """A leader's gain in the user's terms, if it is finite."""
-    return plain(reactor.program.unscaled(0, float(gain))) if math.isfinite(gain) else None
+def objective(oracle: FollowerOracle, value: float) -> float | None:
+    """A leader's value in the user's terms, if it is finite."""
+    return plain(oracle.model.unscaled(0, float(value))) if math.isfinite(value) else None
 
 
-def _level_unit(reactor: Reactor, root: Root) -> float:
-    """Satisfaction per unit of level. Without goals, a level is the followers' summed gain."""
-    if not reactor.bilevel.joint.objective.is_linear:
+def _level_unit(oracle: FollowerOracle, root: Root) -> float:
+    """Satisfaction per unit of level. Without goals, a level is the followers' summed objective."""
+    if not oracle.bilevel.joint.objective.is_linear:
         return 1.0
-    span = np.abs(np.diff(root.goals[1:])[:, 0] * reactor.program.scales[1:]).sum()
-    return float(1 / (span if span > 0 else abs(reactor.program.scales[1])))
+    span = np.abs(np.diff(root.goals[1:])[:, 0] * oracle.model.scales[1:]).sum()
+    return float(1 / (span if span > 0 else abs(oracle.model.scales[1])))

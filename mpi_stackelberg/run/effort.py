@@ -9,7 +9,7 @@ from .status import Status
 _YOUNG = 50_000_000
 """A proof's first second says little about its end."""
 _HOPE = 2e10
-"""The proof gets its full share while it seems to need fewer nodes than this."""
+"""The proof gets its full share while it seems to need less work than this."""
 _HOPELESS_SHARE = 0.08
 """Enough to keep the bound moving, and to notice if the proof comes within reach."""
 _COARSE_SHARE = 0.7
@@ -17,7 +17,8 @@ _COARSE_SHARE = 0.7
 
 
 def proof_share(search: Search[Any], status: Status) -> float:
-    method, full = method_for(search.reactor), search.parameters.search.tree
+    method = method_for(search.oracle)
+    full = search.parameters.search.tree
     if method is None or method.likely:
         return full * (_COARSE_SHARE if method and method.grain else 1)
     if status.proof_nodes < _YOUNG:

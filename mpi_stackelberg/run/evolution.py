@@ -29,15 +29,22 @@ class Evolution:
     def __init__(
         self, team: Team, search: Search[Any], saved: Saved, journal: Journal, clock: Clock
     ) -> None:
-        self._team, self._search, self._saved, self._clock = team, search, saved, clock
-        self._program, self._journal = search.reactor.program, journal
+        self._team = team
+        self._search = search
+        self._saved = saved
+        self._clock = clock
+        self._model = search.oracle.model
+        self._journal = journal
         self.islands = Archipelago(team, search, journal.recall(saved), clock)
         answer = saved.answer
-        self._earlier = () if answer is None else unpack_reactions(answer, self._program)
+        self._earlier = () if answer is None else unpack_reactions(answer, self._model)
 
     def run(self, observer: Observer) -> tuple[Result, Saved]:
         """What the last checkpoint needs. It is rank 0's to give."""
-        team, islands, clock, journal = self._team, self.islands, self._clock, self._journal
+        team = self._team
+        islands = self.islands
+        clock = self._clock
+        journal = self._journal
         team.halt.allow(clock.for_search(proof_needed=True))
         status = islands.meet(journal.due or clock() - self._saved.seconds > _WORTH_SAVING)
         while not (reason := self._reason_to_stop(status)):
@@ -64,22 +71,22 @@ class Evolution:
         if result.x is None and team.heads.rank == 0:
             result = replace(result, cause=explain(self._search, result.status, status.nearest))
         elif answer and result.status != "optimal" and team.heads.rank == 0:
-            reactor = self._search.reactor
-            result = replace(
-                result, cause=reactor.bilevel.conditioning.cause(reactor.point(answer))
-            )
+            oracle = self._search.oracle
+            result = replace(result, cause=oracle.bilevel.conditioning.cause(oracle.point(answer)))
         return result, saved
 
     def _reason_to_stop(self, status: Status) -> str | None:
         """Step 5. Proofs and targets count at meetings only, so that a break changes nothing."""
-        search, parameters, surest = self._search, self._search.parameters, status.surest
+        search = self._search
+        parameters = self._search.parameters
+        surest = status.surest
         at_limit = status.generation >= parameters.generation_limit
         if search.root.bound == -math.inf or is_endless(search.root, status.best):
             return "proof"
         if at_limit or self.islands.is_meeting(status.generation):
-            if is_closed(search.reactor, status.bound, status.best):
+            if is_closed(search.oracle, status.bound, status.best):
                 return "proof"
-            if surest and reaches_target(search.reactor, surest.guarantee):
+            if surest and reaches_target(search.oracle, surest.guarantee):
                 return "target"
             if parameters.gap is not None and status.best:
                 gap = self._report(status, status.best)[0].leader_gap
@@ -93,15 +100,17 @@ class Evolution:
 
     def _final_check(self, status: Status, reason: str) -> Reaction | None:
         search = self._search
-        if reason == "proof" or is_closed(search.reactor, status.bound, status.best):
+        if reason == "proof" or is_closed(search.oracle, status.bound, status.best):
             return status.best
         answer = self.islands.settle(status)
         if (
             status.halted or self._team.halt
         ):  # A run that ends on its own must equal an unbroken one.
             answer = surest_of([answer, *self._earlier])
-        if answer is None and self._team.heads.rank == 0 and len(search.root.anchor):
-            answer = settle([search.stamped(search.reactor.describe(search.root.anchor))], search)
+        if answer is None and self._team.heads.rank == 0 and len(search.root.high_point):
+            answer = settle(
+                [search.stamped(search.oracle.describe(search.root.high_point))], search
+            )
         return answer
 
     def _so_far(self, status: Status, stopped_by: str | None = None) -> tuple[Result, Saved]:
@@ -110,16 +119,16 @@ class Evolution:
     def _report(
         self, status: Status, answer: Reaction | None, stopped_by: str | None = None
     ) -> tuple[Result, Saved]:
-        reactor = self._search.reactor
+        oracle = self._search.oracle
         result = make_result(
-            reactor,
+            oracle,
             self._search.root,
             status.bound,
             answer,
-            claimed_objective=status.claim and objective(reactor, status.claim.gain),
+            claimed_objective=status.claim and objective(oracle, status.claim.leader_value),
             generations=status.generation,
             seconds=self._clock(),
             stopped_by=stopped_by,
         )
-        packed = pack_reactions([answer] if answer else [], self._program)
+        packed = pack_reactions([answer] if answer else [], self._model)
         return result, replace(self._saved, answer=packed)

@@ -7,16 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..followers.bits.table import FREE, with_objective
 from ..followers.choice import has_few_rows
-from ..followers.exact.engine import Enumeration
-from ..followers.table import FREE, with_gains
+from ..followers.enumeration.engine import Enumeration
 from ..linear.branching import Branching
 from ..linear.highs import Highs
 from ..linear.milp import Limits, Milp, Outcome
 from ..model.arrays import Array, Floats
 from ..model.goals import goals_shape_reaction
 from ..model.parameters import Parameters
-from ..model.program import Program
+from ..model.scaled import ScaledModel
 from ..model.tolerances import ROUNDING, UNIT_GAP
 from ..runtime.halt import Halt
 from ..structure.bilevel import Bilevel
@@ -24,12 +24,12 @@ from ..structure.bilevel import Bilevel
 BOUND = 2
 """In place of a side: the leader's best over what the followers' interest leaves of the bounds."""
 
-_SHOWN_ONLY_NODES = 500_000
+_SHOWN_ONLY_WORK = 500_000
 """Goals that cannot change the answer may not delay it."""
 _OWN_SHARE = 20
-"""Our tree has no cuts, so HiGHS takes over after this part of the nodes."""
+"""Our tree has no cuts, so HiGHS takes over after this part of the work."""
 
-_HIGHS_NODES_PER_COLUMN = 1_000_000
+_HIGHS_WORK_PER_COLUMN = 1_000_000
 """On a few dense rows, with less, HiGHS adds nothing to what the enumeration found."""
 
 Attempt = Callable[[Floats | None, int], Outcome]
@@ -39,20 +39,21 @@ class Extreme(NamedTuple):
     party: int
     side: int
     """0 for the party's worst value, 1 for its best, or BOUND."""
-    gain: float
+    value: float
     """The extreme, or its dual bound. On the wrong side of all values if the rows cannot hold."""
     proved: bool
     point: Floats | None
 
 
-def needs_goals(program: Program, parameters: Parameters) -> bool:
+def needs_goals(model: ScaledModel, parameters: Parameters) -> bool:
     """Whether goals shape the reaction. Else each follower simply optimises its objective."""
-    return parameters.followers == "together" and goals_shape_reaction(program.problem)
+    return parameters.followers == "together" and goals_shape_reaction(model.problem)
 
 
-def wanted_extremes(program: Program, parameters: Parameters) -> list[tuple[int, int]]:
+def wanted_extremes(model: ScaledModel, parameters: Parameters) -> list[tuple[int, int]]:
     """The (party, side) of each program to solve, the leader's bound first."""
-    problem, shaping = program.problem, needs_goals(program, parameters)
+    problem = model.problem
+    shaping = needs_goals(model, parameters)
     first = [(0, 1 if shaping else BOUND)]
     if problem.goals is not None or (problem.followers > 1 and not shaping):
         return first
@@ -64,105 +65,120 @@ class Extremes:
     """Solves those programs. `plain` is the problem without goals."""
 
     def __init__(self, plain: Bilevel, parameters: Parameters, halt: Halt) -> None:
-        self._plain, self._parameters, self._halt = plain, parameters, halt
-        self._program = program = plain.program
-        self._shaping = needs_goals(program, parameters)
-        self._stated = Milp(program.rows, program.lower, program.upper, program.integer)
+        self._plain = plain
+        self._parameters = parameters
+        self._halt = halt
+        self._model = model = plain.model
+        self._shaping = needs_goals(model, parameters)
+        self._stated = Milp(model.rows, model.lower, model.upper, model.integer)
 
     @cached_property
     def _enumeration(self) -> Enumeration:
         return Enumeration(self._plain, self._parameters, self._halt)
 
     def find(self, party: int, side: int) -> Extreme:
-        program, sign, nodes = self._program, 1.0 if side else -1.0, self._parameters.nodes.goal
-        cost, milp, limits = (
-            sign * program.objectives.dense_row(party),
-            self._stated,
-            (program.row_lower, program.row_upper),
-        )
+        model = self._model
+        sign = 1.0 if side else -1.0
+        work_limit = self._parameters.work.goal
+        cost = sign * model.objectives.dense_row(party)
+        milp = self._stated
+        limits = (model.row_lower, model.row_upper)
         if side == BOUND:
-            milp, limits = self._plain.milp, self._plain.limits
+            milp = self._plain.milp
+            limits = self._plain.limits
         used = cost != 0
-        point, proved = None, False
+        point = None
+        proved = False
         bound = float(
             np.maximum(cost[used] * milp.lower[used], cost[used] * milp.upper[used]).sum()
         )
         for attempt, own in self._turns(
-            milp, limits, cost, party, nodes, self._shaping or side == BOUND
+            milp, limits, cost, party, work_limit, self._shaping or side == BOUND
         ):
             if proved or self._halt:
                 break
             outcome = attempt(point, own)
             if outcome.point is not None and (point is None or cost @ outcome.point > cost @ point):
                 point = outcome.point
-            bound, proved = min(bound, outcome.bound), outcome.proved
+            bound = min(bound, outcome.bound)
+            proved = outcome.proved
             if proved and outcome.bound == np.inf:
-                anywhere = Highs(milp, self._halt).maximise(0 * cost, limits, None, nodes)
+                anywhere = Highs(milp, self._halt).maximise(0 * cost, limits, None, work_limit)
                 empty = anywhere.proved and anywhere.point is None
                 return Extreme(
                     party, side, sign * (-np.inf if empty else np.inf), True, anywhere.point
                 )
-        gain = -math.inf if point is None else float(cost @ point)
+        value = -math.inf if point is None else float(cost @ point)
         if not proved:
-            gain = max(gain, np.floor(bound + UNIT_GAP) if program.whole[party] else bound)
-        return Extreme(party, side, sign * gain, proved, point)
+            value = max(value, np.floor(bound + UNIT_GAP) if model.integral[party] else bound)
+        return Extreme(party, side, sign * value, proved, point)
 
     def _turns(
-        self, milp: Milp, limits: Limits, cost: Floats, party: int, nodes: int, needed: bool
+        self, milp: Milp, limits: Limits, cost: Floats, party: int, work_limit: int, needed: bool
     ) -> Iterable[tuple[Attempt, int]]:
         def highs(start: Floats | None, own: int) -> Outcome:
             return Highs(milp, self._halt).maximise(cost, limits, start, own)
 
         if self._shaping and has_few_rows(self._plain):
             engine = self._enumeration
-            gains = cost[engine.expansion.variables] * engine.expansion.weights
-            table = with_gains(engine.table, gains, self._program.whole[party])
+            coefficients = cost[engine.expansion.variables] * engine.expansion.weights
+            table = with_objective(engine.table, coefficients, self._model.integral[party])
             yield (
-                (lambda _, own: engine.best_gain(np.full(table.bits, FREE, np.uint8), own, table)),
-                nodes,
+                (
+                    lambda _, own: engine.best_leader_value(
+                        np.full(table.bits, FREE, np.uint8), own, table
+                    )
+                ),
+                work_limit,
             )
-            if nodes >= _HIGHS_NODES_PER_COLUMN * len(cost):
-                yield highs, nodes // 10
+            if work_limit >= _HIGHS_WORK_PER_COLUMN * len(cost):
+                yield highs, work_limit // 10
             return
-        exact = milp.whole.all() and milp.step(cost)
+        exact = milp.integral.all() and milp.step(cost)
         if not exact and not Highs(milp, self._halt).is_believed(cost):
-            yield highs, nodes if needed else _SHOWN_ONLY_NODES
+            yield highs, work_limit if needed else _SHOWN_ONLY_WORK
             if milp.bounded and needed:
                 yield (
                     partial(_bound_alone, Branching(milp, self._halt), cost, limits),
-                    nodes // _OWN_SHARE,
+                    work_limit // _OWN_SHARE,
                 )
             return
         if milp.bounded:
             tree = partial(Branching(milp, self._halt).maximise, cost, limits)
-            yield tree, nodes // _OWN_SHARE if needed else min(nodes, _SHOWN_ONLY_NODES)
+            yield tree, work_limit // _OWN_SHARE if needed else min(work_limit, _SHOWN_ONLY_WORK)
         if needed or not milp.bounded:
-            yield highs, nodes if needed else _SHOWN_ONLY_NODES
+            yield highs, work_limit if needed else _SHOWN_ONLY_WORK
 
 
 def _bound_alone(
-    tree: Branching, cost: Floats, limits: Limits, start: Floats | None, nodes: int
+    tree: Branching, cost: Floats, limits: Limits, start: Floats | None, work_limit: int
 ) -> Outcome:
     """Where numbers are far apart the tree's bound still holds, but its points prove nothing."""
-    outcome = tree.maximise(cost, limits, start, nodes)
+    outcome = tree.maximise(cost, limits, start, work_limit)
     return outcome._replace(proved=False, bound=max(outcome.bound, tree.cutoff))
 
 
-def default_goals(program: Program, extremes: Iterable[Extreme]) -> tuple[Floats, Array]:
+def default_goals(model: ScaledModel, extremes: Iterable[Extreme]) -> tuple[Floats, Array]:
     """The goals in the user's sense, and which are proved. NaN unless all are finite."""
-    parties, given = program.objectives.height, program.problem.goals
-    gains, proved = np.full((parties, 2), np.nan), np.ones((parties, 2), bool)
+    parties = model.objectives.height
+    given = model.problem.goals
+    coefficients = np.full((parties, 2), np.nan)
+    proved = np.ones((parties, 2), bool)
     if given is not None:
         return given, proved
     for extreme in extremes:
         if extreme.side != BOUND:
-            gains[extreme.party, extreme.side], proved[extreme.party, extreme.side] = extreme[2:4]
-    finite = np.isfinite(gains).all(axis=1)
+            coefficients[extreme.party, extreme.side], proved[extreme.party, extreme.side] = (
+                extreme[2:4]
+            )
+    finite = np.isfinite(coefficients).all(axis=1)
     noise = np.where(
-        program.whole, 0, ROUNDING * program.objectives.sum_rows(np.abs(program.objectives.values))
+        model.integral, 0, ROUNDING * model.objectives.sum_rows(np.abs(model.objectives.values))
     )
     goals = np.full((parties, 2), np.nan)
     for party in np.flatnonzero(finite).tolist():
-        constant = np.ptp(gains[party]) <= noise[party]  # With real data, but for rounding.
-        goals[party] = [program.unscaled(party, gains[party, side | constant]) for side in (0, 1)]
+        constant = np.ptp(coefficients[party]) <= noise[party]  # With real data, but for rounding.
+        goals[party] = [
+            model.unscaled(party, coefficients[party, side | constant]) for side in (0, 1)
+        ]
     return goals, proved

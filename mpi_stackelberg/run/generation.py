@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from ..followers.reactor import Findings
 from ..leader.island import Island, Search, Tally
 from ..proof.choice import method_for
 from ..proof.frontier import Frontier, advance
@@ -31,20 +30,22 @@ class Site:
 def found(search: Search[Any], number: int) -> Site:
     """Island 0 holds the whole proof, until the first meeting deals it out."""
     island = search.found(number)
-    if (method := method_for(search.reactor)) is None:
-        return Site(island, Frontier(doubt=math.inf))
+    if (method := method_for(search.oracle)) is None:
+        return Site(island, Frontier(unresolved=math.inf))
     nodes = () if number else (ROOT._replace(bound=search.root.bound),)
     return Site(island, Frontier(nodes, method=method.name), search.parameters.search.tree)
 
 
 def step(search: Search[Any], site: Site) -> tuple[Site, Tally]:
-    reactor = search.reactor
-    method = method_for(reactor)
+    oracle = search.oracle
+    method = method_for(oracle)
     plan = search.plan(site.island, method.grain if method and site.proof_share else 0)
-    frontier = site.frontier.above(reactor.program.beyond(plan.floor))
+    frontier = site.frontier.above(oracle.model.beyond(plan.incumbent))
     own = int(plan.work * site.proof_share) if frontier.nodes else 0
     moves: list[Any] = plan.jobs(max(plan.work - own, plan.work // _SEARCH_SHARE))
-    proof = partial(advance, frontier=frontier, floor=plan.floor, hints=plan.hints, nodes=own + 1)
+    proof = partial(
+        advance, frontier=frontier, incumbent=plan.incumbent, hints=plan.hints, work_limit=own + 1
+    )
 
     if not frontier.nodes:
         answers = search.workers.map(moves)
@@ -60,6 +61,6 @@ def step(search: Search[Any], site: Site) -> tuple[Site, Tally]:
 
 
 def pruned(search: Search[Any], site: Site, island: Island) -> Site:
-    """With this state of the search, and without the nodes that its floor cuts off."""
-    cutoff = search.reactor.program.beyond(island.floor)
+    """With this state of the search, and without the nodes that its incumbent cuts off."""
+    cutoff = search.oracle.model.beyond(island.incumbent)
     return replace(site, island=island, frontier=site.frontier.above(cutoff))

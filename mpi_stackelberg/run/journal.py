@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..followers.reactor import Reactor
+from ..followers.oracle import FollowerOracle
 from ..model.history import ENGINES, RANKS, row_type
 from ..model.result import Result
 from ..parallel.channel import Channel
@@ -24,11 +24,12 @@ class Journal:
     """The run log as every rank sees it. With no path, nothing is written."""
 
     def __init__(self, team: Team, header: Header, path: Path | None, force: bool) -> None:
-        self._team, self._header = team, header
+        self._team = team
+        self._header = header
         writes = path is not None and team.world.rank == 0
         self._writer = LogWriter(path, header, force) if path is not None and writes else None
         self._written = time.monotonic()
-        self.reactor: Reactor | None = None
+        self.oracle: FollowerOracle | None = None
         """Once there is one, its engines' use is logged."""
 
     @property
@@ -39,7 +40,8 @@ class Journal:
 
     def recall(self, saved: Saved) -> States:
         """On each head: the state of its own islands in the log."""
-        team, heads = self._team, self._team.heads
+        team = self._team
+        heads = self._team.heads
         if (read := saved.islands) is None:
             return {}
 
@@ -66,14 +68,11 @@ class Journal:
         Raises:
             InputError: on all of them, if the log cannot be written.
         """
-        segment, reactor = self._header.segment, self.reactor
+        segment = self._header.segment
+        oracle = self.oracle
         news = among.reduce(news, Checkpoint.merged)
         timings: list[Any] = among.reduce([self._team.timing(segment)], operator.add)
-        use = (
-            (Counter(reactor.calls), Counter(reactor.seconds))
-            if reactor
-            else (Counter(), Counter())
-        )
+        use = (Counter(oracle.calls), Counter(oracle.seconds)) if oracle else (Counter(), Counter())
         calls, seconds = among.reduce(
             use, lambda one, other: (one[0] + other[0], one[1] + other[1])
         )

@@ -8,8 +8,8 @@ import numpy as np
 
 from ..model.arrays import Array
 from ..model.bits import Expansion
-from ..model.program import Program
 from ..model.reaction import Reaction
+from ..model.scaled import ScaledModel
 from ..proof.frontier import Frontier
 from .generation import Site
 
@@ -18,71 +18,72 @@ _OF_SITE = "proof_share", "bound"
 _PROOF = "proof_of_"
 
 
-def pack_reactions(reactions: Sequence[Reaction], program: Program) -> Array:
+def pack_reactions(reactions: Sequence[Reaction], model: ScaledModel) -> Array:
     """One record a reaction."""
-    width = len(program.lower)
-    records = np.zeros(len(reactions), [("values", program.dtype, (width,)), *_NUMBERS])
+    width = len(model.lower)
+    records = np.zeros(len(reactions), [("values", model.dtype, (width,)), *_NUMBERS])
     joined = b"".join(reaction.x + reaction.y for reaction in reactions)
-    records["values"] = np.frombuffer(joined, program.dtype).reshape(-1, width)
+    records["values"] = np.frombuffer(joined, model.dtype).reshape(-1, width)
     for name, _ in _NUMBERS:
         records[name] = [getattr(reaction, name) for reaction in reactions]
     return records
 
 
-def unpack_reactions(records: Array, program: Program) -> tuple[Reaction, ...]:
+def unpack_reactions(records: Array, model: ScaledModel) -> tuple[Reaction, ...]:
     names = [name for name, _ in _NUMBERS if name in (records.dtype.names or ())]
     if "point" in (records.dtype.names or ()):
-        points, records = _from_format_1(records, program)
+        points, records = _from_format_1(records, model)
     else:
         points = records["values"]
     return tuple(
-        Reaction(point[: program.split].tobytes(), point[program.split :].tobytes(), *numbers)
-        for point, numbers in zip(
-            points.astype(program.dtype), records[names].tolist(), strict=True
+        Reaction(
+            point[: model.leader_count].tobytes(), point[model.leader_count :].tobytes(), *numbers
         )
+        for point, numbers in zip(points.astype(model.dtype), records[names].tolist(), strict=True)
     )
 
 
-def from_bits(rows: Array, program: Program, packed: bool = False) -> Array:
+def from_bits(rows: Array, model: ScaledModel, packed: bool = False) -> Array:
     """The points of format 1's bits, which counted from the stated bounds however wide."""
-    problem = program.problem
-    expansion = Expansion(problem.upper - problem.lower, program.split)
+    problem = model.problem
+    expansion = Expansion(problem.upper - problem.lower, model.leader_count)
     rows = np.unpackbits(rows, axis=1, count=expansion.bits) if packed else rows
-    values = np.array([expansion.values(row) for row in rows]).reshape(-1, len(program.lower))
-    return values + problem.lower - program.origin
+    values = np.array([expansion.values(row) for row in rows]).reshape(-1, len(model.lower))
+    return values + problem.lower - model.origin
 
 
-def _from_format_1(records: Array, program: Program) -> tuple[Array, Array]:
+def _from_format_1(records: Array, model: ScaledModel) -> tuple[Array, Array]:
     """It held packed bits, and a lone follower's level as a share of its widest range."""
-    points = from_bits(records["point"], program, packed=True)
-    inside = ((points >= 0) & (points <= program.stated_ranges)).all(axis=1)
-    points, records = points[inside], records[inside]
-    records["gain"] = points @ program.leader_objective
-    if program.problem.followers == 1 and program.problem.goals is None:
-        records["level"] = (
-            points[:, program.split :] @ program.objectives.dense_row(1)[program.split :]
+    points = from_bits(records["point"], model, packed=True)
+    inside = ((points >= 0) & (points <= model.stated_ranges)).all(axis=1)
+    points = points[inside]
+    records = records[inside]
+    records["leader_value"] = points @ model.leader_objective
+    if model.problem.followers == 1 and model.problem.goals is None:
+        records["follower_value"] = (
+            points[:, model.leader_count :] @ model.objectives.dense_row(1)[model.leader_count :]
         )
-        records["level_bound"] = np.where(records["proved"], records["level"], np.inf)
+        records["follower_bound"] = np.where(records["proved"], records["follower_value"], np.inf)
     return points, records
 
 
-def pack(site: Site, program: Program) -> dict[str, Any]:
+def pack(site: Site, model: ScaledModel) -> dict[str, Any]:
     values = {spec.name: getattr(site.island, spec.name) for spec in fields(site.island)}
     values |= {name: getattr(site, name) for name in _OF_SITE}
     values |= {_PROOF + name: part for name, part in site.frontier.packed().items()}
     return {
-        name: pack_reactions(value, program) if isinstance(value, tuple) else value
+        name: pack_reactions(value, model) if isinstance(value, tuple) else value
         for name, value in values.items()
     }
 
 
-def unpack(packed: Mapping[str, Any], blank: Site, program: Program) -> Site:
+def unpack(packed: Mapping[str, Any], blank: Site, model: ScaledModel) -> Site:
     """What `pack` was given. `blank` is a new site of the same kind.
 
     A proof by another method starts again.
     """
     values: dict[str, Any] = {
-        name: unpack_reactions(value, program) if name in ("members", "stored") else value
+        name: unpack_reactions(value, model) if name in ("members", "stored") else value
         for name, value in packed.items()
         if hasattr(blank.island, name)
     }

@@ -8,15 +8,15 @@ from functools import partial
 import numpy as np
 
 from ..followers.choice import is_dense
-from ..followers.reactor import Reactor
+from ..followers.oracle import FollowerOracle
 from ..followers.trial import rank_engines
 from ..leader.moves.steps import make_space, step
 from ..model.arrays import Floats
 from ..model.errors import InputError, counted
 from ..model.parameters import Parameters
 from ..model.problem import Problem
-from ..model.program import Program, make_program
 from ..model.root import Root
+from ..model.scaled import ScaledModel, scale_model
 from ..parallel.team import Team
 from ..proof.choice import method_for
 from ..runtime.clock import Clock
@@ -30,95 +30,100 @@ from .extremes import Extreme, Extremes, default_goals, needs_goals, wanted_extr
 from .packing import from_bits
 from .refusals import check_model, check_structure
 
-_SAMPLES, _NEIGHBOURS = 2, 4
+_SAMPLES = 2
+_NEIGHBOURS = 4
 
 
 def make_plain(problem: Problem, parameters: Parameters) -> Bilevel:
     """The problem without goals. Raises InputError if the parameters do not suit it."""
-    program = make_program(problem, *tightest(problem), parameters.preset == "paper")
-    check_model(program, parameters)
+    model = scale_model(problem, *tightest(problem), parameters.preset == "paper")
+    check_model(model, parameters)
     plain = make_bilevel(
-        program, None, parameters.ties == "pessimistic", not needs_goals(program, parameters)
+        model, None, parameters.ties == "pessimistic", not needs_goals(model, parameters)
     )
     check_structure(plain)
     return plain
 
 
-def make_reactor(plain: Bilevel, root: Root, parameters: Parameters, halt: Halt) -> Reactor:
-    bilevel, program = plain, plain.program
-    if needs_goals(program, parameters) and root.bound > -math.inf:
+def make_oracle(plain: Bilevel, root: Root, parameters: Parameters, halt: Halt) -> FollowerOracle:
+    bilevel = plain
+    model = plain.model
+    if needs_goals(model, parameters) and root.bound > -math.inf:
         for party in np.flatnonzero(np.isnan(root.goals[1:, 0])) + 1:
             raise InputError(
-                f"the objective of {program.problem.party_names[party]} has no known limit over "
+                f"the objective of {model.problem.party_names[party]} has no known limit over "
                 "the rows, so it has no default goal; state goals or bounds, or use "
                 "--followers independent"
             )
-        bilevel = make_bilevel(program, root.goals, plain.pessimistic)
+        bilevel = make_bilevel(model, root.goals, plain.pessimistic)
         check_structure(bilevel)
-    reactor = Reactor(bilevel, parameters, halt)
-    reactor.choose(root.engine or reactor.engine, root.usual_nodes)
-    return reactor
+    oracle = FollowerOracle(bilevel, parameters, halt)
+    oracle.choose(root.engine or oracle.engine, root.usual_work)
+    return oracle
 
 
 def prepare(
     team: Team, plain: Bilevel, parameters: Parameters, saved: Root | None, clock: Clock
-) -> tuple[Root, Reactor]:
-    """The root and a reactor for it. `saved` is the root in the log, if there is one."""
-    program, points = plain.program, []
+) -> tuple[Root, FollowerOracle]:
+    """The root and an oracle for it. `saved` is the root in the log, if there is one."""
+    model = plain.model
+    points = []
     if saved is None:
         extremes = _share_extremes(team, plain, parameters, clock.for_goals())
         points = [each.point for each in extremes if each.point is not None]
-        root = _make_root(program, extremes, points)
-        selfish = root.bound > -math.inf and not needs_goals(program, parameters)
-        if selfish and (cause := endless_followers(plain)):
+        root = _make_root(model, extremes, points)
+        independent = root.bound > -math.inf and not needs_goals(model, parameters)
+        if independent and (cause := endless_followers(plain)):
             root = replace(root, bound=-math.inf, cause=cause)
     else:
-        root = saved if saved.engine else _from_format_1(saved, program)
-    reactor = make_reactor(plain, root, parameters, team.halt)
+        root = saved if saved.engine else _from_format_1(saved, model)
+    oracle = make_oracle(plain, root, parameters, team.halt)
     if not root.engine:
         team.halt.allow(clock.for_trial())
-        root = team.world.from_root(partial(_with_engine, root, reactor, points))
-        reactor.choose(root.engine, root.usual_nodes)
-    return root, reactor
+        root = team.world.from_root(partial(_with_engine, root, oracle, points))
+        oracle.choose(root.engine, root.usual_work)
+    return root, oracle
 
 
-def _from_format_1(root: Root, program: Program) -> Root:
-    """Its anchor was in bits. Its bound is read as an objective, since units may differ."""
-    anchor = from_bits(root.anchor[None], program)[0] if len(root.anchor) else np.zeros(0)
-    bound = float(program.scaled(0, root.bound)) if math.isfinite(root.bound) else root.bound
-    return replace(root, anchor=anchor, bound=bound)
+def _from_format_1(root: Root, model: ScaledModel) -> Root:
+    """Its high point was in bits. Its bound is read as an objective, since units may differ."""
+    high_point = from_bits(root.high_point[None], model)[0] if len(root.high_point) else np.zeros(0)
+    bound = float(model.scaled(0, root.bound)) if math.isfinite(root.bound) else root.bound
+    return replace(root, high_point=high_point, bound=bound)
 
 
-def _with_engine(root: Root, reactor: Reactor, points: list[Floats]) -> Root:
-    cause = endless_leader(reactor) if root.bound == math.inf else None
+def _with_engine(root: Root, oracle: FollowerOracle, points: list[Floats]) -> Root:
+    cause = endless_leader(oracle) if root.bound == math.inf else None
     if cause or root.bound == -math.inf:
-        return replace(root, engine=reactor.engine, cause=cause or root.cause)
-    if not len(root.anchor):  # The corners may be infeasible, but still show who is quick.
-        points = [np.clip(end, reactor.program.lower, reactor.program.upper) for end in (1.0, 0.0)]
-    samples = {reactor.key(each): each for each in [root.anchor, *points] if len(each)}
+        return replace(root, engine=oracle.engine, cause=cause or root.cause)
+    if not len(root.high_point):  # The corners may be infeasible, but still show who is quick.
+        points = [np.clip(end, oracle.model.lower, oracle.model.upper) for end in (1.0, 0.0)]
+    samples = {oracle.key(each): each for each in [root.high_point, *points] if len(each)}
     engine, usual = rank_engines(
-        reactor, _with_neighbours(reactor, list(samples.values())[:_SAMPLES])
+        oracle, _with_neighbours(oracle, list(samples.values())[:_SAMPLES])
     )
-    return replace(root, engine=engine, usual_nodes=usual)
+    return replace(root, engine=engine, usual_work=usual)
 
 
-def _with_neighbours(reactor: Reactor, points: list[Floats]) -> list[Floats]:
+def _with_neighbours(oracle: FollowerOracle, points: list[Floats]) -> list[Floats]:
     """A search mostly asks about an x next to the last one, so the trial does too."""
-    if is_dense(reactor.bilevel) or not len((space := make_space(reactor.bilevel)).movable):
+    if is_dense(oracle.bilevel) or not len((space := make_space(oracle.bilevel)).movable):
         return points
-    samples, state = [], stream(0)
+    samples = []
+    state = stream(0)
     for point in points:
         trials = [point.copy() for _ in range(_NEIGHBOURS)]
         samples += [point, *(trial for trial in trials if step(space, trial, 1, state))]
     return samples
 
 
-def describe(reactor: Reactor) -> str:
+def describe(oracle: FollowerOracle) -> str:
     """The structure found and the choices made, in one line."""
-    bilevel, parameters = reactor.bilevel, reactor.parameters
+    bilevel = oracle.bilevel
+    parameters = oracle.parameters
     blocks = len(bilevel.lower_levels)
-    method = method_for(reactor)
-    engine = "the lower GA" if parameters.reaction == "ga" else reactor.engine
+    method = method_for(oracle)
+    engine = "the lower GA" if parameters.reaction == "ga" else oracle.engine
     return (
         f"{len(bilevel.linking)} of the leader's variables link the levels; y falls into "
         f"{counted(blocks, 'block')}; reactions by {engine}; "
@@ -130,10 +135,13 @@ def _share_extremes(
     team: Team, plain: Bilevel, parameters: Parameters, seconds: float
 ) -> list[Extreme]:
     """Share the programs out among all ranks. Together they get `seconds`."""
-    world, halt, solver = team.world, team.halt, Extremes(plain, parameters, team.halt)
-    wanted = wanted_extremes(plain.program, parameters)
-    shaping = needs_goals(plain.program, parameters)
-    own, extremes = wanted[world.rank :: world.size], []
+    world = team.world
+    halt = team.halt
+    solver = Extremes(plain, parameters, team.halt)
+    wanted = wanted_extremes(plain.model, parameters)
+    shaping = needs_goals(plain.model, parameters)
+    own = wanted[world.rank :: world.size]
+    extremes = []
     halt.allow(seconds)
     # Goals that are only shown take little time, so they go first and the bound gets the rest.
     for done, (party, side) in enumerate(own if shaping else own[::-1]):
@@ -142,9 +150,9 @@ def _share_extremes(
     return sorted(world.agree(extremes, operator.add), key=lambda each: wanted.index(each[:2]))
 
 
-def _make_root(program: Program, extremes: list[Extreme], points: list[Floats]) -> Root:
-    anchor = max(points, key=lambda point: program.leader_objective @ point, default=np.zeros(0))
-    empty = any(each.gain == (-math.inf if each.side else math.inf) for each in extremes)
+def _make_root(model: ScaledModel, extremes: list[Extreme], points: list[Floats]) -> Root:
+    high_point = max(points, key=lambda point: model.leader_objective @ point, default=np.zeros(0))
+    empty = any(each.value == (-math.inf if each.side else math.inf) for each in extremes)
     first = extremes[0]
-    anchor = anchor if first.point is None or not first.proved else first.point
-    return Root(*default_goals(program, extremes), -math.inf if empty else first.gain, anchor)
+    high_point = high_point if first.point is None or not first.proved else first.point
+    return Root(*default_goals(model, extremes), -math.inf if empty else first.value, high_point)

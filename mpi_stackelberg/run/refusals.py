@@ -2,22 +2,22 @@
 
 import numpy as np
 
-from ..followers.table import fits_bits
+from ..followers.bits.table import fits_bits
 from ..model.errors import InputError
 from ..model.parameters import Parameters
 from ..model.problem import MOST_BITS
-from ..model.program import Program
+from ..model.scaled import ScaledModel
 from ..structure.bilevel import Bilevel
 
 
-def check_model(program: Program, parameters: Parameters) -> None:
+def check_model(model: ScaledModel, parameters: Parameters) -> None:
     """Raises InputError if the parameters ask for what this model does not allow."""
-    problem = program.problem
-    if (parameters.preset == "paper" or parameters.reaction == "ga") and not fits_bits(program):
+    problem = model.problem
+    if (parameters.preset == "paper" or parameters.reaction == "ga") and not fits_bits(model):
         flag = "--preset paper" if parameters.preset == "paper" else "--reaction ga"
         cause = f"these need more than {MOST_BITS} bits"
-        for at in np.flatnonzero(~program.integer | np.isinf(program.stated_ranges))[:1]:
-            kind = "unbounded" if program.integer[at] else "continuous"
+        for at in np.flatnonzero(~model.integer | np.isinf(model.stated_ranges))[:1]:
+            kind = "unbounded" if model.integer[at] else "continuous"
             cause = f"{problem.variable_names[at]!r} is {kind}"
         raise InputError(f"{flag} takes bounded integers only, and {cause}; leave the flag out")
     if parameters.followers == "independent":
@@ -26,7 +26,8 @@ def check_model(program: Program, parameters: Parameters) -> None:
 
 def check_structure(bilevel: Bilevel) -> None:
     """Raises InputError if a continuous variable of the leader reaches an integer follower."""
-    milp, names = bilevel.milp, bilevel.program.problem.variable_names
+    milp = bilevel.milp
+    names = bilevel.model.problem.variable_names
     real = bilevel.linking[~milp.integer[bilevel.linking]]
     steps = bilevel.joint.columns[
         milp.integer[bilevel.joint.columns] & (milp.ranges[bilevel.joint.columns] > 0)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from ..followers.reactor import Reactor
+from ..followers.oracle import FollowerOracle
 from ..leader.memetic import MemeticSearch
 from ..leader.paper import PaperSearch
 from ..model.parameters import Parameters
@@ -46,7 +46,8 @@ def solve(run: Run, comm: Any = None, observer: Observer | None = None) -> Resul
     """
     ranks = 1 if comm is None else comm.Get_size()
     layout = Layout.plan(ranks, run.parameters.ranks_per_island, run.parameters.islands)
-    parameters, saved = run.parameters.settled(layout.islands), run.saved
+    parameters = run.parameters.settled(layout.islands)
+    saved = run.saved
     team = Team(comm if ranks > 1 else None, layout)
     observer = observer if observer and team.world.rank == 0 else Observer()
     header = Header(run.problem, parameters, saved.segments, ranks)
@@ -65,21 +66,21 @@ def solve(run: Run, comm: Any = None, observer: Observer | None = None) -> Resul
             advise_at_start(run.problem, parameters)
         if saved.root is None:
             observer.note("finding the goals and the leader's bound")
-        root, journal.reactor = prepare(team, plain, parameters, saved.root, clock)
-        reactor = journal.reactor
-        root = replace(root, structure=describe(reactor))
+        root, journal.oracle = prepare(team, plain, parameters, saved.root, clock)
+        oracle = journal.oracle
+        root = replace(root, structure=describe(oracle))
         observer.tell(root.structure)
         if saved.root or not team.world.agree(
             team.halt.signalled, max
         ):  # Else it may be cut short.
             saved = replace(saved, root=root)
 
-        def work(pool: Pool[Reactor]) -> tuple[Result, Saved, Checkpoint, Any]:
+        def work(pool: Pool[FollowerOracle]) -> tuple[Result, Saved, Checkpoint, Any]:
             kind = PaperSearch if parameters.preset == "paper" else MemeticSearch
-            evolution = Evolution(team, kind(reactor, root, pool, clock), saved, journal, clock)
+            evolution = Evolution(team, kind(oracle, root, pool, clock), saved, journal, clock)
             return *evolution.run(observer), evolution.islands.news(), evolution.islands.states
 
-        result, saved, news, states = team.lead(reactor, work) or (
+        result, saved, news, states = team.lead(oracle, work) or (
             Result(),
             saved,
             Checkpoint(),
@@ -87,5 +88,5 @@ def solve(run: Run, comm: Any = None, observer: Observer | None = None) -> Resul
         )
         journal.record(team.world, result, saved, news, states)
         if team.world.rank == 0:
-            advise_on_answer(reactor, result)
+            advise_on_answer(oracle, result)
         return team.world.broadcast(replace(result, output=str(run.output) if run.output else None))

@@ -31,8 +31,8 @@ class Status:
     pauses: float = 0.0
 
     @property
-    def floor(self) -> float:
-        return -math.inf if self.best is None else self.best.gain
+    def incumbent(self) -> float:
+        return -math.inf if self.best is None else self.best.leader_value
 
     def merged(self, other: "Status") -> "Status":
         return Status(

@@ -19,7 +19,7 @@ from ..model.parameters import Parameters
 from ..model.problem import Problem
 from ..model.root import Root
 from .contents import FORMAT, FORMAT_VERSION, RunLog, Saved
-from .migration import is_wide, upgraded_island, upgraded_reactions
+from .migration import is_wide, renamed, upgraded_island, upgraded_reactions
 from .schema import column, get, get_problem, get_result
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
@@ -51,9 +51,11 @@ def load_log(path: str | os.PathLike[str]) -> RunLog:
 def load_checkpoint(path: Path) -> tuple[Problem, Parameters, Saved]:
     """What `resume` needs of a log. Raises InputError as `load_log` does."""
     with _opened(path) as file:
-        group, problem, root = file["checkpoint"], get_problem(file), None
+        group = file["checkpoint"]
+        problem = get_problem(file)
+        root = None
         if place := group.get("root") or group.get("groundwork"):  # The second is format 1's name.
-            root = Root(**{name: get(place, name) for name in place})
+            root = Root(**renamed({name: get(place, name) for name in place}))
             if (
                 "groundwork" in group
                 and (bound := get(file["solution"], "leader_bound")) is not None

@@ -138,7 +138,8 @@ def get_problem(file: h5py.File) -> Problem:
 def put_result(file: h5py.File, result: Result) -> None:
     group = add_group(file, "solution", "the answer, or the best so far; absent means no value")
     for spec in _RESULT:
-        value, meaning = getattr(result, spec.name), spec.metadata["meaning"]
+        value = getattr(result, spec.name)
+        meaning = spec.metadata["meaning"]
         if spec.name == "y" and value is not None:
             value = [item for part in value for item in part]
             meaning += ", one after the other; see /instance/sizes"

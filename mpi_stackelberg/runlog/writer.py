@@ -45,8 +45,10 @@ class LogWriter:
     """Writes each checkpoint as a whole new file. The history stays on disk, not in memory."""
 
     def __init__(self, path: Path, header: Header, force: bool) -> None:
-        self._shown, self._path = path, Path(os.path.realpath(path))
-        self._header, self._overwrite = header, force or header.segment > 0
+        self._shown = path
+        self._path = Path(os.path.realpath(path))
+        self._header = header
+        self._overwrite = force or header.segment > 0
         self._segment = _describe_segment(header)
         self._previous: Any = None
 
@@ -103,7 +105,8 @@ class LogWriter:
         put_problem(file, header.problem)
         group = add_group(file, "parameters", "all parameters; one that is absent is not set")
         values = header.parameters.flat()
-        for name, _, rule, _ in rules():
+        for present, _, rule, _ in rules():
+            name = rule.released_as or present
             put(group, name, values[name], rule.help)
         group = add_group(file, "segments", "the first start (0) and each resume, with versions")
         for earlier in range(header.segment if old else 0):

@@ -44,13 +44,15 @@ class Halt:
     def allow(self, seconds: float, grace: float = 0.0) -> None:
         """Let work go on for `seconds` from now, but only until `grace` seconds after a signal."""
         with self._lock:
-            self.deadline, self.grace = now() + seconds, grace
+            self.deadline = now() + seconds
+            self.grace = grace
             self.flag[0] = self.remaining <= 0
 
     @contextmanager
     def sharing(self, share: float) -> Iterator[None]:
         """Let the work within have only this share of the time that is left."""
-        deadline, grace = self.deadline, self.grace
+        deadline = self.deadline
+        grace = self.grace
         self.allow(share * self.remaining, grace)
         yield
         self.allow(deadline - now(), grace)

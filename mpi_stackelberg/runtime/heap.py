@@ -9,15 +9,18 @@ from .jit import inline
 @inline
 def _sink(keys: Floats, items: Ints, size: int, start: int) -> None:
     place = int(np.int64(start))
-    key, item = keys[place], items[place]
+    key = keys[place]
+    item = items[place]
     while 2 * place + 1 < size:
         left = 2 * place + 1
         child = left + (1 if keys[min(left + 1, size - 1)] < keys[left] else 0)
         if key <= keys[child]:
             break
-        keys[place], items[place] = keys[child], items[child]
+        keys[place] = keys[child]
+        items[place] = items[child]
         place = child
-    keys[place], items[place] = key, item
+    keys[place] = key
+    items[place] = item
 
 
 @inline
@@ -29,7 +32,9 @@ def heapify(keys: Floats, items: Ints, size: int) -> None:
 @inline
 def pop(keys: Floats, items: Ints, size: int) -> tuple[float, int]:
     """Take out the least key and its item. The heap then has size - 1 entries."""
-    key, item = keys[0], items[0]
-    keys[0], items[0] = keys[size - 1], items[size - 1]
+    key = keys[0]
+    item = items[0]
+    keys[0] = keys[size - 1]
+    items[0] = items[size - 1]
     _sink(keys, items, size - 1, 0)
     return key, item

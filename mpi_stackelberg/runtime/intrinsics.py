@@ -103,9 +103,12 @@ def _define(symbol: Any, instruction: str) -> None:
 
 
 splat = _unary(_LANES(types.int32), _splat)
-negatives, nonzeros = _mask("<"), _mask("!=")
-total, least = _reduction("add"), _reduction("smin")
-minimum, maximum = _choice("<"), _choice(">")
+negatives = _mask("<")
+nonzeros = _mask("!=")
+total = _reduction("add")
+least = _reduction("smin")
+minimum = _choice("<")
+maximum = _choice(">")
 lowest_bit = _unary(
     types.int64(types.int64), lambda builder, word: builder.cttz(word, cgutils.true_bit)
 )

@@ -66,7 +66,8 @@ def _borrow(undo: ExitStack, number: int, handler: Callable[[], None]) -> None:
         handler()
 
     # Python does not know of a handler that a C library has set, as some MPI libraries do.
-    sigaction, action = ctypes.CDLL(None).sigaction, ctypes.create_string_buffer(_SIGACTION_BYTES)
+    sigaction = ctypes.CDLL(None).sigaction
+    action = ctypes.create_string_buffer(_SIGACTION_BYTES)
     if sigaction(number, None, action) == 0:
         undo.callback(sigaction, number, action, None)
     undo.callback(signal.signal, number, signal.signal(number, handle) or signal.SIG_DFL)

@@ -49,7 +49,8 @@ def shuffle(state: Array, items: Array) -> None:
 
 @inline
 def hash_bits(bits: Array) -> np.uint64:
-    key, word = np.uint64(1), np.uint64(0)
+    key = np.uint64(1)
+    word = np.uint64(0)
     for index in range(len(bits)):
         word = word << np.uint64(1) | np.uint64(bits[index])
         if index & 63 == 63 or index == len(bits) - 1:

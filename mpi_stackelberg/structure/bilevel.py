@@ -14,7 +14,7 @@ import numpy as np
 
 from ..linear.milp import Limits, Milp
 from ..model.arrays import Array, Floats, Ints, Matrix
-from ..model.program import Program
+from ..model.scaled import ScaledModel
 from ..model.tolerances import TYPED
 from .conditioning import Conditioning
 from .objectives import LinearObjective, Objective
@@ -36,7 +36,7 @@ class LowerLevel:
 
 @dataclass(frozen=True, eq=False)
 class Bilevel:
-    program: Program
+    model: ScaledModel
     milp: Milp
     """With `limits`, the high-point relaxation, in which the leader picks y too.
 
@@ -50,14 +50,14 @@ class Bilevel:
     pessimistic: bool
 
     @property
-    def split(self) -> int:
+    def leader_count(self) -> int:
         """The number of the leader's variables, which stand first."""
-        return self.program.split
+        return self.model.leader_count
 
     @property
     def width(self) -> int:
         """The number of the model's own variables."""
-        return len(self.program.lower)
+        return len(self.model.lower)
 
     @cached_property
     def joint(self) -> LowerLevel:
@@ -79,7 +79,7 @@ class Bilevel:
         """For each of the `joint` columns, the lower-level problem that decides it."""
         blocks = np.zeros(len(self.joint.columns), np.int64)
         for block, level in enumerate(self.lower_levels):
-            blocks[level.columns - self.split] = block
+            blocks[level.columns - self.leader_count] = block
         return blocks
 
     def at_fixed_x(self, level: LowerLevel) -> Milp:
@@ -92,7 +92,7 @@ class Bilevel:
     @cached_property
     def leader_objective(self) -> Floats:
         added = self.milp.matrix.width - self.width
-        return np.append(self.program.leader_objective, np.zeros(added))
+        return np.append(self.model.leader_objective, np.zeros(added))
 
     @property
     def follower_objective(self) -> Floats:
@@ -114,20 +114,20 @@ class Bilevel:
 
         They are not searched, but chosen along with the ties.
         """
-        ranges = self.milp.ranges[: self.split]
-        late = (ranges > 0) & ~(self.milp.integer[: self.split] & np.isfinite(ranges))
+        ranges = self.milp.ranges[: self.leader_count]
+        late = (ranges > 0) & ~(self.milp.integer[: self.leader_count] & np.isfinite(ranges))
         late[self.linking] = False
         return np.flatnonzero(late)
 
     @cached_property
     def decisions(self) -> Ints:
         """The leader's integer variables that are searched."""
-        return np.setdiff1d(np.flatnonzero(self.milp.integer[: self.split]), self.completed)
+        return np.setdiff1d(np.flatnonzero(self.milp.integer[: self.leader_count]), self.completed)
 
     @cached_property
     def _reacting(self) -> Array:
         """True for a column that a reaction chooses."""
-        marked = np.arange(self.milp.matrix.width) >= self.split
+        marked = np.arange(self.milp.matrix.width) >= self.leader_count
         marked[self.completed] = True
         return marked
 
@@ -152,20 +152,20 @@ class Bilevel:
     @cached_property
     def upper_level(self) -> tuple[Milp, Limits]:
         rows = self.leader_rows
-        return self.milp.part(rows, np.arange(self.split)), self.limits_of(rows)
+        return self.milp.part(rows, np.arange(self.leader_count)), self.limits_of(rows)
 
     @cached_property
     def opposition(self) -> float | None:
         """What the leader loses for each unit of the followers' value, if it counts y only so."""
-        leader = self.leader_objective[self.split :]
-        follower = self.follower_objective[self.split :]
+        leader = self.leader_objective[self.leader_count :]
+        follower = self.follower_objective[self.leader_count :]
         if not leader.any():
             return 0.0
         pivot = int(np.abs(follower).argmax())
         crossed = leader * follower[pivot], follower * leader[pivot]
         if not follower[pivot] or not np.allclose(*crossed, TYPED, 0):
             return None
-        if self.program.whole.all():
+        if self.model.integral.all():
             one, other = (each.astype(np.int64).astype(object) for each in (leader, follower))
             if (one * other[pivot] != other * one[pivot]).any():
                 return None
@@ -179,7 +179,7 @@ class Bilevel:
     def conditioning(self) -> Conditioning:
         objectives = Matrix.from_dense(np.vstack([self.follower_objective, self.leader_objective]))
         sums = replace(self.milp, matrix=Matrix.stack([self.milp.matrix, objectives]))
-        return Conditioning(self.program, sums, self._reacting, self.joint.objective)
+        return Conditioning(self.model, sums, self._reacting, self.joint.objective)
 
     @property
     def too_wide(self) -> bool:

@@ -10,7 +10,8 @@ def column_blocks(matrix: Matrix) -> Ints:
     labels = np.arange(matrix.width)
     firsts = matrix.columns[matrix.starts[matrix.rows]]
     while True:
-        one, other = labels[firsts], labels[matrix.columns]
+        one = labels[firsts]
+        other = labels[matrix.columns]
         if (one == other).all():
             return np.unique(labels, return_inverse=True)[1]
         np.minimum.at(labels, np.maximum(one, other), np.minimum(one, other))

@@ -16,7 +16,8 @@ _MOST_LPS = 200
 
 def by_lps(milp: Milp, limits: Limits, wanted: Array) -> Box:
     """Fill in the wanted variables' missing bounds, where the LP over these rows has them."""
-    lower, upper = milp.lower.copy(), milp.upper.copy()
+    lower = milp.lower.copy()
+    upper = milp.upper.copy()
     lp = Highs(Milp(milp.matrix, milp.lower, milp.upper, np.zeros(len(lower), bool)), Halt())
 
     def most(cost: Floats) -> float:
@@ -38,14 +39,15 @@ def by_lps(milp: Milp, limits: Limits, wanted: Array) -> Box:
 
 def tightest(problem: Problem) -> Box:
     """The bounds that the rows imply. The followers' variables take none from a leader's row."""
-    matrix, limits = problem.matrix, (problem.row_lower, problem.row_upper)
+    matrix = problem.matrix
+    limits = (problem.row_lower, problem.row_upper)
     sides, room, source = one_sided(matrix, limits)
     leaders = np.arange(matrix.width) < problem.sizes[0]
     allowed = ~problem.leader_rows[source][sides.rows] | leaders[sides.columns]
     box = implied(sides, room, (problem.lower, problem.upper), problem.integer, allowed)
     ignored = problem.leader_rows & (matrix.sum_rows(~leaders[matrix.columns]) > 0)
-    theirs = np.where(ignored, -np.inf, limits[0]), np.where(ignored, np.inf, limits[1])
-    for wanted, binding in ((leaders, limits), (~leaders, theirs)):
+    follower_limits = np.where(ignored, -np.inf, limits[0]), np.where(ignored, np.inf, limits[1])
+    for wanted, binding in ((leaders, limits), (~leaders, follower_limits)):
         if np.isinf(box[1] - box[0])[wanted].any():
             found = by_lps(Milp(matrix, *box, problem.integer), binding, wanted)
             box = box if (found[0] > found[1]).any() else found
@@ -59,15 +61,19 @@ def dominance_bounds(milp: Milp, limits: Limits, value: Floats, own: Array) -> B
     suits every x, no reaction is worth less than that y.
     """
     sides, room, _ = one_sided(milp.matrix, limits)
-    lower, upper = milp.lower.copy(), milp.upper.copy()
+    lower = milp.lower.copy()
+    upper = milp.upper.copy()
     blocking = sides.values * value[sides.columns] > 0
     for _ in range(ROUNDS):
         free = np.where(value > 0, upper, -lower)
         reach = reaches(sides, room, (lower, upper), milp.integer, True)
         np.minimum.at(free, sides.columns[blocking], reach[blocking])
-        rise, fall = (value > 0) & (free > lower), (value < 0) & (-free < upper)
-        rise, fall = rise & np.isfinite(free), fall & np.isfinite(free)
-        lower[rise], upper[fall] = free[rise], -free[fall]
+        rise = (value > 0) & (free > lower)
+        fall = (value < 0) & (-free < upper)
+        rise = rise & np.isfinite(free)
+        fall = fall & np.isfinite(free)
+        lower[rise] = free[rise]
+        upper[fall] = -free[fall]
         if not (rise | fall).any():
             break
     if np.isfinite(upper - lower)[own].all():

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..linear.milp import Milp
 from ..model.arrays import Array, Floats, Matrix
-from ..model.program import Program
+from ..model.scaled import ScaledModel
 from ..model.spread import is_integral, least_steps, too_wide_for_lp, too_wide_to_sum
 from ..model.tolerances import MOST_RANGE
 from .objectives import LeastSatisfaction, Objective
@@ -19,8 +19,10 @@ class Conditioning:
     `reacting` marks the columns that a reaction chooses.
     """
 
-    def __init__(self, program: Program, sums: Milp, reacting: Array, objective: Objective) -> None:
-        self._program = program
+    def __init__(
+        self, model: ScaledModel, sums: Milp, reacting: Array, objective: Objective
+    ) -> None:
+        self._model = model
         self._sums = sums
         self._objective = objective
         self._moving = reacting | ~sums.integer
@@ -37,8 +39,8 @@ class Conditioning:
         sums = self._sums
         wide = too_wide_to_sum(sums.matrix, sums.lower, sums.upper, sums.integer)
         if self._exact_levels:
-            wide[self._program.rows.height : -1] = False
-        if not self._program.integer.all():
+            wide[self._model.rows.height : -1] = False
+        if not self._model.integer.all():
             wide[:-1] &= ~(sums.mixed & is_integral(sums.matrix))[:-1]
             wide |= too_wide_for_lp(sums.matrix, sums.integer, self._moving & (sums.ranges > 0))
         return self._objective.too_wide() or self._described(wide)
@@ -57,7 +59,7 @@ class Conditioning:
         numbers = self.too_wide
         if not numbers and not self.is_believed(point):
             numbers = "the variables' values"
-        if not numbers and not self._program.countable:
+        if not numbers and not self._model.countable:
             numbers = self._described(too_wide_for_lp(self._sums.matrix, self._sums.integer))
         if not numbers:
             return None
@@ -70,18 +72,18 @@ class Conditioning:
     def _in_steps(self) -> tuple[Matrix, float]:
         """The sums that round, in units of their least step; and a size that is safe in all."""
         sums = self._sums
-        rounded = ~sums.whole | (not sums.bounded)
-        if self._exact_levels and self._program.countable:
+        rounded = ~sums.integral | (not sums.bounded)
+        if self._exact_levels and self._model.countable:
             rounded[:] = False
         matrix = sums.matrix.take(np.flatnonzero(rounded))
         steps = least_steps(matrix, sums.integer, sums.ranges)
         matrix = replace(matrix, values=np.abs(matrix.values)).scaled(1 / steps)
-        counted = self._moving & (np.arange(matrix.width) < len(self._program.lower))
+        counted = self._moving & (np.arange(matrix.width) < len(self._model.lower))
         matrix = matrix.where(counted[matrix.columns])
         return matrix, MOST_RANGE / 10 / matrix.sum_rows(matrix.values).max(initial=1)
 
     def _described(self, wide: Array) -> str:
-        problem = self._program.problem
+        problem = self._model.problem
         for row in np.flatnonzero(wide)[:1]:
             name = "the followers' objective"
             if row < problem.matrix.height:

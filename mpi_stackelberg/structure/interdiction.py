@@ -31,7 +31,9 @@ class Interdiction(NamedTuple):
 
 def find_interdiction(bilevel: Bilevel) -> Interdiction | None:
     """None unless every row that holds both x and y is of this kind, however it is written."""
-    milp, split, rows = bilevel.milp, bilevel.split, bilevel.joint.rows
+    milp = bilevel.milp
+    leader_count = bilevel.leader_count
+    rows = bilevel.joint.rows
     linking = bilevel.linking
     binary = milp.integer[linking] & (milp.lower[linking] == 0) & (milp.upper[linking] == 1)
     if (
@@ -41,21 +43,23 @@ def find_interdiction(bilevel: Bilevel) -> Interdiction | None:
         or not binary.all()
     ):
         return None
-    matrix, searched = milp.matrix.take(rows), np.isin(np.arange(bilevel.width), linking)
-    fixed = (np.arange(bilevel.width) < split) & ~searched
+    matrix = milp.matrix.take(rows)
+    searched = np.isin(np.arange(bilevel.width), linking)
+    fixed = (np.arange(bilevel.width) < leader_count) & ~searched
     used = matrix.dot(np.where(fixed, milp.lower, 0.0))
-    matrix, limits = (
-        matrix.where(~fixed[matrix.columns]),
-        [side[rows] - used for side in bilevel.limits],
-    )
+    matrix = matrix.where(~fixed[matrix.columns])
+    limits = [side[rows] - used for side in bilevel.limits]
     linked = matrix.sum_rows(searched[matrix.columns]) > 0
-    own, other = np.flatnonzero(linked), np.flatnonzero(~linked)
+    own = np.flatnonzero(linked)
+    other = np.flatnonzero(~linked)
     sides, room, _ = one_sided(matrix.take(own), (limits[0][own], limits[1][own]))
     binding = np.flatnonzero(sides.extremes(milp.lower, milp.upper)[1] > room)
-    sides, room = sides.take(binding), room[binding]
+    sides = sides.take(binding)
+    room = room[binding]
     if not len(room) or (np.diff(sides.starts) != 2).any():
         return None
-    (x, y), (on_x, on_y) = sides.columns.reshape(-1, 2).T, sides.values.reshape(-1, 2).T
+    (x, y) = sides.columns.reshape(-1, 2).T
+    (on_x, on_y) = sides.values.reshape(-1, 2).T
     if (on_y < 0).any() or (milp.lower[y] != 0).any():
         return None
     shut = room - np.maximum(on_x, 0)
@@ -64,7 +68,7 @@ def find_interdiction(bilevel: Bilevel) -> Interdiction | None:
     opens = wide >= milp.upper[y] * np.where(milp.integer[y], 1, 1 - TYPED)
     if not (closes & opens).all():
         return None
-    pairs = np.unique(np.column_stack([x, on_x > 0, y - split]), axis=0)
+    pairs = np.unique(np.column_stack([x, on_x > 0, y - leader_count]), axis=0)
     if len(np.unique(pairs[:, [0, 2]], axis=0)) < len(pairs):
         return None
     rest = milp.part(rows[other], bilevel.joint.columns)

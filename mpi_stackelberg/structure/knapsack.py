@@ -30,26 +30,32 @@ class Knapsack(NamedTuple):
 
 
 def find_knapsack(bilevel: Bilevel, found: Interdiction | None) -> Knapsack | None:
-    harm, split = bilevel.opposition or 0, bilevel.split
-    if found is None or harm <= 0 or bilevel.ties_matter or bilevel.leader_objective[:split].any():
+    harm = bilevel.opposition or 0
+    leader_count = bilevel.leader_count
+    if (
+        found is None
+        or harm <= 0
+        or bilevel.ties_matter
+        or bilevel.leader_objective[:leader_count].any()
+    ):
         return None
-    rest, (leader, limits) = found.rest, bilevel.upper_level
-    profits = bilevel.follower_objective[split:] * rest.upper
+    rest = found.rest
+    (leader, limits) = bilevel.upper_level
+    profits = bilevel.follower_objective[leader_count:] * rest.upper
     weights, capacity = _one_row(rest, found.limits)
     prices, budget = _one_row(leader, limits)
-    binary = bilevel.program.countable and (rest.lower == 0).all() and (rest.upper <= 1).all()
+    binary = bilevel.model.countable and (rest.lower == 0).all() and (rest.upper <= 1).all()
     one_to_one = len(set(found.leader)) == len(set(found.follower)) == len(found.leader)
     if weights is None or prices is None or not (binary and one_to_one and rest.step(profits)):
         return None
     resting = np.where(prices > 0, leader.lower, leader.upper)
     budget -= float(prices @ resting)
-    costs, leaders, shutting = (
-        np.full_like(profits, budget + 1),
-        np.full(len(profits), -1),
-        0 * profits,
-    )
+    costs = np.full_like(profits, budget + 1)
+    leaders = np.full(len(profits), -1)
+    shutting = 0 * profits
     costs[found.follower] = prices[found.leader] * (2 * found.shutting - 1)
-    leaders[found.follower], shutting[found.follower] = found.leader, found.shutting
+    leaders[found.follower] = found.leader
+    shutting[found.follower] = found.shutting
     order = np.flatnonzero((profits > 0) & (weights <= capacity))
     if min(budget, capacity, costs.min(), (weights * rest.upper).min()) < 0 or not len(order):
         return None
@@ -71,6 +77,6 @@ def _one_row(milp: Milp, limits: Limits) -> tuple[Floats | None, float]:
     """The only limit that can bind, as a <= row, if it is whole."""
     sides, room, source = one_sided(milp.matrix, limits)
     binding = np.flatnonzero(sides.extremes(milp.lower, milp.upper)[1] > room)
-    if len(binding) != 1 or not milp.whole[source[binding[0]]]:
+    if len(binding) != 1 or not milp.integral[source[binding[0]]]:
         return (None if len(binding) else 0 * milp.lower), 0.0
     return sides.take(binding).dense()[0], float(room[binding[0]])

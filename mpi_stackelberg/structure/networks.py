@@ -21,7 +21,8 @@ class Network(NamedTuple):
 
 def find_network(milp: Milp, limits: Limits) -> Network | None:
     """The rows as a network, in whatever scale and sign. With integers, all data must be whole."""
-    units, nodes = milp.matrix.largest(), milp.matrix.height
+    units = milp.matrix.largest()
+    nodes = milp.matrix.height
     columns = milp.matrix.transposed()
     if (np.abs(columns.values) != units[columns.columns]).any() or (
         np.diff(columns.starts) > 2
@@ -29,7 +30,8 @@ def find_network(milp: Milp, limits: Limits) -> Network | None:
         return None
     # Node r of a doubled graph is row r as it is, and node r + nodes is that row negated.
     firsts = columns.starts[:-1][np.diff(columns.starts) == 2]
-    one, other = columns.columns[firsts], columns.columns[firsts + 1]
+    one = columns.columns[firsts]
+    other = columns.columns[firsts + 1]
     alike = columns.values[firsts] * columns.values[firsts + 1] > 0
     ends = np.concatenate([one, one + nodes, other + nodes * alike, other + nodes * ~alike])
     links = np.tile(np.arange(2 * len(one)), 2)
@@ -45,10 +47,8 @@ def find_network(milp: Milp, limits: Limits) -> Network | None:
         return None
     tails, heads = np.full((2, columns.height), nodes)
     leaves = columns.values * signs[columns.columns] > 0
-    tails[columns.rows[leaves]], heads[columns.rows[~leaves]] = (
-        columns.columns[leaves],
-        columns.columns[~leaves],
-    )
+    tails[columns.rows[leaves]] = columns.columns[leaves]
+    heads[columns.rows[~leaves]] = columns.columns[~leaves]
     return Network(tails, heads, np.minimum(*sent), np.maximum(*sent))
 
 
@@ -57,7 +57,9 @@ def arc_worths(network: Network, profits: Floats) -> Floats:
 
     Two flows differ by simple cycles, and a cycle leaves each node once, and enters it once.
     """
-    tails, heads, count = network.tails, network.heads, len(network.least) + 1
+    tails = network.tails
+    heads = network.heads
+    count = len(network.least) + 1
     worths = np.full(len(profits), np.inf)
     for near, far in ((tails, heads), (heads, tails)):
         best = np.zeros(count)
@@ -78,6 +80,7 @@ def detour_costs(network: Network, milp: Milp, profits: Floats, open_: np.ndarra
     routes = np.unique(
         np.column_stack([network.tails, network.heads]), axis=0, return_inverse=True
     )[1].ravel()
-    best, usable = np.full(len(profits), -np.inf), open_ & (milp.upper >= supply)
+    best = np.full(len(profits), -np.inf)
+    usable = open_ & (milp.upper >= supply)
     np.maximum.at(best, routes[usable], profits[usable])
     return np.maximum(profits - best[routes], 0.0)

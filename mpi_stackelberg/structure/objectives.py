@@ -9,7 +9,7 @@ import numpy as np
 
 from ..linear.milp import Milp
 from ..model.arrays import Floats, Matrix
-from ..model.program import Program
+from ..model.scaled import ScaledModel
 from ..model.spread import least_steps, magnitudes
 from ..model.tolerances import EXACT_BELOW, REAL, SUMMATION, real_tolerance, row_units
 
@@ -68,7 +68,7 @@ class Objective(ABC):
         rows = self.rows
         widest = magnitudes(rows.matrix, np.zeros(rows.matrix.width), rows.ranges)
         real = real_tolerance(widest, rows.matrix.smallest())
-        return np.where(rows.whole | rows.mixed, 0.0, real)
+        return np.where(rows.integral | rows.mixed, 0.0, real)
 
 
 class LinearObjective(Objective):
@@ -100,27 +100,27 @@ class LeastSatisfaction(Objective):
     is_linear = False
     highest = 1.0
 
-    def __init__(self, program: Program, goals: Floats) -> None:
-        self._program = program
+    def __init__(self, model: ScaledModel, goals: Floats) -> None:
+        self._model = model
         self.goals = goals
         self.ranges: dict[int, tuple[Fraction, Fraction]] = {}
         """The worst value and the span of each of those followers."""
         for party in range(1, len(goals)):
-            worst, best = (program.scaled(party, goal) for goal in goals[party])
+            worst, best = (model.scaled(party, goal) for goal in goals[party])
             if best > worst:
                 self.ranges[party] = worst, best - worst
         self.worst, self._spans = np.array(list(self.ranges.values()), float).reshape(-1, 2).T
         self.flat_below = self.worst
         self._unit = self._spans.max(initial=1.0)
-        self._matrix = program.objectives.take(np.array(list(self.ranges), np.int64))
-        least = self._matrix.extremes(program.lower, program.upper)[0]
+        self._matrix = model.objectives.take(np.array(list(self.ranges), np.int64))
+        least = self._matrix.extremes(model.lower, model.upper)[0]
         lowest = ((least - self.worst) / self._spans).min(initial=0.0) * self._unit - 1
         super().__init__(
             Milp(
                 Matrix.beside(self._matrix, Matrix.from_dense(np.zeros((len(least), 1)))),
-                np.append(program.lower, lowest),
-                np.append(program.upper, self._unit),
-                np.append(program.integer, False),
+                np.append(model.lower, lowest),
+                np.append(model.upper, self._unit),
+                np.append(model.integer, False),
             )
         )
 
@@ -150,7 +150,7 @@ class LeastSatisfaction(Objective):
         return bool((self._matrix.dot(point) - self.worst <= slack).any())
 
     def lower_bounds(self, point: Floats, higher: bool = False) -> Floats | None:
-        if self.rows.whole.all():
+        if self.rows.integral.all():
             pairs = zip(self._matrix.dot(point), self.ranges.values(), strict=True)
             shares = [(int(total) - worst) / span for total, (worst, span) in pairs]
             exact = max(min([*shares, Fraction(1)]), Fraction(0))
@@ -171,12 +171,12 @@ class LeastSatisfaction(Objective):
     @cached_property
     def is_exact(self) -> bool:
         """Whether every satisfaction is a ratio of integers that float64 holds."""
-        program = self._program
-        widest = magnitudes(self._matrix, np.zeros(self._matrix.width), program.stated_ranges)
+        model = self._model
+        widest = magnitudes(self._matrix, np.zeros(self._matrix.width), model.stated_ranges)
         for (party, (worst, span)), size in zip(self.ranges.items(), widest, strict=True):
             factor = math.lcm(worst.denominator, (worst + span).denominator)
             largest = max(Fraction(size) + abs(worst), span, Fraction(1)) * factor
-            if not program.whole[party] or largest >= EXACT_BELOW:
+            if not model.integral[party] or largest >= EXACT_BELOW:
                 return False
         return True
 
@@ -193,6 +193,6 @@ class LeastSatisfaction(Objective):
         counted = self._matrix.where(rows.integer[self._matrix.columns])
         sizes = magnitudes(counted, rows.lower, rows.upper) + np.abs(self.worst) + self._spans
         for at in np.flatnonzero(SUMMATION * sizes / self._spans > 10 * self.level_tolerance)[:1]:
-            name = self._program.problem.party_names[list(self.ranges)[at]]
+            name = self._model.problem.party_names[list(self.ranges)[at]]
             return f"the goals of {name}, and the steps of the followers' objectives,"
         return ""

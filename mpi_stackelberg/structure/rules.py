@@ -6,7 +6,7 @@ import numpy as np
 
 from ..linear.milp import Limits, Milp
 from ..model.arrays import Floats, Ints, Matrix
-from ..model.program import Program
+from ..model.scaled import ScaledModel
 from .bilevel import Bilevel, LowerLevel
 from .blocks import column_blocks, members, row_blocks
 from .bounds import dominance_bounds
@@ -14,25 +14,25 @@ from .objectives import LeastSatisfaction, LinearObjective
 
 
 def make_bilevel(
-    program: Program, goals: Floats | None, pessimistic: bool, dominance: bool = True
+    model: ScaledModel, goals: Floats | None, pessimistic: bool, dominance: bool = True
 ) -> Bilevel:
     """With goals the followers answer together, and without them each for itself.
 
     `dominance` allows bounds that rest on their own objectives.
     """
     if goals is None:
-        return _each_for_itself(program, pessimistic, dominance)
-    return _together(program, goals, pessimistic)
+        return _each_for_itself(model, pessimistic, dominance)
+    return _together(model, goals, pessimistic)
 
 
-def _each_for_itself(program: Program, pessimistic: bool, dominance: bool) -> Bilevel:
+def _each_for_itself(model: ScaledModel, pessimistic: bool, dominance: bool) -> Bilevel:
     """One problem a follower, or several where its rows fall into separate blocks."""
-    stated = Milp(program.rows, program.lower, program.upper, program.integer)
-    limits = program.row_lower, program.row_upper
-    rows = _follower_rows(program)
-    matrix = program.rows.take(rows)
-    owners = program.problem.owners
-    terms = program.objectives
+    stated = Milp(model.rows, model.lower, model.upper, model.integer)
+    limits = model.row_lower, model.row_upper
+    rows = _follower_rows(model)
+    matrix = model.rows.take(rows)
+    owners = model.problem.owners
+    terms = model.objectives
     terms = terms.where((terms.rows > 0) & (owners[terms.columns] == terms.rows))
     box = stated.lower, stated.upper
     if dominance:
@@ -44,54 +44,57 @@ def _each_for_itself(program: Program, pessimistic: bool, dominance: bool) -> Bi
     blocks = column_blocks(over_y)
     count = blocks.max() + 1
     sums = Matrix.from_entries(
-        blocks[terms.columns - program.split], terms.columns, terms.values, (count, terms.width)
+        blocks[terms.columns - model.leader_count],
+        terms.columns,
+        terms.values,
+        (count, terms.width),
     )
-    milp = Milp(Matrix.stack([program.rows, sums]), *box, program.integer)
+    milp = Milp(Matrix.stack([model.rows, sums]), *box, model.integer)
     parts = zip(members(blocks, count), members(row_blocks(over_y, blocks), count), strict=True)
     levels = [
         LowerLevel(
-            program.split + columns,
+            model.leader_count + columns,
             rows[own],
-            _given(program, rows[own]),
+            _given(model, rows[own]),
             LinearObjective(replace(milp, matrix=sums.take(np.array([block])))),
-            np.array([program.rows.height + block]),
+            np.array([model.rows.height + block]),
         )
         for block, (columns, own) in enumerate(parts)
     ]
     stated_box = stated.lower, stated.upper
-    return Bilevel(program, milp, _unlimited(limits, count), stated_box, levels, pessimistic)
+    return Bilevel(model, milp, _unlimited(limits, count), stated_box, levels, pessimistic)
 
 
-def _together(program: Program, goals: Floats, pessimistic: bool) -> Bilevel:
+def _together(model: ScaledModel, goals: Floats, pessimistic: bool) -> Bilevel:
     """One problem for all followers, whose objective is their least satisfaction."""
-    objective = LeastSatisfaction(program, goals)
+    objective = LeastSatisfaction(model, goals)
     count = len(objective.worst)
-    matrix = Matrix.stack([program.rows, objective.level_rows, objective.rows.matrix])
+    matrix = Matrix.stack([model.rows, objective.level_rows, objective.rows.matrix])
     milp = replace(objective.rows, matrix=matrix)
     limits = (
-        np.append(program.row_lower, objective.worst),
-        np.append(program.row_upper, np.full(count, np.inf)),
+        np.append(model.row_lower, objective.worst),
+        np.append(model.row_upper, np.full(count, np.inf)),
     )
-    added = program.rows.height + np.arange(count)
-    rows = np.append(_follower_rows(program), added)
+    added = model.rows.height + np.arange(count)
+    rows = np.append(_follower_rows(model), added)
     seen = np.unique(matrix.take(rows).columns)
-    given = seen[(seen < program.split) & (milp.ranges[seen] > 0)]
-    columns = np.arange(program.split, matrix.width)
+    given = seen[(seen < model.leader_count) & (milp.ranges[seen] > 0)]
+    columns = np.arange(model.leader_count, matrix.width)
     level = LowerLevel(columns, rows, given, objective, added + count)
     box = milp.lower, milp.upper
-    return Bilevel(program, milp, _unlimited(limits, count), box, [level], pessimistic)
+    return Bilevel(model, milp, _unlimited(limits, count), box, [level], pessimistic)
 
 
-def _follower_rows(program: Program) -> Ints:
+def _follower_rows(model: ScaledModel) -> Ints:
     """Those that hold no y bind the leader alone, whoever they were listed for."""
-    holds_y = program.rows.sum_rows(program.rows.columns >= program.split) > 0
-    return np.flatnonzero(holds_y & ~program.problem.leader_rows)
+    holds_y = model.rows.sum_rows(model.rows.columns >= model.leader_count) > 0
+    return np.flatnonzero(holds_y & ~model.problem.leader_rows)
 
 
-def _given(program: Program, rows: Ints) -> Ints:
-    seen = program.rows.take(rows).columns
-    seen = np.unique(seen[seen < program.split])
-    return seen[program.lower[seen] < program.upper[seen]]
+def _given(model: ScaledModel, rows: Ints) -> Ints:
+    seen = model.rows.take(rows).columns
+    seen = np.unique(seen[seen < model.leader_count])
+    return seen[model.lower[seen] < model.upper[seen]]
 
 
 def _unlimited(limits: Limits, count: int) -> Limits:

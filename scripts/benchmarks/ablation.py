@@ -10,7 +10,7 @@ import numpy as np
 from harness import Table, make_parser
 
 from mpi_stackelberg import read_problem, solve
-from mpi_stackelberg.formats.generator import FAMILIES, generate
+from mpi_stackelberg.formats.arrays.generator import FAMILIES, generate
 from mpi_stackelberg.leader import memetic
 from mpi_stackelberg.leader.moves.pairs import Pairs
 from mpi_stackelberg.leader.moves.slopes import Slopes
@@ -52,7 +52,7 @@ def guarantee(source: Path | tuple, seed: int, generations: int, left_out: str) 
             patches.enter_context(mock.patch.object(Slopes, "applies", return_value=False))
         if left_out == "merges":
             patches.enter_context(mock.patch.object(Pairs, "_sure", return_value=(None, 0)))
-        limits = {"nodes_goal": 10**7, "nodes_proof": 2 * 10**7}
+        limits = {"work_goal": 10**7, "work_proof": 2 * 10**7}
         result = solve(
             problem, seed=seed, generations=generations, search_tree=0, **limits | options
         )

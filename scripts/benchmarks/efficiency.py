@@ -14,7 +14,7 @@ from harness import Table, make_parser, solve
 
 from mpi_stackelberg import RunLog, load_log
 
-LONG = {"search_nodes": 15_000_000, "migration_interval": 10, "generations": 20}
+LONG = {"search_work": 15_000_000, "migration_interval": 10, "generations": 20}
 CASES = [
     ("aligned-n90-1", "default", {"generations": 40}),
     ("signed-n150-1", "default", {"generations": 40}),

@@ -60,7 +60,7 @@ def main() -> None:
             f"{cost * 1e3:.0f} ms, or {cost / 60:.2%} of the default interval",
         )
         for ranks, log in (2, few), (64, many):
-            solve(INSTANCE, ranks, islands=64, generations=10, search_nodes=200_000, output=log)
+            solve(INSTANCE, ranks, islands=64, generations=10, search_work=200_000, output=log)
         few_log, many_log = load_log(few), load_log(many)
         same = few_log.result.x == many_log.result.x and np.array_equal(
             few_log.history["mean"], many_log.history["mean"]

@@ -1,4 +1,4 @@
-"""What the benchmarks share: running the solver, and writing a table into the manual."""
+"""What the benchmarks share: running the solver, and writing tables into the manual."""
 
 import argparse
 import csv
@@ -10,36 +10,95 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Iterable
+from fnmatch import fnmatch
 from pathlib import Path
 
 ROOT = Path(__file__).parent.parent.parent
 MANUAL = ROOT / "docs" / "benchmarks.md"
+Row = dict[str, str]
 
 
-def make_parser(about: str) -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(description=about)
+def make_parser(about: str, writes: bool = True) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(description=about, allow_abbrev=False)
     shared = ROOT.parent / "shared" / "instances"
     parser.add_argument("--instances", type=Path, default=shared, help="the reference instances")
-    parser.add_argument("--write", type=Path, nargs="?", const=MANUAL, help="update the manual")
+    parser.set_defaults(write=None)
+    if writes:
+        parser.add_argument("--write", type=Path, nargs="?", const=MANUAL, help="update the manual")
     return parser
 
 
-def references(folder: Path) -> list[dict[str, str]]:
-    with open(folder / "reference.csv", newline="") as stream:
+def parse_with_subset(parser: argparse.ArgumentParser) -> argparse.Namespace:
+    """The arguments, with `--only` among them. A subset must not replace the manual's figures."""
+    parser.add_argument("--only", default="", help="a pattern that the names contain, for trials")
+    arguments = parser.parse_args()
+    if arguments.only and arguments.write and arguments.write.resolve() == MANUAL.resolve():
+        parser.error("with --only, give --write a copy of the manual")
+    return arguments
+
+
+def matches(name: str, pattern: str) -> bool:
+    return fnmatch(name, f"*{pattern}*")
+
+
+def read_rows(path: Path) -> list[Row]:
+    with open(path, newline="") as stream:
         return list(csv.DictReader(stream))
+
+
+def references(folder: Path) -> list[Row]:
+    return read_rows(folder / "reference.csv")
+
+
+def beside(manual: Path, name: str) -> Path:
+    """A long table or a figure, in the folder that has the manual's name."""
+    return manual.with_suffix("") / name
+
+
+def keep_rows(rows: Iterable[Row], name: str, manual: Path | None) -> list[Row]:
+    """Prints the rows as they come, and at the end writes them beside the manual, if given."""
+    kept: list[Row] = []
+    for row in rows:
+        if not kept:
+            print(*row, sep=",")
+        print(*row.values(), sep=",", flush=True)
+        kept.append(row)
+    if not kept:
+        sys.exit("no instance matches")
+    if manual:
+        path = beside(manual, f"{name}.csv")
+        path.parent.mkdir(exist_ok=True)
+        with open(path, "w", newline="") as stream:
+            writer = csv.DictWriter(stream, list(kept[0]), lineterminator="\n")
+            writer.writeheader()
+            writer.writerows(kept)
+    return kept
+
+
+def shown(value: float | None) -> str:
+    return "" if value is None else f"{value:.9g}"
 
 
 def generated(folder: Path, family: str, sizes: list[int], rows: int, seed: int) -> Path:
     path = folder / f"{family}-n{sum(sizes)}-{seed}.json"
     flags = ["--leader-variables", sizes[0], "--followers", len(sizes) - 1, "--rows", rows]
     flags += ["--follower-variables", sizes[1], "--seed", seed, "--output", path]
-    subprocess.run(command("generate", family, *flags, ranks=1), check=True)
+    subprocess.run(command("generate", family, *flags, ranks=1), check=True, **inside(ROOT))
     return path
 
 
 def command(*arguments: object, ranks: int = 2) -> list[str]:
     launcher = [*shlex.split(os.environ.get("MPIEXEC", "mpiexec")), "-n", str(ranks)]
     return [*launcher, sys.executable, "-m", "mpi_stackelberg", *map(str, arguments)]
+
+
+def inside(checkout: Path) -> dict:
+    """Arguments of `subprocess` under which Python imports this checkout's package."""
+    if not (checkout / "mpi_stackelberg" / "__init__.py").is_file():
+        sys.exit(f"{checkout} is not a checkout of mpi_stackelberg")
+    paths = filter(None, [str(checkout.resolve()), os.environ.get("PYTHONPATH")])
+    return {"cwd": checkout, "env": os.environ | {"PYTHONPATH": os.pathsep.join(paths)}}
 
 
 def solve(instance: Path, ranks: int = 2, checkout: Path = ROOT, **options: object) -> dict:
@@ -50,7 +109,7 @@ def solve(instance: Path, ranks: int = 2, checkout: Path = ROOT, **options: obje
         arguments = command("solve", instance.absolute(), "--json", "--force", *flags, ranks=ranks)
         start = time.perf_counter()
         with subprocess.Popen(
-            arguments, stdout=subprocess.PIPE, stderr=errors, cwd=checkout
+            arguments, stdout=subprocess.PIPE, stderr=errors, **inside(checkout)
         ) as launcher:
             printed = launcher.stdout.read()
             _, status, usage = os.wait4(launcher.pid, 0)
@@ -83,7 +142,8 @@ class Table:
     """Prints rows as they come. `publish` puts them between the manual's marks for `name`."""
 
     def __init__(self, name: str, *headers: str) -> None:
-        self.name, self.lines = name, []
+        self.name = name
+        self.lines: list[str] = []
         self.add(*headers)
         self.add(*["---"] * len(headers))
 
@@ -95,9 +155,15 @@ class Table:
         print(line, flush=True)
 
     def publish(self, manual: Path | None) -> None:
-        if manual:
-            start, end = f"<!-- {self.name} -->", f"<!-- end {self.name} -->"
-            block = "\n".join([start, *self.lines, end])
-            text = manual.read_text() if manual.exists() else ""
-            text, found = re.subn(f"{start}.*?{end}", lambda _: block, text, flags=re.DOTALL)
-            manual.write_text(text if found else f"{text}\n{block}\n")
+        fill(manual, self.name, self.lines)
+
+
+def fill(manual: Path | None, name: str, lines: list[str]) -> None:
+    """Puts the lines between the manual's marks for `name`, or else at its end."""
+    if manual:
+        start = f"<!-- {name} -->"
+        end = f"<!-- end {name} -->"
+        block = "\n".join([start, *lines, end])
+        text = manual.read_text("utf-8") if manual.exists() else ""
+        text, found = re.subn(f"{start}.*?{end}", lambda _: block, text, flags=re.DOTALL)
+        manual.write_text(text if found else f"{text}\n{block}\n", "utf-8")

@@ -8,7 +8,7 @@ from harness import Table, make_parser
 from matplotlib.figure import Figure
 
 from mpi_stackelberg import solve
-from mpi_stackelberg.formats.generator import generate
+from mpi_stackelberg.formats.arrays.generator import generate
 
 CASES = {
     "aligned-n150-101": 3952,

@@ -8,7 +8,7 @@ import deap_ga
 import numpy as np
 from harness import Table, make_parser
 
-from mpi_stackelberg.followers.lower_ga import LowerGA
+from mpi_stackelberg.followers.genetic.engine import LowerGA
 from mpi_stackelberg.formats.instance import read_problem
 from mpi_stackelberg.model.parameters import Lower, Parameters
 from mpi_stackelberg.run.preparation import make_plain
@@ -40,7 +40,7 @@ def measure(path: Path, with_deap: bool) -> list[float]:
     else:
         parameters = Parameters(reaction="ga")
         plain = make_plain(problem, parameters)
-        ga = LowerGA(make_bilevel(plain.program, problem.goals, False), parameters, Halt())
+        ga = LowerGA(make_bilevel(plain.model, problem.goals, False), parameters, Halt())
 
         def run(seed: int) -> float:
             ga.reset((seed,))

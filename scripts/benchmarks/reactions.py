@@ -54,7 +54,7 @@ def blocks_of_three_rows():
 
 
 def by_highs(bilevel, point):
-    milp, rows, split = bilevel.milp, bilevel.joint.rows, bilevel.split
+    milp, rows, split = bilevel.milp, bilevel.joint.rows, bilevel.leader_count
     part, x = (
         milp.part(rows, bilevel.joint.columns),
         np.append(point[:split], 0.0 * bilevel.joint.columns),
@@ -83,34 +83,34 @@ def main() -> None:
         *(read_problem(arguments.instances / path) for path in paths),
     ]:
         parameters, team = Parameters().settled(1), Team(None, Layout.plan(1, 1, None))
-        root, reactor = prepare(
+        root, oracle = prepare(
             team, make_plain(problem, parameters), parameters, None, Clock(0, None)
         )
         space, state, point, found, spent = (
-            make_space(reactor.bilevel),
+            make_space(oracle.bilevel),
             stream(1),
-            root.anchor,
+            root.high_point,
             [],
             [],
         )
         while len(found) < STEPS:
             if step(space, trial := point.copy(), 1, state):
                 start = time.perf_counter()
-                reaction = reactor.react(trial)[0]
+                reaction = oracle.react(trial)[0]
                 spent.append(time.perf_counter() - start)
                 found.append(reaction)
-                point = reactor.point(reaction)
+                point = oracle.point(reaction)
         chosen = [each for each in found if each.feasible][:: STEPS // SAMPLES][:SAMPLES]
         theirs, levels = zip(
-            *(by_highs(reactor.bilevel, reactor.point(each)) for each in chosen), strict=True
+            *(by_highs(oracle.bilevel, oracle.point(each)) for each in chosen), strict=True
         )
         if not all(each.proved for each in found) or not np.allclose(
-            levels, [each.level for each in chosen]
+            levels, [each.follower_value for each in chosen]
         ):
             raise RuntimeError(f"{problem.name}: the two disagree")
         ours, theirs = np.mean(spent[1:]) * 1e3, np.mean(theirs) * 1e3
         table.add(
-            problem.name, reactor.engine, f"{ours:.3f}", f"{theirs:.1f}", f"{theirs / ours:.0f}"
+            problem.name, oracle.engine, f"{ours:.3f}", f"{theirs:.1f}", f"{theirs / ours:.0f}"
         )
     table.publish(arguments.write)
 

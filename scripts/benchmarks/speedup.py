@@ -19,7 +19,7 @@ def main() -> None:
             Path(folder, "run.h5"),
         )
         results = [solve(path, ranks, time_limit=300) for ranks in (1, 2)]
-        results.append(solve(path, islands=64, time_limit=300, search_nodes=200_000, output=log))
+        results.append(solve(path, islands=64, time_limit=300, search_work=200_000, output=log))
         if {(each["status"], each["leader_objective"]) for each in results} != {
             ("optimal", results[0]["leader_objective"])
         }:

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from ...followers.exact.engine import Enumeration
-from ...followers.reactor import Findings, Reactor
+from ...followers.enumeration.engine import Enumeration
+from ...followers.oracle import Findings, FollowerOracle
 from ...genetic.strings import make_strings, randomise
 from ...runtime.streams import stream
 from ..population import Population
@@ -17,13 +17,14 @@ class Breed(Move):
     share = 0.3
 
     @classmethod
-    def applies(cls, reactor: Reactor, starting: bool) -> bool:
-        if not starting and reactor.parameters.search.local and Slopes.applies(reactor, starting):
+    def applies(cls, oracle: FollowerOracle, starting: bool) -> bool:
+        if not starting and oracle.parameters.search.local and Slopes.applies(oracle, starting):
             return False
-        return reactor.engine == Enumeration.name or reactor.parameters.reaction == "ga"
+        return oracle.engine == Enumeration.name or oracle.parameters.reaction == "ga"
 
     def run(self, task: Task, random: np.random.Generator) -> Findings:
-        population, state = self.reactor.kept(Population), stream(*task.key)
+        population = self.oracle.kept(Population)
+        state = stream(*task.key)
         if task.members:
             parents = make_strings(len(task.members), population.length)
             randomise(parents, state)
@@ -32,11 +33,11 @@ class Breed(Move):
         else:
             strings = population.random(state)
         points = {
-            self.reactor.key(point): point for point in population.decode(strings, task.anchor)
+            self.oracle.key(point): point for point in population.decode(strings, task.high_point)
         }
         for member in task.members:
             points.pop(member.x, None)
-        alone = self.reactor.parameters.reaction == "ga" or not self.reactor.parameters.search.local
-        most = math.inf if alone else task.nodes
-        findings = self.reactor.value(list(points.values()), task.cutoff, most)
+        alone = self.oracle.parameters.reaction == "ga" or not self.oracle.parameters.search.local
+        most = math.inf if alone else task.work
+        findings = self.oracle.value(list(points.values()), task.cutoff, most)
         return findings._replace(hits=len(strings.bits) - len(points))

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...followers.exact.engine import Enumeration
-from ...followers.reactor import Findings, Reactor
+from ...followers.enumeration.engine import Enumeration
+from ...followers.oracle import Findings, FollowerOracle
 from ...model.arrays import Floats, Ints
 from ...model.reaction import Reaction
 from ...runtime.streams import stream
@@ -15,14 +15,14 @@ from ...runtime.streams import stream
 class Task(NamedTuple):
     members: tuple[Reaction, ...]
     """Best first. There are none at the start, or after a restart."""
-    anchor: Floats
+    high_point: Floats
     """A point that keeps the rows; empty if none is known."""
     cutoff: float
     """An x that earns no more than this would not join the members."""
-    floor: float
+    incumbent: float
     tried: Ints
     """The marks of the x that passes have returned, here or on the islands before."""
-    nodes: int
+    work: int
     key: tuple[int, ...]
     """(seed, island, generation, job)"""
 
@@ -34,14 +34,16 @@ class Move(ABC):
     """Of the search's work, relative to the other moves."""
 
     grain = 0
-    """The nodes that it needs in a generation to be of any use."""
+    """The work that it needs in a generation to be of any use."""
 
-    def __init__(self, reactor: Reactor) -> None:
-        self.reactor, self.bilevel, self.program = reactor, reactor.bilevel, reactor.program
+    def __init__(self, oracle: FollowerOracle) -> None:
+        self.oracle = oracle
+        self.bilevel = oracle.bilevel
+        self.model = oracle.model
 
     @classmethod
     @abstractmethod
-    def applies(cls, reactor: Reactor, starting: bool) -> bool:
+    def applies(cls, oracle: FollowerOracle, starting: bool) -> bool:
         """`starting` tells whether the island is without members."""
 
     @abstractmethod
@@ -53,11 +55,11 @@ class Move(ABC):
         return members[int(len(members[:most]) * random.random() ** 3)]
 
 
-def is_general(reactor: Reactor) -> bool:
+def is_general(oracle: FollowerOracle) -> bool:
     """Whether reactions come one by one from an exact engine, so that no compiled walk applies."""
-    return reactor.engine != Enumeration.name and reactor.parameters.reaction != "ga"
+    return oracle.engine != Enumeration.name and oracle.parameters.reaction != "ga"
 
 
-def run_move(reactor: Reactor, kind: type[Move], task: Task) -> Findings:
-    reactor.reset(task.key)
-    return reactor.kept(kind).run(task, np.random.default_rng(stream(*task.key)))
+def run_move(oracle: FollowerOracle, kind: type[Move], task: Task) -> Findings:
+    oracle.reset(task.key)
+    return oracle.kept(kind).run(task, np.random.default_rng(stream(*task.key)))

@@ -12,28 +12,29 @@ nears the bound, so the pair is then chosen for that, with a price on the trend 
 
 import numpy as np
 
-from ...followers.exact.engine import Enumeration
-from ...followers.reactor import Findings, Reactor
-from ...followers.table import FREE, tilted
+from ...followers.bits.table import FREE, tilted
+from ...followers.enumeration.engine import Enumeration
+from ...followers.oracle import Findings, FollowerOracle
 from ...model.arrays import Bits, Floats, Ints
 from ...model.reaction import Reaction
 from .move import Move, Task
 from .slopes import has_trend, make_trend
 
-_PYTHON_NODES = 25_000
+_PYTHON_WORK = 25_000
 _EFFORTS = 4.7, 6.0
 """Of one pass, as powers of ten, up to `_USUAL_BITS` variables. Beyond, it grows in proportion."""
 _USUAL_BITS = 300
-_FURTHER, _EXHAUSTED = 0.9, 300
+_FURTHER = 0.9
+_EXHAUSTED = 300
 """Efforts rise by this power as so many x are tried, since small passes run dry."""
 _UNUSED = 3
-"""A pass may have so many times the nodes that are left, since it stops well short of them."""
+"""A pass may have so many times the work that is left, since it stops well short of them."""
 _MOST_KEPT = 0.3
 """A random share of x, up to this, stays as in the parent, so that passes differ."""
 _LUCKY_SHARE = 0.3
 """Of the passes while the best member has no proof. The others look for a good guarantee."""
 _PRICES = 1.4, 2.3
-"""As powers of ten: the typical gains that are given for one typical step of satisfaction."""
+"""As powers of ten: the leader's typical steps that are given for one of satisfaction."""
 _KEPT_IN_MERGE = 0.15
 _FEW = 5
 """Without proofs, the members below these are far off the trend's top."""
@@ -42,34 +43,40 @@ _FEW = 5
 class Pairs(Move):
     share = 3.0
 
-    def __init__(self, reactor: Reactor) -> None:
-        super().__init__(reactor)
-        self._engine: Enumeration = reactor.get(Enumeration.name)
-        self._table, self._trend = self._engine.table, reactor.kept(make_trend)
-        self._typical = np.abs(self.program.leader_objective).mean() or 1.0
+    def __init__(self, oracle: FollowerOracle) -> None:
+        super().__init__(oracle)
+        self._engine: Enumeration = oracle.get(Enumeration.name)
+        self._table = self._engine.table
+        self._trend = oracle.kept(make_trend)
+        self._typical = np.abs(self.model.leader_objective).mean() or 1.0
 
     @classmethod
-    def applies(cls, reactor: Reactor, starting: bool) -> bool:
-        return not starting and has_trend(reactor)
+    def applies(cls, oracle: FollowerOracle, starting: bool) -> bool:
+        return not starting and has_trend(oracle)
 
     def run(self, task: Task, random: np.random.Generator) -> Findings:
-        reactor, leader, best = self.reactor, task.members[0], task.members[0].merit[1]
-        if reactor.parameters.migrants:  # Else the islands search on their own.
-            best = max(best, task.floor)
-        found, tried, work = list[Reaction](), list[int](), 0
-        while work < task.nodes and not reactor.halt:
+        oracle = self.oracle
+        leader = task.members[0]
+        best = task.members[0].merit[1]
+        if oracle.parameters.migrants:  # Else the islands search on their own.
+            best = max(best, task.incumbent)
+        found = list[Reaction]()
+        tried = list[int]()
+        work = 0
+        while work < task.work and not oracle.halt:
             parent = self.parent(task, random, None if leader.proved else _FEW)
             if leader.proved or random.random() < _LUCKY_SHARE:
                 barred = np.append(task.tried, np.array(tried, np.int64))
-                effort = min(self._effort(len(barred), random), _UNUSED * (task.nodes - work))
-                point, nodes = self._lucky(parent, best, barred, effort, random)
+                effort = min(self._effort(len(barred), random), _UNUSED * (task.work - work))
+                point, work_limit = self._lucky(parent, best, barred, effort, random)
             else:
-                point, nodes = self._sure(parent, random)
-            work += nodes + _PYTHON_NODES
+                point, work_limit = self._sure(parent, random)
+            work += work_limit + _PYTHON_WORK
             if point is not None:
                 tried.append(self._engine.mark(point))
-                findings = reactor.value([point], max(task.cutoff, best - self._typical))
-                found, work = found + findings.reactions, work + findings.nodes
+                findings = oracle.value([point], max(task.cutoff, best - self._typical))
+                found = found + findings.reactions
+                work += findings.work
                 best = max([best, *(each.merit[1] for each in findings.reactions if each.feasible)])
         return Findings(found, work, len(tried), tried=tuple(tried))
 
@@ -78,16 +85,21 @@ class Pairs(Move):
         return int(10**power * max(self._table.bits / _USUAL_BITS, 1))
 
     def _lucky(
-        self, parent: Reaction, best: float, barred: Ints, nodes: int, random: np.random.Generator
+        self,
+        parent: Reaction,
+        best: float,
+        barred: Ints,
+        work_limit: int,
+        random: np.random.Generator,
     ) -> tuple[Floats | None, int]:
         """The pair near the parent that earns about `best`, with y nearest to its bound."""
         x, fixed = self._around(parent, _MOST_KEPT * random.random(), random)
         if (reading := self._trend.read(x)) is None:
             return None, 0
-        wanted = max(best, reading.gain) + 1 + self._typical * random.normal() / 2
+        wanted = max(best, reading.leader_value) + 1 + self._typical * random.normal() / 2
         table = tilted(self._table, reading.level_slopes, x, wanted)
-        outcome = self._engine.best_level(fixed, nodes, table, barred)
-        return outcome.point, outcome.nodes
+        outcome = self._engine.best_level(fixed, work_limit, table, barred)
+        return outcome.point, outcome.work
 
     def _sure(self, parent: Reaction, random: np.random.Generator) -> tuple[Floats | None, int]:
         """A pair near the parent with y very near to its bound, whatever its luck."""
@@ -102,7 +114,7 @@ class Pairs(Move):
         self, parent: Reaction, share: float, random: np.random.Generator
     ) -> tuple[Bits, Bits]:
         """The parent's x, and all bits with about this share of it fixed."""
-        x = self._engine.expansion.encode(self.reactor.point(parent))[: self._table.leader_bits]
+        x = self._engine.expansion.encode(self.oracle.point(parent))[: self._table.leader_bits]
         fixed = np.full(self._table.bits, FREE, np.uint8)
         fixed[: len(x)] = np.where(random.random(len(x)) < share, x, FREE)
         return x, fixed

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...followers.reactor import Findings, Reactor
+from ...followers.oracle import Findings, FollowerOracle
 from ...linear.branching import Branching
 from ...linear.highs import Highs
 from ...linear.milp import Milp, Solver
@@ -11,7 +11,7 @@ from ...model.reaction import Reaction
 from .move import Move, Task, is_general
 from .neighbourhood import related
 
-_CALL_NODES = 20_000
+_CALL_WORK = 20_000
 _LARGE = 1000
 """From this many leader's variables on, HiGHS's presolve and cuts pay for its slow start."""
 
@@ -19,18 +19,18 @@ _LARGE = 1000
 class Resolve(Move):
     solver: type[Solver] = Branching
 
-    def __init__(self, reactor: Reactor) -> None:
-        super().__init__(reactor)
+    def __init__(self, oracle: FollowerOracle) -> None:
+        super().__init__(oracle)
         self._columns = self.bilevel.milp.matrix.transposed()
-        self._theirs = np.isin(np.arange(self._columns.width), self.bilevel.joint.rows)
+        self._follower_rows = np.isin(np.arange(self._columns.width), self.bilevel.joint.rows)
 
     @classmethod
-    def applies(cls, reactor: Reactor, starting: bool) -> bool:
-        bilevel = reactor.bilevel
+    def applies(cls, oracle: FollowerOracle, starting: bool) -> bool:
+        bilevel = oracle.bilevel
         return (
-            is_general(reactor)
+            is_general(oracle)
             and not starting
-            and any(bilevel.leader_objective[: bilevel.split])
+            and any(bilevel.leader_objective[: bilevel.leader_count])
             and cls.solver.applies(bilevel.milp)
         )
 
@@ -39,35 +39,39 @@ class Resolve(Move):
 
     def run(self, task: Task, random: np.random.Generator) -> Findings:
         """The part grows while its MILPs are solved, and shrinks while they are not."""
-        reactor, bilevel = self.reactor, self.bilevel
-        current, found, work, size = (
-            self.parent(task, random),
-            list[Reaction](),
-            0,
-            self.first_size(random),
-        )
-        while work < task.nodes and not reactor.halt and size < 20 * bilevel.split:
-            point = bilevel.joint.objective.extended(reactor.point(current))
-            proved, nodes = self._improve(point, int(size) + 1, task.nodes // 2, random)
-            size, work = size * (1.5 if proved else 0.6), work + nodes
-            if reactor.key(point) != current.x:
-                findings = reactor.value([point[: bilevel.width]])
-                found, work = found + findings.reactions, work + findings.nodes
+        oracle = self.oracle
+        bilevel = self.bilevel
+        current = self.parent(task, random)
+        found = list[Reaction]()
+        work = 0
+        size = self.first_size(random)
+        while work < task.work and not oracle.halt and size < 20 * bilevel.leader_count:
+            point = bilevel.joint.objective.extended(oracle.point(current))
+            proved, work_limit = self._improve(point, int(size) + 1, task.work // 2, random)
+            size = size * (1.5 if proved else 0.6)
+            work += work_limit
+            if oracle.key(point) != current.x:
+                findings = oracle.value([point[: bilevel.width]])
+                found = found + findings.reactions
+                work += findings.work
                 current = max(current, *findings.reactions, key=lambda each: each.merit)
         return Findings(sorted(found, key=lambda each: each.merit)[-2:], work, len(found))
 
     def _improve(
-        self, point: Floats, size: int, nodes: int, random: np.random.Generator
+        self, point: Floats, size: int, work_limit: int, random: np.random.Generator
     ) -> tuple[bool, int]:
         """Change the point in place. Returns whether the MILP was solved, and the work."""
-        bilevel, milp, mode = self.bilevel, self.bilevel.milp, random.integers(3)
-        free, cost = (
-            related(milp.matrix, self._columns, bilevel.split, point, size, random),
-            bilevel.leader_objective,
-        )
+        bilevel = self.bilevel
+        milp = self.bilevel.milp
+        mode = random.integers(3)
+        free = related(milp.matrix, self._columns, bilevel.leader_count, point, size, random)
+        cost = bilevel.leader_objective
         if mode == 0 and bilevel.follower_objective.any():
             # The leader picks y too, but with the followers' objective added or taken off.
-            weight = np.abs(cost[bilevel.split :]).sum() / np.abs(bilevel.follower_objective).sum()
+            weight = (
+                np.abs(cost[bilevel.leader_count :]).sum()
+                / np.abs(bilevel.follower_objective).sum()
+            )
             cost = (
                 cost
                 + bilevel.follower_objective
@@ -78,46 +82,47 @@ class Resolve(Move):
             free = np.append(free, bilevel.joint.columns)
         part = self._columns.take(free).transposed()
         rows = np.flatnonzero(np.diff(part.starts))
-        part, activity = part.take(rows), milp.matrix.dot(point)[rows]
+        part = part.take(rows)
+        activity = milp.matrix.dot(point)[rows]
         own = part.dot(point[free])
         least, most = (side[rows] - activity + own for side in bilevel.limits)
         if mode == 1:  # If the followers' rows get no looser, y stays their reaction.
-            kept = self._theirs[rows] & (random.random(len(rows)) > random.choice([0, 0.1]))
+            kept = self._follower_rows[rows] & (random.random(len(rows)) > random.choice([0, 0.1]))
             least, most = (
                 np.where(kept & (most < np.inf), np.maximum(least, own), least),
                 np.where(kept & (least > -np.inf), np.minimum(most, own), most),
             )
         solver = self.solver(
-            Milp(part, milp.lower[free], milp.upper[free], milp.integer[free]), self.reactor.halt
+            Milp(part, milp.lower[free], milp.upper[free], milp.integer[free]), self.oracle.halt
         )
-        outcome = solver.maximise(cost[free], (least, most), point[free], nodes)
+        outcome = solver.maximise(cost[free], (least, most), point[free], work_limit)
         if outcome.point is not None:
             point[free] = outcome.point
-        return outcome.proved, outcome.nodes + _CALL_NODES + len(milp.matrix.values)
+        return outcome.proved, outcome.work + _CALL_WORK + len(milp.matrix.values)
 
 
 class LargeResolve(Resolve):
-    solver, share, grain = Highs, 3.0, 20_000_000
+    solver = Highs
+    share = 3.0
+    grain = 20_000_000
 
     @classmethod
-    def applies(cls, reactor: Reactor, starting: bool) -> bool:
-        return reactor.bilevel.split >= _LARGE and is_general(reactor)
+    def applies(cls, oracle: FollowerOracle, starting: bool) -> bool:
+        return oracle.bilevel.leader_count >= _LARGE and is_general(oracle)
 
     def run(self, task: Task, random: np.random.Generator) -> Findings:
         """While no point keeps the rows, look for one in the whole relaxation."""
-        if len(task.anchor) or (task.members and task.members[0].feasible):
+        if len(task.high_point) or (task.members and task.members[0].feasible):
             return super().run(task, random) if task.members else Findings([], 0, 0)
-        bilevel, noise = (
-            self.bilevel,
-            1 + random.normal(0, 0.05, len(self.bilevel.leader_objective)),
+        bilevel = self.bilevel
+        noise = 1 + random.normal(0, 0.05, len(self.bilevel.leader_objective))
+        outcome = Highs(bilevel.milp, self.oracle.halt).maximise(
+            bilevel.leader_objective * noise, bilevel.limits, None, 5 * task.work
         )
-        outcome = Highs(bilevel.milp, self.reactor.halt).maximise(
-            bilevel.leader_objective * noise, bilevel.limits, None, 5 * task.nodes
-        )
-        findings = self.reactor.value(
+        findings = self.oracle.value(
             [] if outcome.point is None else [outcome.point[: bilevel.width]]
         )
-        return findings._replace(nodes=findings.nodes + outcome.nodes)
+        return findings._replace(work=findings.work + outcome.work)
 
     def first_size(self, random: np.random.Generator) -> float:
-        return self.bilevel.split * 10 ** random.uniform(-1, 0.1)
+        return self.bilevel.leader_count * 10 ** random.uniform(-1, 0.1)

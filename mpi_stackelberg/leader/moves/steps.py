@@ -36,9 +36,10 @@ def make_space(bilevel: Bilevel) -> Space:
     sides, room, _ = one_sided(milp.matrix, bilevel.limits)
     own = np.isin(sides.columns, movable)
     room = room - sides.where(~own).extremes(milp.lower, milp.upper)[0]
-    sides = sides.where(own).take_columns(np.arange(bilevel.split))
+    sides = sides.where(own).take_columns(np.arange(bilevel.leader_count))
     binding = np.flatnonzero(sides.extremes(milp.lower, milp.upper)[1] > room)
-    sides, x = sides.take(binding), slice(bilevel.split)
+    sides = sides.take(binding)
+    x = slice(bilevel.leader_count)
     return Space(
         by_row(sides),
         by_column(sides),
@@ -48,7 +49,7 @@ def make_space(bilevel: Bilevel) -> Space:
         milp.upper[x].copy(),
         movable,
         np.zeros(len(binding)),
-        np.zeros(bilevel.split, np.uint8),
+        np.zeros(bilevel.leader_count, np.uint8),
     )
 
 
@@ -78,20 +79,26 @@ def _reach(space: Space, x: Floats, column: int, way: float) -> float:
 @inner
 def _relieve(space: Space, x: Floats, row: int, sign: float, state: Array) -> None:
     """Move one more variable of the row: to mend it if `sign` is 1, or else to use up its slack."""
-    first, length = (
-        as_int(space.rows.starts[row]),
-        as_int(space.rows.starts[row + 1] - space.rows.starts[row]),
-    )
-    chosen, taken, least, seen = -1, 0.0, np.inf if sign > 0 else 1e-12, 0
+    first = as_int(space.rows.starts[row])
+    length = as_int(space.rows.starts[row + 1] - space.rows.starts[row])
+    chosen = -1
+    taken = 0.0
+    least = np.inf if sign > 0 else 1e-12
+    seen = 0
     for attempt in range(2 * length):
         entry = first + (below(state, length) if attempt < length else attempt - length)
-        column, value = as_int(space.rows.indices[entry]), space.rows.values[entry]
-        way, needed = -sign * np.sign(value), abs(space.slack[row] / value)
+        column = as_int(space.rows.indices[entry])
+        value = space.rows.values[entry]
+        way = -sign * np.sign(value)
+        needed = abs(space.slack[row] / value)
         size = min(np.ceil(needed) if sign > 0 else np.floor(needed), _reach(space, x, column, way))
         if size > 0 and not space.moved[column]:
-            harm, seen = _harm(space, column, way * size), seen + 1
+            harm = _harm(space, column, way * size)
+            seen += 1
             if harm < least:
-                chosen, taken, least = column, way * size, harm
+                chosen = column
+                taken = way * size
+                least = harm
             if seen == _CANDIDATES or least <= 0:
                 break
     if chosen >= 0:
@@ -101,7 +108,8 @@ def _relieve(space: Space, x: Floats, row: int, sign: float, state: Array) -> No
 @inner
 def _random_step(space: Space, x: Floats, state: Array) -> int:
     """Half of the steps lower a variable, however few of them stand above their bound."""
-    way, column = 1.0 if below(state, 2) else -1.0, 0
+    way = 1.0 if below(state, 2) else -1.0
+    column = 0
     for _ in range(50):
         column = space.movable[below(state, len(space.movable))]
         if _reach(space, x, column, way) > 0 and not space.moved[column]:
@@ -123,11 +131,13 @@ def step(space: Space, x: Floats, count: int, state: Array) -> bool:
     copy(space.room, space.slack)
     add_product(space.columns, x, -1.0, space.slack)
     fill(space.moved, 0)
-    column, rows = -1, len(space.slack)
+    column = -1
+    rows = len(space.slack)
     for _ in range(count):
         column = _random_step(space, x, state)
     for _ in range(_REPAIRS + 2 * count):
-        start, broken = below(state, rows), -1
+        start = below(state, rows)
+        broken = -1
         for place in range(rows):
             if space.slack[start + place - rows] < 0:
                 broken = (start + place) % rows

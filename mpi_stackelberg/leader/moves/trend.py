@@ -1,16 +1,16 @@
-"""The leader's gain if the followers solved a smoothed LP: the trend beneath the noise.
+"""The leader's value if the followers solved a smoothed LP: the trend beneath the noise.
 
 x reaches the followers only through a few sums, one for each row and satisfaction. Given prices
 for those, each y is a logistic function of its reduced profit, and Newton's method finds the
 prices.
-The gain then has slopes, which average over the variables near the margin as the true gain does.
+The value then has slopes, which average over the variables near the margin as the true value does.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ...followers.table import Table
+from ...followers.bits.table import Table
 from ...model.arrays import Array, Floats
 
 _BARRIER = 0.5
@@ -23,7 +23,7 @@ _NEWTON_STEPS = 80
 
 
 class Reading(NamedTuple):
-    gain: float
+    leader_value: float
     slopes: Floats
     """What each bit of x adds to it."""
     level_slopes: Floats
@@ -31,7 +31,7 @@ class Reading(NamedTuple):
 
 
 class _Balance(NamedTuple):
-    gain: float
+    leader_value: float
     slopes: Floats
     """Along each sum."""
     prices: Floats
@@ -40,40 +40,47 @@ class _Balance(NamedTuple):
 class Trend:
     def __init__(self, table: Table) -> None:
         rows = np.append(np.arange(table.follower_end), np.arange(*table.satisfaction))
-        dense, split = -table.matrix.dense(), table.leader_bits
-        self.is_aim = aim = 1.0 * (rows >= table.follower_end)
-        units = np.where(aim, table.spans[rows], np.abs(dense[rows, split:]).mean(axis=1) + 1e-12)
-        self.unit = np.abs(dense[rows, split:] / units[:, None])[aim > 0].mean() + 1e-12
+        dense = -table.matrix.dense()
+        leader_count = table.leader_bits
+        self.is_objective = is_objective = 1.0 * (rows >= table.follower_end)
+        units = np.where(
+            is_objective, table.spans[rows], np.abs(dense[rows, leader_count:]).mean(axis=1) + 1e-12
+        )
+        self.unit = (
+            np.abs(dense[rows, leader_count:] / units[:, None])[is_objective > 0].mean() + 1e-12
+        )
         """What one y typically adds to a satisfaction."""
-        units[aim > 0] *= self.unit
-        self.origin = np.where(aim, table.offsets[rows], table.limits[rows]) / units
-        self.sums, self._loads = np.hsplit(dense[rows] / units[:, None], [split])
+        units[is_objective > 0] *= self.unit
+        self.origin = np.where(is_objective, table.offsets[rows], table.limits[rows]) / units
+        self.sums, self._loads = np.hsplit(dense[rows] / units[:, None], [leader_count])
         """With `origin`, each row's room and each satisfaction at y = 0."""
-        self.direct, self._gains = np.split(dense[table.gain_row], [split])
-        self._blur = np.clip(_MARGIN / len(self._gains), 0.02, 0.1)
+        self.direct, self._costs = np.split(dense[table.leader_row], [leader_count])
+        self._blur = np.clip(_MARGIN / len(self._costs), 0.02, 0.1)
         self._barrier = self._blur * _BARRIER
-        self.first_prices = np.where(aim, 1 / aim.sum(), 0.3 / max((1 - aim).sum(), 1))
+        self.first_prices = np.where(
+            is_objective, 1 / is_objective.sum(), 0.3 / max((1 - is_objective).sum(), 1)
+        )
         helpful = np.maximum(self._loads, 0).sum(axis=1)
-        self._most_room = np.where(aim, np.inf, self.origin + helpful)
+        self._most_room = np.where(is_objective, np.inf, self.origin + helpful)
         self._system = np.zeros((len(rows) + 1,) * 2)
-        self._system[-1, :-1] = self._system[:-1, -1] = aim
+        self._system[-1, :-1] = self._system[:-1, -1] = is_objective
 
     def _at(self, sums: Floats, prices: Floats) -> _Balance | None:
         """What y earns the leader, from prices nearby. None if the followers have no feasible y."""
-        loads, system, sides = self._loads, self._system, np.zeros((len(sums) + 1, 2))
+        loads = self._loads
+        system = self._system
+        sides = np.zeros((len(sums) + 1, 2))
         for _ in range(_NEWTON_STEPS):
             y = 0.5 + 0.5 * np.tanh(prices @ loads / (2 * self._blur))
             moving = loads * (y * (1 - y) / self._blur)
             system[:-1, :-1] = moving @ loads.T + np.diag(self._barrier / prices**2)
-            sides[:-1, 0], sides[:-1, 1] = (
-                sums + loads @ y - self._barrier / prices,
-                moving @ self._gains,
-            )
+            sides[:-1, 0] = sums + loads @ y - self._barrier / prices
+            sides[:-1, 1] = moving @ self._costs
             step, slopes = -np.linalg.solve(system, sides)[:-1].T
             shift = np.sqrt(np.mean((step @ loads) ** 2)) / self._blur
             if shift < 0.05 and (np.abs(step) < 0.2 * prices).all():
                 return _Balance(
-                    float(self._gains @ y + sides[:-1, 1] @ step), slopes, prices + step
+                    float(self._costs @ y + sides[:-1, 1] @ step), slopes, prices + step
                 )
             prices = prices + step * min(
                 1, 3 / (shift + 1e-9), 0.8 / max((-step / prices).max(), 1e-9)
@@ -84,22 +91,25 @@ class Trend:
         """The trend at this x. None if the followers have no feasible y there."""
         if (found := self._at(self.origin + self.sums @ x, self.first_prices)) is None:
             return None
-        slopes, prices = self.direct + found.slopes @ self.sums, self.unit * found.prices
-        return Reading(found.gain + self.direct @ x, slopes, prices @ self.sums)
+        slopes = self.direct + found.slopes @ self.sums
+        prices = self.unit * found.prices
+        return Reading(found.leader_value + self.direct @ x, slopes, prices @ self.sums)
 
     def ascend(self, logits: Floats, steps: int) -> tuple[Floats, Floats] | None:
         """Follow the slopes from a fractional x, as logits. Returns the best x and its slopes."""
-        prices, rate, best, record, last = self.first_prices, 0.5, None, -np.inf, logits
+        prices = self.first_prices
+        rate = 0.5
+        best = None
+        record = -np.inf
+        last = logits
         for _ in range(steps):
             logits, x = self._within_rows(logits)
             found = self._at(self.origin + self.sums @ x, prices)
-            if found is not None and found.gain + self.direct @ x > record:
-                record, last, prices, rate = (
-                    found.gain + self.direct @ x,
-                    logits,
-                    found.prices,
-                    rate * 1.6,
-                )
+            if found is not None and found.leader_value + self.direct @ x > record:
+                record = found.leader_value + self.direct @ x
+                last = logits
+                prices = found.prices
+                rate = rate * 1.6
                 best = x, self.direct + found.slopes @ self.sums
             elif best is None:
                 return None

@@ -4,67 +4,79 @@ import math
 
 import numpy as np
 
-from ...followers.reactor import Findings, Reactor
+from ...followers.oracle import Findings, FollowerOracle
 from ...model.arrays import Floats
 from ...model.reaction import Reaction
 from ...runtime.streams import stream
 from .move import Move, Task, is_general
 from .steps import make_space, step
 
-_STEP_NODES = 600
+_STEP_WORK = 600
 _CROSSING = 0.2
 """The share of walks that start between two members."""
 
 
 class Walk(Move):
-    def __init__(self, reactor: Reactor) -> None:
-        super().__init__(reactor)
+    def __init__(self, oracle: FollowerOracle) -> None:
+        super().__init__(oracle)
         self._space = make_space(self.bilevel)
 
     @classmethod
-    def applies(cls, reactor: Reactor, starting: bool) -> bool:
-        return is_general(reactor) and any(reactor.bilevel.milp.ranges[reactor.bilevel.decisions])
+    def applies(cls, oracle: FollowerOracle, starting: bool) -> bool:
+        return is_general(oracle) and any(oracle.bilevel.milp.ranges[oracle.bilevel.decisions])
 
     def _start(self, task: Task, random: np.random.Generator) -> tuple[Floats, int]:
         """A point, and how many random steps to take from it first."""
-        reactor, split = self.reactor, self.bilevel.split
+        oracle = self.oracle
+        leader_count = self.bilevel.leader_count
         if not task.members:
-            zero = np.clip(0.0, self.program.lower, self.program.upper)
-            point = task.anchor.copy() if len(task.anchor) else zero
+            zero = np.clip(0.0, self.model.lower, self.model.upper)
+            point = task.high_point.copy() if len(task.high_point) else zero
             return point, 1 + int(len(self._space.movable) * random.random() ** 2)
-        point = reactor.point(self.parent(task, random))
+        point = oracle.point(self.parent(task, random))
         if random.random() < _CROSSING:
-            mate = reactor.point(task.members[random.integers(len(task.members))])
-            point[:split] = np.where(random.random(split) < 0.5, point[:split], mate[:split])
+            mate = oracle.point(task.members[random.integers(len(task.members))])
+            point[:leader_count] = np.where(
+                random.random(leader_count) < 0.5, point[:leader_count], mate[:leader_count]
+            )
         return point, 0
 
     def run(self, task: Task, random: np.random.Generator) -> Findings:
         """The temperature is a share of the usual loss of a step, and falls to 0."""
-        reactor, state = self.reactor, stream(*task.key)
+        oracle = self.oracle
+        state = stream(*task.key)
         known = {member.x: member for member in task.members}
-        (point, steps), current = self._start(task, random), None
-        heat, usual, found = 10 ** random.uniform(-2, -0.5), 0.0, list[Reaction]()
+        (point, steps) = self._start(task, random)
+        current = None
+        heat = 10 ** random.uniform(-2, -0.5)
+        usual = 0.0
+        found = list[Reaction]()
         work = runs = hits = 0
-        while (work < task.nodes or not runs) and not reactor.halt and hits < 50 + 5 * runs:
-            trial, work = point.copy(), work + _STEP_NODES + len(point) // 8
+        while (work < task.work or not runs) and not oracle.halt and hits < 50 + 5 * runs:
+            trial = point.copy()
+            work = work + _STEP_WORK + len(point) // 8
             if not step(self._space, trial, steps, state) and (current is not None or steps):
-                hits, steps = hits + 1, 1 + steps // 2
+                hits += 1
+                steps = 1 + steps // 2
                 continue
             steps = 1 + (random.random() < 0.3)
-            if (reaction := known.get(key := reactor.key(trial))) is None:
-                reaction, nodes = reactor.react(trial)
+            if (reaction := known.get(key := oracle.key(trial))) is None:
+                reaction, work_limit = oracle.react(trial)
                 assert reaction is not None
-                known[key], work, runs = reaction, work + nodes, runs + 1
+                known[key] = reaction
+                work += work_limit
+                runs += 1
                 found.append(reaction)
             else:
                 hits += 1
             if current is not None and current.feasible and reaction.feasible:
-                loss = current.gain - reaction.gain
+                loss = current.leader_value - reaction.leader_value
                 usual += (max(loss, 0) - usual) / min(runs + hits, 20) if math.isfinite(loss) else 0
-                warmth = heat * usual * max(1 - work / task.nodes, 0)
+                warmth = heat * usual * max(1 - work / task.work, 0)
                 taken = loss <= -warmth * math.log(1 - random.random())
             else:
                 taken = current is None or reaction.violation <= current.violation
             if taken:
-                current, point = reaction, reactor.point(reaction)
+                current = reaction
+                point = oracle.point(reaction)
         return Findings(sorted(found, key=lambda r: r.merit)[-2:], work, runs, hits)

@@ -1,0 +1,1 @@
+"""The model over bits, which the enumeration and the lower GA share."""

@@ -1,0 +1,1 @@
+"""Engines that solve a few single-level programs for one reaction."""

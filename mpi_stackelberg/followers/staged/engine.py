@@ -1,0 +1,147 @@
+"""A reaction as a few single-level programs.
+
+    phi(x) = max { f(x, y) : B y <= b - A x },   then   max or min { F(x, y) : f(x, y) >= phi(x) }
+
+Where f and F take integer values and the solver can tell them apart, one objective w f + F or
+w f - F does both, with w above the range of F. It holds for every model that its solver takes.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from ...linear.branching import Branching
+from ...linear.highs import Highs
+from ...linear.milp import Limits, Outcome, Solver
+from ...linear.sparse import add_product, by_column
+from ...model.arrays import Floats
+from ...model.parameters import Parameters
+from ...runtime.halt import Halt
+from ...structure.bilevel import Bilevel
+from ..engine import OPEN, PROVED, Answer, Engine
+from .ties import Ties
+
+_CALL_WORK = 1500
+"""What the Python around one reaction costs."""
+
+
+class Staged(Engine):
+    """An engine made of a single-level solver."""
+
+    solver: type[Solver]
+
+    def __init__(self, bilevel: Bilevel, parameters: Parameters, halt: Halt) -> None:
+        super().__init__(bilevel, parameters, halt)
+        self._first = self.solver(bilevel.at_fixed_x(bilevel.joint), halt)
+        matrix = bilevel.milp.matrix
+        fixed = np.arange(matrix.width) < bilevel.leader_count
+        fixed[bilevel.completed] = False
+        self._fixed = by_column(
+            matrix.where(fixed[matrix.columns]).take_columns(np.arange(bilevel.leader_count))
+        )
+        rows = bilevel.leader_rows
+        slack = bilevel.milp.tolerances
+        self._own = bilevel.limits[0][rows] - slack[rows], bilevel.limits[1][rows] + slack[rows]
+        self._cost = bilevel.follower_objective[bilevel.joint.columns]
+        self._weight = 1.0
+        self._settles_ties = self._join_objectives()
+
+    @classmethod
+    def applies(cls, bilevel: Bilevel) -> bool:
+        return cls.solver.applies(bilevel.at_fixed_x(bilevel.joint))
+
+    def _join_objectives(self) -> bool:
+        """Put the leader's value below the followers' in one objective, if the solver can tell."""
+        bilevel = self.bilevel
+        milp = self._first.milp
+        leader_objective = bilevel.leader_objective[bilevel.joint.columns] * (
+            -1 if bilevel.pessimistic else 1
+        )
+        if bilevel.opposition is not None:
+            return True
+        steps = milp.step(self._cost), milp.step(leader_objective)
+        if not (all(steps) and milp.bounded):
+            return False
+        weight = (
+            np.bincount(bilevel.blocks, np.abs(leader_objective) * milp.ranges).max() / steps[1] + 1
+        )
+        cost = self._cost / steps[0] * weight + leader_objective / steps[1]
+        if np.abs(cost) @ np.maximum(-milp.lower, milp.upper) > self.solver.finest:
+            return False
+        self._slack = (
+            -np.minimum(leader_objective * milp.lower, leader_objective * milp.upper).sum()
+            / steps[1]
+        )
+        self._cost = cost
+        self._weight = weight / steps[0]
+        return True
+
+    @cached_property
+    def _ties(self) -> Ties:
+        """A solver without an LP is kept only if one objective holds the value and the tie rule."""
+        bilevel = self.bilevel
+        kinds = [Highs] if self.solver is Highs else [Branching, Highs]
+        joins = (
+            self._settles_ties and bilevel.joint.objective.is_linear and not len(bilevel.completed)
+        )
+        if joins and self.solver.takes_side_rows:
+            return Ties(bilevel, [self.solver, *kinds], self.halt, self._cost)
+        return Ties(bilevel, kinds, self.halt)
+
+    def reset(self, key: tuple[int, ...]) -> None:
+        self._first.reset()
+        if "_ties" in self.__dict__:
+            self._ties.reset()
+
+    def react(self, point: Floats, cutoff: float, work_limit: int) -> Answer:
+        bilevel = self.bilevel
+        rows = self.bilevel.joint.rows
+        used = np.zeros(len(bilevel.limits[0]))
+        work = _CALL_WORK + (add_product(self._fixed, point, 1.0, used) + 3 * len(used)) // 16
+        own = used[bilevel.leader_rows]
+        if len(own) and ((own < self._own[0]) | (own > self._own[1])).any():
+            return Answer(PROVED, point, -np.inf, work, False)
+        limits: Limits = bilevel.limits[0] - used, bilevel.limits[1] - used
+        start = bilevel.joint.objective.extended(point)[bilevel.leader_count :]
+        first = self._first.maximise(
+            self._cost, (limits[0][rows], limits[1][rows]), start, work_limit
+        )
+        work += first.work
+        bound = self._follower_bound(first)
+        if first.point is None:
+            return (
+                Answer(PROVED, point, bound, work, False)
+                if first.proved
+                else Answer(OPEN, point, bound, work)
+            )
+        point = np.concatenate(
+            [point[: bilevel.leader_count], first.point[: bilevel.width - bilevel.leader_count]]
+        )
+        if not first.proved:
+            return Answer(OPEN, point, bound, work)
+        plain = (
+            self._settles_ties and not len(bilevel.completed) and bilevel.joint.objective.is_linear
+        )
+        if plain and not len(bilevel.coupling_rows):
+            return Answer(PROVED, point, bound, work, True)
+        status, point, feasible, more = self._ties.settle(point, used, plain, work_limit)
+        return Answer(status, point, bound, work + more, None if status == OPEN else feasible)
+
+    def _follower_bound(self, first: Outcome) -> float:
+        if not self.bilevel.joint.objective.is_linear:
+            return self.bilevel.joint.objective.value_bound(first.bound)
+        return first.bound if self._weight == 1 else (first.bound + self._slack) / self._weight
+
+
+class KeptLp(Staged):
+    """Branch and bound over our own LP, which is kept from one x to the next."""
+
+    name = "simplex"
+    solver = Branching
+
+
+class KeptHighs(Staged):
+    """For programs that are large, hard or unbounded."""
+
+    name = "highs"
+    solver = Highs

@@ -1,0 +1,1 @@
+"""Problems given as arrays, in Python or in JSON."""

@@ -1,0 +1,1 @@
+"""Aux files, which say what part of a single-level program is the followers'."""

@@ -1,0 +1,1 @@
+"""The single-level program that an MPS or LP file holds."""

@@ -1,0 +1,1 @@
+"""Text files, however they were saved."""

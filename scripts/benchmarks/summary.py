@@ -1,0 +1,149 @@
+"""The manual's summaries and its performance profile, from the CSV files beside it."""
+
+import argparse
+import math
+import re
+from pathlib import Path
+from statistics import geometric_mean
+
+from harness import MANUAL, Row, Table, beside, fill, read_rows
+from matplotlib.figure import Figure
+
+MIBS_TOLERANCE = 1e-5
+"""MibS prints six digits."""
+SHORTEST = 0.1
+"""Seconds. A ratio of shorter times is mostly noise."""
+
+
+def families(rows: list[Row]) -> dict[str, list[Row]]:
+    """By the instance's folder, or else its name up to the size. The last entry has all rows."""
+    groups: dict[str, list[Row]] = {}
+    for row in rows:
+        family = re.split(r"/|(?:-continuous|-independent)?-n?\d", row["instance"])[0]
+        groups.setdefault(family, []).append(row)
+    return groups | {"all": rows}
+
+
+def count(rows: list[Row], column: str, *values: str) -> int:
+    return sum(row[column] in values for row in rows)
+
+
+def by_family(name: str, rows: list[Row]) -> Table:
+    """The summary of `field.py`."""
+    headers = "instances", "with a published value", "reached", "beaten", "proved", "MibS proves"
+    table = Table(name, "family", *headers)
+    for family, group in families(rows).items():
+        tried = any(row["mibs_status"] for row in group)
+        table.add(
+            family,
+            len(group),
+            sum(bool(row["published"]) for row in group),
+            count(group, "outcome", "reached", "beaten"),
+            count(group, "outcome", "beaten"),
+            count(group, "status", "optimal"),
+            count(group, "mibs_status", "optimal") if tried else "-",
+        )
+    if by_mibs := [row for row in rows if row["mibs_status"] == "optimal"]:
+        both = [row for row in by_mibs if row["status"] == "optimal"]
+        same = sum(
+            math.isclose(float(row["value"]), float(row["mibs_value"]), rel_tol=MIBS_TOLERANCE)
+            for row in both
+        )
+        table.note(
+            f"\nOf the {len(by_mibs)} that MibS proves, we prove {len(both)}, "
+            f"and {same} with the same value."
+        )
+        if slow := [row for row in both if float(row["mibs_seconds"]) > 1]:
+            ratios = [float(row["seconds"]) / float(row["mibs_seconds"]) for row in slow]
+            table.note(
+                f"On the {len(slow)} of those that take MibS over 1 s, we take "
+                f"{geometric_mean(ratios):.2f} of its time (geometric mean)."
+            )
+    if beaten := [row for row in rows if row["outcome"] == "beaten"]:
+        names = ", ".join(f"{Path(row['instance']).name} ({row['verify']})" for row in beaten)
+        table.note(f"\nBetter than published, with the verdict of `verify`: {names}.")
+    return table
+
+
+def by_seeds(name: str, rows: list[Row]) -> Table:
+    """The summary of `decentralized.py reference`."""
+    headers = "instances", "runs that reach the value", "beaten", "proved", "slowest median, s"
+    table = Table(name, "family", *headers)
+    for family, group in families(rows).items():
+        reached, runs = (sum(int(row[key]) for row in group) for key in ("reached", "runs"))
+        medians = [float(row["median_seconds"]) for row in group if row["median_seconds"]]
+        table.add(
+            family,
+            len(group),
+            f"{reached}/{runs}",
+            sum(float(row["best"] or "-inf") > float(row["reference"]) for row in group),
+            sum(bool(row["proved_within_seconds"]) for row in group),
+            f"{max(medians):.1f}" if medians else "-",
+        )
+    return table
+
+
+def saved(manual: Path, name: str) -> list[Row]:
+    path = beside(manual, f"{name}.csv")
+    return read_rows(path) if path.exists() else []
+
+
+def proof_seconds(row: Row, prefix: str) -> float:
+    """Infinite without a proof within the shorter of the two solvers' limits."""
+    if row[f"{prefix}status"] != "optimal":
+        return math.inf
+    seconds = max(float(row[f"{prefix}seconds"]), SHORTEST)
+    return seconds if seconds <= min(float(row["limit"]), float(row["mibs_limit"])) else math.inf
+
+
+def profile(manual: Path) -> None:
+    """Dolan and Moré's: the share of instances proved within a factor of the faster time."""
+    rows = saved(manual, "applications") + saved(manual, "field")
+    rows = [row for row in rows if row["mibs_status"]]
+    path = beside(manual, "profile.png")
+    if not rows:
+        path.unlink(missing_ok=True)
+        fill(manual, "profile", [])
+        return
+    ours, mibs = ([proof_seconds(row, prefix) for row in rows] for prefix in ("", "mibs_"))
+    fastest = list(map(min, ours, mibs))
+    curves = {
+        label: sorted(
+            own / best for own, best in zip(times, fastest, strict=True) if own < math.inf
+        )
+        for label, times in (("mpi_stackelberg, 2 cores", ours), ("MibS, 1 core", mibs))
+    }
+    edge = 2 * max(max(ratios, default=1) for ratios in curves.values())
+    figure = Figure(figsize=(6.4, 3.8), layout="constrained")
+    axes = figure.subplots()
+    for (label, ratios), style in zip(curves.items(), ("-", "--"), strict=True):
+        shares = [
+            sum(ratio <= factor for ratio in ratios) / len(rows) for factor in (1, *ratios, edge)
+        ]
+        axes.step([1, *ratios, edge], shares, style, where="post", label=label)
+    axes.set_xscale("log", base=2)
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.yaxis.set_major_formatter("{x:.0%}")
+    axes.set(xlim=(1, edge), xlabel="time to a proof, over the faster solver's")
+    axes.set(ylim=(0, 1.02), ylabel=f"share of {len(rows)} instances")
+    axes.grid(alpha=0.3)
+    axes.legend()
+    figure.savefig(path, dpi=120)
+    link = path.relative_to(manual.parent).as_posix()
+    fill(manual, "profile", [f"![Performance profile of the time to a proof]({link})"])
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--write", type=Path, nargs="?", const=MANUAL, help="update the manual")
+    manual = parser.parse_args().write
+    summaries = {"applications": by_family, "field": by_family, "reference": by_seeds}
+    for name, summarise in summaries.items():
+        if rows := saved(manual or MANUAL, name):
+            summarise(name, rows).publish(manual)
+    if manual:
+        profile(manual)
+
+
+if __name__ == "__main__":
+    main()
