@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from .version import __version__
 
 if TYPE_CHECKING:
-    from .api import solve
+    from .api import react, solve
     from .formats.arrays.problem import make_problem
     from .formats.instance import read_problem
     from .model.errors import InputError
@@ -32,6 +32,7 @@ __all__ = [
     "from_pyomo",
     "load_log",
     "make_problem",
+    "react",
     "read_problem",
     "solve",
     "write_back",
@@ -46,6 +47,7 @@ _HOMES = {
     "from_pyomo": "modelling.pyomo_model",
     "load_log": "runlog.reader",
     "make_problem": "formats.arrays.problem",
+    "react": "api",
     "read_problem": "formats.instance",
     "solve": "api",
     "write_back": "modelling.write_back",

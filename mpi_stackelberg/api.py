@@ -5,14 +5,16 @@ import signal
 from pathlib import Path
 from typing import Any
 
-from .formats.settings.config import read_config
 from .model.errors import InputError, brief
 from .model.parameters import Parameters, checked
 from .model.problem import Problem
 from .model.result import Result
 from .parallel.channel import Channel
+from .run.decisions import exact_x, read_run_config, read_start
+from .run.react import react as react_at
 from .run.solver import Run
 from .run.solver import solve as solve_run
+from .runlog.contents import Saved
 from .runtime.signals import noting_signals
 
 
@@ -23,6 +25,7 @@ def solve(
     output: str | os.PathLike[str] | None = None,
     force: bool = False,
     config: str | os.PathLike[str] | None = None,
+    start: Any = None,
     **parameters: Any,
 ) -> Result:
     """Find the leader's best decision.
@@ -34,10 +37,13 @@ def solve(
         output: the run log to write, if any.
         force: overwrite `output` if it exists.
         config: a TOML file of parameters.
+        start: the leader's decisions to begin from: a file that `verify` reads, a Result, values
+            by name or a list. If they break a row or a bound, they are repaired or set aside,
+            with a warning.
         parameters: the flags of the command line, such as `seed=1` or `time_limit=60`.
 
     Raises:
-        InputError: for a bad parameter, or a log that cannot be written.
+        InputError: for a bad parameter or start, or a log that cannot be written.
         RuntimeError: if another rank raised an exception.
         KeyboardInterrupt: on all ranks after Ctrl-C on any, once the log is saved.
     """
@@ -45,8 +51,11 @@ def solve(
     def plan() -> Run:
         if not isinstance(problem, Problem):
             raise InputError(f"solve needs a Problem, as from read_problem, not {brief(problem)}")
-        values = (read_config(Path(config)) if config else {}) | checked(parameters)
-        return Run(problem, Parameters().updated(values), Path(output) if output else None, force)
+        values, named = read_run_config(Path(config)) if config else ({}, None)
+        settings = Parameters().updated(values | checked(parameters))
+        given = named if start is None else start
+        saved = Saved(start=None if given is None else read_start(given, problem))
+        return Run(problem, settings, Path(output) if output else None, force, saved)
 
     private = None if comm is None else comm.Dup()  # The caller's messages must not meet ours.
     try:
@@ -60,4 +69,30 @@ def solve(
             private.Free()
     if interrupted:
         signal.raise_signal(signal.SIGINT)  # To the caller's handler, which is back in place.
+    return result
+
+
+def react(problem: Problem, x: Any, **parameters: Any) -> Result:
+    """Find what the followers do at one decision of the leader, in this process alone.
+
+    The status speaks of this x: `feasible` with a proved reaction, `unverified`, or with a `cause`,
+    `infeasible` or `unbounded`. The goals are those of the whole problem.
+
+    Args:
+        problem: from `make_problem` or `read_problem`.
+        x: a value for each of the leader's variables, as a list or by name. All are held.
+        parameters: as for `solve`, such as `ties="pessimistic"` or `time_limit=60`.
+
+    Raises:
+        InputError: for a bad parameter, a wrong length or name in x, or a value that is outside
+            its bounds or not an integer where it must be.
+    """
+    if not isinstance(problem, Problem):
+        raise InputError(f"react needs a Problem, as from read_problem, not {brief(problem)}")
+    decision = exact_x(x, problem)
+    settings = Parameters().updated(parameters)
+    with noting_signals() as noted:
+        result = react_at(problem, decision, settings)
+    if signal.SIGINT in noted:
+        signal.raise_signal(signal.SIGINT)
     return result

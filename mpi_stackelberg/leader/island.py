@@ -77,12 +77,19 @@ class Search(ABC, Generic[State]):
     """A way to evolve islands. It keeps no state of its own."""
 
     def __init__(
-        self, oracle: FollowerOracle, root: Root, workers: Workers, clock: Callable[[], float]
+        self,
+        oracle: FollowerOracle,
+        root: Root,
+        workers: Workers,
+        clock: Callable[[], float],
+        start: Reaction | None = None,
     ) -> None:
         self.oracle = oracle
         self.root = root
         self.workers = workers
         self.clock = clock
+        self.start = start
+        """The user's x with its reaction. It joins every island's first generation."""
         self.parameters = oracle.parameters
 
     @abstractmethod

@@ -68,6 +68,11 @@ class MemeticSearch(Search[MemeticIsland]):
             first = self.workers.map([partial(_value_high_point, high_point=self.root.high_point)])
             known |= {each.x: self.stamped(each) for each in first[0].reactions}
             island = _informed(island, known)
+        if island.generation == 0 and self.start:
+            known = {self.start.x: self.start} | known  # First, so that it is the hint.
+            known[self.start.x] = self.oracle.merge(self.start, known[self.start.x])
+            first.append(Findings([self.start], work=0, runs=0))
+            island = _informed(island, known)
         later = self._budget(island.generation + 1, grain)
         return Plan(
             jobs=partial(self._moves, island),

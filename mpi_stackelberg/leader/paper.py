@@ -45,9 +45,13 @@ class PaperSearch(Search[PaperIsland]):
         else:
             strings = population.random(state)
         points = population.decode(strings, self.root.high_point)
+        known = _known(island)
+        if self.start and not island.members:
+            strings.bits[0] = population.encode([self.start])[0]
+            points[0] = self.oracle.point(self.start)
+            known[self.start.x] = self.start
         decisions = [self.oracle.key(point) for point in points]
 
-        known = _known(island)
         planned: Counter[bytes] = Counter()
         jobs: list[Job] = []
         for index, x in enumerate(decisions):

@@ -7,7 +7,7 @@ from typing import Any
 from ..leader.answer import is_closed, reaches_target, settle
 from ..leader.island import Search
 from ..model.progress import Observer
-from ..model.reaction import Reaction, surest_of
+from ..model.reaction import Reaction, best_of, surest_of
 from ..model.result import Result
 from ..parallel.team import Team
 from ..runlog.contents import Saved
@@ -38,6 +38,7 @@ class Evolution:
         self.islands = Archipelago(team, search, journal.recall(saved), clock)
         answer = saved.answer
         self._earlier = () if answer is None else unpack_reactions(answer, self._model)
+        self._earlier += (search.start,) if search.start else ()
 
     def run(self, observer: Observer) -> tuple[Result, Saved]:
         """What the last checkpoint needs. It is rank 0's to give."""
@@ -46,7 +47,7 @@ class Evolution:
         clock = self._clock
         journal = self._journal
         team.halt.allow(clock.for_search(proof_needed=True))
-        status = islands.meet(journal.due or clock() - self._saved.seconds > _WORTH_SAVING)
+        status = self._meet(journal.due or clock() - self._saved.seconds > _WORTH_SAVING)
         while not (reason := self._reason_to_stop(status)):
             so_far = self._so_far(status)
             observer.update(so_far[0])
@@ -54,14 +55,14 @@ class Evolution:
                 journal.record(team.heads, *so_far, islands.news(), islands.states)
             team.halt.allow(clock.for_search(status.claim is None or not status.claim.proved))
             islands.evolve(self._search.parameters.generation_limit)
-            status = islands.meet(journal.due)
+            status = self._meet(journal.due)
 
         if status.signalled:  # Some launchers kill their tasks a second after passing it on.
             journal.record(
                 team.heads, *self._so_far(status, "signal"), islands.news(), islands.states
             )
         # The last migration may have corrected the best claim.
-        status = replace(status, claim=islands.meet().claim)
+        status = replace(status, claim=self._meet().claim)
         observer.note("proving the best candidates")
         team.halt.allow(clock.for_proof(), GRACE)
         answer = self._final_check(status, reason)
@@ -74,6 +75,20 @@ class Evolution:
             oracle = self._search.oracle
             result = replace(result, cause=oracle.bilevel.conditioning.cause(oracle.point(answer)))
         return result, saved
+
+    def _meet(self, checkpoint_due: bool = False) -> Status:
+        """The islands' status. The start counts before they hold it, and if they drop it."""
+        status = self.islands.meet(checkpoint_due)
+        start = self._search.start
+        if start is None or start.guarantee == -math.inf:
+            return status
+        status = replace(
+            status,
+            best=best_of([status.best, start], proved=True),
+            surest=surest_of([status.surest, start]),
+            claim=best_of([status.claim, start]),
+        )
+        return replace(status, bound=max(status.bound, status.incumbent))
 
     def _reason_to_stop(self, status: Status) -> str | None:
         """Step 5. Proofs and targets count at meetings only, so that a break changes nothing."""
@@ -103,6 +118,8 @@ class Evolution:
         if reason == "proof" or is_closed(search.oracle, status.bound, status.best):
             return status.best
         answer = self.islands.settle(status)
+        if search.start and search.start.guarantee > -math.inf:
+            answer = surest_of([answer, search.start])
         if (
             status.halted or self._team.halt
         ):  # A run that ends on its own must equal an unbroken one.

@@ -22,6 +22,7 @@ from .advice import advise_at_start, advise_on_answer
 from .evolution import Evolution
 from .journal import Journal
 from .preparation import describe, make_plain, prepare
+from .start import take_start
 
 _COMPILING = "compiling what this model needs, once; the clock stands still meanwhile"
 
@@ -74,10 +75,12 @@ def solve(run: Run, comm: Any = None, observer: Observer | None = None) -> Resul
             team.halt.signalled, max
         ):  # Else it may be cut short.
             saved = replace(saved, root=root)
+        saved, start = take_start(team, oracle, root, saved, clock, observer)
 
         def work(pool: Pool[FollowerOracle]) -> tuple[Result, Saved, Checkpoint, Any]:
             kind = PaperSearch if parameters.preset == "paper" else MemeticSearch
-            evolution = Evolution(team, kind(oracle, root, pool, clock), saved, journal, clock)
+            search = kind(oracle, root, pool, clock, start)
+            evolution = Evolution(team, search, saved, journal, clock)
             return *evolution.run(observer), evolution.islands.news(), evolution.islands.states
 
         result, saved, news, states = team.lead(oracle, work) or (

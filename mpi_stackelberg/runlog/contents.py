@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..model.arrays import Array
+from ..model.arrays import Array, Floats
 from ..model.history import MIGRATIONS, row_type
 from ..model.parameters import Parameters
 from ..model.problem import Problem
@@ -32,6 +32,21 @@ class Checkpoint:
 
 
 @dataclass(frozen=True, eq=False)
+class Start:
+    """The leader's decisions that a run was asked to begin from."""
+
+    x: Floats
+    """As given, in the order of this problem's variables. It may break rows and bounds."""
+    source: str
+    ignored: tuple[str, ...] = ()
+    """Given names that the problem lacks."""
+    outcome: str = ""
+    """The line that says whether it was taken, repaired or set aside."""
+    reactions: Array | None = None
+    """The pair to begin from, packed; empty if it was set aside. None until that is settled."""
+
+
+@dataclass(frozen=True, eq=False)
 class Saved:
     """What a run needs to carry on. The default is that of a new run."""
 
@@ -43,6 +58,7 @@ class Saved:
     """The answer so far, as packed reactions."""
     seconds: float = 0.0
     segments: int = 0
+    start: Start | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +80,8 @@ class RunLog:
     engines: dict[str, Array] = field(default_factory=dict)
     structure: str = ""
     """What the rows showed, and the engine and the proof method that were chosen."""
+    start: dict[str, Any] | None = None
+    """If the run had one: its x as given, its source, the ignored names and the outcome."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,7 +18,7 @@ from ..model.history import ENGINES, HISTORY, MIGRATIONS, RANKS, Columns
 from ..model.parameters import Parameters
 from ..model.problem import Problem
 from ..model.root import Root
-from .contents import FORMAT, FORMAT_VERSION, RunLog, Saved
+from .contents import FORMAT, FORMAT_VERSION, RunLog, Saved, Start
 from .migration import is_wide, renamed, upgraded_island, upgraded_reactions
 from .schema import column, get, get_problem, get_result
 
@@ -45,6 +45,7 @@ def load_log(path: str | os.PathLike[str]) -> RunLog:
             segments=[_attributes(segments[str(index)]) for index in range(len(segments))],
             engines=_table(file.get("engines", {}), ENGINES),
             structure=file.attrs.get("structure", ""),
+            start=_start(file),
         )
 
 
@@ -72,7 +73,9 @@ def load_checkpoint(path: Path) -> tuple[Problem, Parameters, Saved]:
         answer = None if root is None else get(group, "answer")  # It rests on the goals.
         if old and answer is not None:
             answer = upgraded_reactions(answer, problem)
-        saved = Saved(root, reader, generation, answer, seconds, len(file["segments"]))
+        given = _start(file)
+        start = Start(**given, reactions=get(group, "start")) if given else None
+        saved = Saved(root, reader, generation, answer, seconds, len(file["segments"]), start)
         return problem, Parameters().updated(_parameters(file)), saved
 
 
@@ -127,6 +130,10 @@ def _check_format(file: h5py.File) -> None:
 
 def _parameters(file: h5py.File) -> dict[str, Any]:
     return {name: get(file["parameters"], name) for name in file["parameters"]}
+
+
+def _start(file: h5py.File) -> dict[str, Any] | None:
+    return {name: get(file["start"], name) for name in file["start"]} if "start" in file else None
 
 
 def _table(group: h5py.Group, columns: Columns) -> dict[str, Array]:

@@ -24,7 +24,7 @@ from ..model.result import Result
 from ..model.root import Root
 from ..version import __version__
 from .atomic import remove_drafts, replacing
-from .contents import FORMAT, FORMAT_VERSION, Checkpoint, Header, Saved
+from .contents import FORMAT, FORMAT_VERSION, Checkpoint, Header, Saved, Start
 from .schema import add_group, column, put, put_problem, put_result
 
 _LIBRARIES = ("numpy", "llvmlite", "h5py", "mpi4py")
@@ -70,6 +70,8 @@ class LogWriter:
                 put_result(file, result)
                 self._write_tables(file, old, news, *tables)
                 _write_state(file, saved, islands)
+                if saved.start is not None:
+                    _write_start(file, saved.start)
             self._overwrite = True
             self._hold()
         except OSError as error:
@@ -159,6 +161,15 @@ def _write_state(file: h5py.File, saved: Saved, states: Islands) -> None:
         island = islands.create_group(str(number))
         for name, value in state.items():
             (island if isinstance(value, np.ndarray) else island.attrs)[name] = value
+
+
+def _write_start(file: h5py.File, start: Start) -> None:
+    group = add_group(file, "start", "the leader's decisions that the run was asked to begin from")
+    put(group, "x", start.x, "as given, in the order of the leader's variables")
+    put(group, "source", start.source, "the file, or the kind of Python value")
+    put(group, "ignored", start.ignored, "given names that the instance lacks")
+    put(group, "outcome", start.outcome, "taken, repaired or set aside; empty until that is known")
+    put(file["checkpoint"], "start", start.reactions, "the pair to begin from, once it is settled")
 
 
 def _describe_segment(header: Header) -> dict[str, Any]:
