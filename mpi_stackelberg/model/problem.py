@@ -9,6 +9,7 @@ import numpy as np
 
 from .arrays import Array, Floats, Matrix
 from .errors import InputError, brief, counted
+from .products import Products
 
 LARGEST_NUMBER = 1e15
 """Above this, float64 stops holding every integer."""
@@ -64,6 +65,8 @@ class Problem:
     """[z^0, z^1] for each party, or None for the objectives' own extremes."""
     integer: Array = field(default_factory=lambda: np.zeros(0, bool))
     """False for a continuous variable. If not given, all are integers."""
+    products: Products = field(default_factory=Products)
+    """The objectives' terms in which a leader's variable multiplies a follower's."""
 
     def __post_init__(self) -> None:
         if not len(self.integer):
@@ -164,7 +167,9 @@ class Problem:
 
     def evaluate(self, values: Array) -> Floats:
         """Every party's objective at these values of all variables."""
-        return self.sparse_objectives.dot(np.asarray(values, np.float64)) + self.constants
+        point = np.asarray(values, np.float64)
+        linear = self.sparse_objectives.dot(point) + self.constants
+        return linear + self.products.evaluate(point, len(self.sizes))
 
 
 Problem.objectives = _DenseOnDemand()
