@@ -100,7 +100,7 @@ def test_a_doubtful_keyword_is_told_or_refused():
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ("rail + 5", "rail + [ gate ^ 2 ] / 2", "line 3: a term is quadratic"),
+        ("rail + 5", "rail + [ gate ^ 2 ] / 2", "line 3: the term 'gate . 2' is not linear"),
         ("van >= 2", "van >= 2 + rail", "line 6: only one number may stand on the right"),
         ("van >= 2", "van >= rail", "line 6: expected a number, not 'rail'"),
         ("truck + rail = 2", "truck rail = 2", "line 7: expected <=, >= or =, not 'rail'"),
@@ -133,7 +133,7 @@ def test_lp_errors_name_the_line_and_the_cause(old, new, cause):
         ("RHS       permit", "RHS       pair  ", "line 25: the row 'pair' is given twice for RHS"),
         ("UP BND       van", "SC BND       van", "line 32: 'BND van 3.0' is semi-continuous"),
         ("UP BND       van", "UP BND       vat", "line 32: unknown column 'vat'"),
-        ("RANGES", "QUADOBJ", "line 26: unknown or unsupported section 'QUADOBJ'"),
+        ("RANGES", "SOS", "line 26: unknown or unsupported section 'SOS'"),
         ("6.0", "1_0", "line 27: '1_0' is not a number"),
         ("6.0", "nan", "line 27: 'nan' is not a number"),
         ("ROWS", "OBJSENSE\n UP\nROWS", "line 4: the sense must be MAX or MIN"),

@@ -1,5 +1,7 @@
 """Whole bounds for integer variables, and finite ones where single rows imply them."""
 
+from typing import Any
+
 import numpy as np
 
 from ..model.arrays import Array, Floats
@@ -12,7 +14,7 @@ _ROUNDS = 200
 
 def typed_bounds(
     lower: Floats, upper: Floats, integer: Array, slack: float = 0.0
-) -> dict[str, Array]:
+) -> dict[str, Any]:
     """The fields `lower`, `upper` and `integer` of a Problem, with the integers' bounds rounded.
 
     A variable that is fixed at a whole number counts as an integer: modelling tools write an

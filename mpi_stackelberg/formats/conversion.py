@@ -12,6 +12,7 @@ import numpy as np
 from ..model.arrays import Matrix
 from ..model.errors import InputError
 from ..model.problem import Problem
+from ..model.products import Products
 from .arrays.json_instance import json_text
 from .instance import read_problem
 from .mps.writer import MpsWriter
@@ -50,6 +51,8 @@ def write_problem(problem: Problem, path: Path, force: bool) -> None:
 
 def _comparable(problem: Problem, name: str) -> list[Any]:
     value = problem.sparse_objectives if name == "objectives" else getattr(problem, name)
+    if isinstance(value, Products):
+        return [sorted(value.terms())]
     return [value.starts, value.columns, value.values] if isinstance(value, Matrix) else [value]
 
 

@@ -9,7 +9,7 @@ from pathlib import Path, PureWindowsPath
 from ..model.errors import InputError
 from ..model.problem import Problem
 from .arrays.json_instance import read_json_instance
-from .auxiliary.instance import assemble, with_aliases
+from .auxiliary.instance import assemble, with_aliases, with_leader_products
 from .auxiliary.syntax import Aux
 from .bounds import with_implied_bounds
 from .lp.reader import read_lp
@@ -48,6 +48,7 @@ def read_problem(
             stacklevel=2,
         )
     with reading(model_path):
+        problem = with_leader_products(problem, linear, statements)
         problem = without_range_slacks(problem, linear)
         if linear.indicators:
             problem = with_linear_indicators(problem, linear.indicators)

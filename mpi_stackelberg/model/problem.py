@@ -97,6 +97,7 @@ class Problem:
             + (f" ({continuous} continuous)" if continuous else ""),
             counted(self.matrix.height, "row"),
             counted(len(self.matrix.values), "non-zero"),
+            *([counted(len(self.products), "product")] if self.products else []),
         ]
         name = f" {brief(self.name)}" if self.name else ""
         return f"<Problem{name}: the leader {self.senses[0]}imises; {', '.join(parts)}>"
@@ -111,7 +112,7 @@ class Problem:
         return stored if isinstance(stored, Matrix) else Matrix.from_dense(np.asarray(stored))
 
     def objective_of(self, party: int) -> Floats:
-        """One party's coefficients."""
+        """One party's coefficients, without its products."""
         stored = vars(self)["objectives"]
         return stored.dense_row(party) if isinstance(stored, Matrix) else np.asarray(stored[party])
 
@@ -149,6 +150,24 @@ class Problem:
             raise InputError(
                 f"the followers are not independent: the row {self.row_names[shared[0]]!r} holds "
                 f"variables of both {self.party_names[shared[1]]} and {self.party_names[shared[2]]}"
+            )
+
+    def check_products(self, followers: str) -> None:
+        """Raises InputError if there are products, and this response rule cannot have them."""
+        if not self.products:
+            return
+        if followers == "nash":
+            raise InputError(
+                "products are not supported under --followers nash; "
+                "if the followers share no row, use --followers independent"
+            )
+        cause = "products are not supported under fuzzy goals, which measure linear objectives"
+        if self.goals is not None:
+            raise InputError(f"{cause}; leave the goals out")
+        if self.followers > 1 and followers == "together":
+            raise InputError(
+                f"{cause}, and several followers answer together by such goals; "
+                "use --followers independent, or state them as one follower"
             )
 
     def listed(self, values: Array) -> list[list[Any]]:

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import chain
 from typing import Any, NamedTuple
 
@@ -11,6 +11,7 @@ import numpy as np
 from ..formats.arrays import shapes
 from ..formats.arrays.problem import read_bounds, read_goals
 from ..formats.bounds import typed_bounds, with_implied_bounds
+from ..formats.products import Product, with_products
 from ..model.arrays import Matrix
 from ..model.errors import InputError, brief, located, unknown
 from ..model.problem import LARGEST_NUMBER, Problem
@@ -30,6 +31,8 @@ class Sum(NamedTuple):
     terms: dict[str, float]
     """By the variables' names."""
     constant: float
+    products: Sequence[tuple[str, str, float]] = ()
+    """Two variables' names and a coefficient."""
 
 
 class Row(NamedTuple):
@@ -46,8 +49,14 @@ class Party(NamedTuple):
     sense: Any
 
 
-def read_followers(followers: Any, read: Callable[[dict[str, Any]], Party]) -> list[Party]:
-    """Check each follower's keys, and hand them to `read` with the optional ones filled in."""
+def read_followers(
+    followers: Any, read: Callable[[dict[str, Any]], Party], further: tuple[str, ...] = ()
+) -> list[Party]:
+    """Check each follower's keys, and hand them to `read` with the optional ones filled in.
+
+    `further` lists optional keys of one library alone.
+    """
+    keys = _KEYS + further
     listed = [followers] if isinstance(followers, Mapping) else followers
     if not isinstance(listed, Iterable):
         raise InputError(f"followers must be a dict or a list of dicts, not {brief(followers)}")
@@ -55,9 +64,9 @@ def read_followers(followers: Any, read: Callable[[dict[str, Any]], Party]) -> l
     for number, given in enumerate(listed, 1):
         with located(f"follower {number}"):
             if not isinstance(given, Mapping):
-                raise InputError(f"must be a dict with {', '.join(_KEYS)}, not {brief(given)}")
-            for key in given.keys() - _KEYS:
-                raise unknown("key", str(key), _KEYS)
+                raise InputError(f"must be a dict with {', '.join(keys)}, not {brief(given)}")
+            for key in given.keys() - keys:
+                raise unknown("key", str(key), keys)
             for key in (key for key in _KEYS[:3] if key not in given):
                 raise InputError(f"the key {key!r} is missing")
             party = read({"name": f"follower {number}", "sense": None, **given})
@@ -136,7 +145,12 @@ def build(
         goals=None if goals is None else read_goals(goals, len(parties)),
         **typed_bounds(lower, upper, integer),
     )
-    return with_implied_bounds(problem)
+    products = [
+        Product(number, *term, f"the objective of {party.name}")
+        for number, party in enumerate(parties)
+        for term in party.objective.products
+    ]
+    return with_implied_bounds(with_products(problem, products))
 
 
 def _matrix(sums: list[dict[str, float]], places: dict[str, int]) -> Matrix:

@@ -2,27 +2,34 @@
 
 import warnings
 from collections import defaultdict
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Iterator
 from importlib import import_module
 from numbers import Real
 from typing import Any
+from weakref import WeakKeyDictionary
 
+from ..formats.arrays import shapes
 from ..model.errors import InputError, brief, unknown
 from ..model.problem import Problem
 from .levels import SENSES, Party, Row, Sum, Variable, build, members, read_followers
 
 _PLACEHOLDER = "__dummy"
 """PuLP adds this variable to an objective that has none."""
+_READ = WeakKeyDictionary[Any, dict[str, Any]]()
+"""The variables that were read with each model. PuLP 3 knows only those in the model's own rows
+and objective, where a price need not stand."""
 
 
-def from_pulp(model: Any, followers: Any, *, goals: Any = None) -> Problem:
+def from_pulp(model: Any, followers: Any, *, goals: Any = None, products: Any = None) -> Problem:
     """Build a problem from a `pulp.LpProblem` that holds all rows and the leader's objective.
 
     Args:
         model: it is not changed.
         followers: a dict for each, with its `variables`, its `rows` (constraints or their names),
-            its `objective`, its `sense` ("max" or "min") and optionally its `name`.
+            its `objective`, its `sense` ("max" or "min") and optionally its `name` and `products`.
         goals: as for `make_problem`.
+        products: terms (x, y, coefficient) to add to the leader's objective, with a leader's
+            variable x and a follower's y. PuLP itself cannot multiply variables.
 
     Raises:
         InputError: naming the follower, variable or row, and the cause.
@@ -35,16 +42,24 @@ def from_pulp(model: Any, followers: Any, *, goals: Any = None) -> Problem:
     if reader.has_sos:
         raise InputError("the model has special ordered sets, which are not supported")
     objective = reader.sum(0 if model.objective is None else model.objective)
+    objective = objective._replace(products=reader.products(products))
     rows = {name: reader.row(row) for name, row in reader.constraints.items()}
-    parties = read_followers(followers, reader.follower)
+    parties = read_followers(followers, reader.follower, ("products",))
     variables = {}
     for name, each in reader.variables.items():
         variables[name] = Variable(each.lowBound, each.upBound, _is_integer(each))
+    if isinstance(reader, _Pulp3):
+        _READ.setdefault(model, {}).update(reader.variables)
     return build(model.name, variables, rows, objective, SENSES[model.sense], parties, goals)
 
 
 def is_pulp_model(model: Any) -> bool:
     return any(kind.__name__ == "LpProblem" for kind in type(model).__mro__)
+
+
+def pulp_variables(model: Any) -> dict[str, Any]:
+    own = {variable.name: variable for variable in model.variables()}
+    return own if hasattr(model, "has_sos") else _READ.get(model, {}) | own
 
 
 def _is_integer(variable: Any) -> bool:
@@ -92,6 +107,18 @@ class _Reader:
             raise InputError(f"an objective must be a linear expression, not {brief(expression)}")
         return Sum(self._terms(expression), expression.constant)
 
+    def products(self, given: Any) -> list[tuple[str, str, float]]:
+        found = []
+        listed = list(given) if isinstance(given, Iterator) else given
+        for at, term in enumerate([] if given is None else shapes.items(listed, "products")):
+            place = f"products[{at}]"
+            x, y, coefficient = shapes.items(term, place, 3, "x, y and a coefficient")
+            for factor in (x, y):
+                if not isinstance(factor, self._pulp.LpVariable):
+                    raise InputError(f"{place}: {brief(factor)} is not a variable of the model")
+            found.append((self._name(x), self._name(y), shapes.number(coefficient, f"{place}[2]")))
+        return found
+
     def _terms(self, linear: Any) -> dict[str, float]:
         return {self._name(v): value for v, value in linear.items() if v.name != _PLACEHOLDER}
 
@@ -107,7 +134,7 @@ class _Reader:
             given["name"],
             [self._name(variable) for variable in own],
             [name for row in rows for name in self._row_names(row)],
-            self.sum(given["objective"]),
+            self.sum(given["objective"])._replace(products=self.products(given.get("products"))),
             given["sense"],
         )
 

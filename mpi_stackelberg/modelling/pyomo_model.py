@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from importlib import import_module
 from typing import Any
 
+from ..formats.products import ALLOWED
 from ..model.errors import InputError, brief
 from ..model.problem import Problem
 from .levels import SENSES, Party, Row, Sum, Variable, build, members, read_followers
@@ -121,20 +122,24 @@ class _Reader:
         self._used.add(name := self._names[id(variable)])
         return name
 
-    def sum(self, expression: Any, place: str) -> Sum:
+    def sum(self, expression: Any, place: str, quadratic: bool = True) -> Sum:
         with _evaluating(place, expression):
-            form = self._repn.generate_standard_repn(expression, quadratic=False)
+            form = self._repn.generate_standard_repn(expression, quadratic=quadratic)
             values = [float(value) for value in form.linear_coefs]
+            factors = [float(value) for value in form.quadratic_coefs]
             constant = float(form.constant)
         if form.nonlinear_expr is not None:
-            raise InputError(f"{place} has the non-linear term {brief(str(form.nonlinear_expr))}")
+            term = brief(str(form.nonlinear_expr))
+            raise InputError(f"{place} has the non-linear term {term}; {ALLOWED}")
+        pairs = zip(form.quadratic_vars, factors, strict=True)
+        products = [(self._name(one), self._name(other), factor) for (one, other), factor in pairs]
         names = map(self._name, form.linear_vars)
-        return Sum(dict(zip(names, values, strict=True)), constant)
+        return Sum(dict(zip(names, values, strict=True)), constant, products)
 
     def row(self, row: Any) -> Row:
         place = f"the row {row.name!r}"
         with _evaluating(place, row.expr):
-            terms, constant = self.sum(row.body, place)
+            terms, constant, _ = self.sum(row.body, place, quadratic=False)
             limits = [None if end is None else end - constant for end in (row.lb, row.ub)]
         return Row(terms, *limits)
 

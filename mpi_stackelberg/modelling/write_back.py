@@ -4,7 +4,7 @@ from typing import Any
 
 from ..model.errors import InputError, brief
 from ..model.result import Result
-from .pulp_model import is_pulp_model
+from .pulp_model import is_pulp_model, pulp_variables
 from .pyomo_components import check_model
 from .pyomo_model import is_pyomo_model, pyomo_variables
 
@@ -16,7 +16,7 @@ def write_back(model: Any, result: Result) -> None:
         InputError: if the result has no values, or is of another model.
     """
     if is_pulp_model(model):
-        variables = {variable.name: variable for variable in model.variables()}
+        variables = pulp_variables(model)
     elif is_pyomo_model(model):
         check_model(model)
         variables = pyomo_variables(model)

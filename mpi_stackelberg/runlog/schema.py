@@ -8,6 +8,7 @@ import numpy as np
 
 from ..model.arrays import Matrix
 from ..model.problem import Problem
+from ..model.products import Products
 from ..model.result import Result, plain
 
 _PROBLEM = {
@@ -32,6 +33,12 @@ _MATRIX = {
     "starts": "compressed sparse rows: row r holds the entries starts[r] to starts[r + 1]",
     "columns": "each entry's variable",
     "values": "each entry's coefficient",
+}
+_PRODUCTS = {
+    "parties": "the party whose objective holds each term",
+    "x": "each term's variable of the leader",
+    "y": "each term's variable of a follower, counted over all variables",
+    "values": "each term's coefficient",
 }
 _PIECE = 1024
 """Numbers of an objective that are stored together. A follower's own mostly fit in one or two."""
@@ -122,6 +129,10 @@ def put_problem(file: h5py.File, problem: Problem) -> None:
     matrix = add_group(group, "matrix", "the rows' coefficients")
     for name, meaning in _MATRIX.items():
         put(matrix, name, getattr(problem.matrix, name), meaning)
+    if problem.products:
+        products = add_group(group, "products", "the objectives' terms value * x * y")
+        for name, meaning in _PRODUCTS.items():
+            put(products, name, getattr(problem.products, name), meaning)
 
 
 def get_problem(file: h5py.File) -> Problem:
@@ -131,6 +142,8 @@ def get_problem(file: h5py.File) -> Problem:
     if values["integer"] is None:  # Format 1 knew no other kind.
         del values["integer"]
     values["sizes"] = tuple(values["sizes"].tolist())
+    if "products" in group:
+        values["products"] = Products(**{name: get(group["products"], name) for name in _PRODUCTS})
     entries = {name: group["matrix"][name][()] for name in _MATRIX}
     return Problem(matrix=Matrix(**entries, width=sum(values["sizes"])), **values)
 

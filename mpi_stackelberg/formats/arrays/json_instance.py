@@ -16,8 +16,9 @@ from ..text.decoding import check_nesting, read_text, reading, stem_of
 from . import shapes
 from .problem import default_party_names, default_variable_names, make_problem
 
-FORMAT_VERSION = 2
-"""Version 2 adds continuous and unbounded variables. A file without them stays at 1."""
+FORMAT_VERSION = 3
+"""Version 2 adds continuous and unbounded variables, and 3 products. A file gets the least that
+holds it, so that earlier releases read what they can."""
 _SPARSE_FROM = 100_000
 """A matrix with this many cells is written sparsely, if that is shorter."""
 
@@ -72,8 +73,10 @@ def json_text(problem: Problem) -> str:
     A, *B = (_rows(by_column.take(columns[block]).transposed()) for block in blocks)
     bounds = np.column_stack([problem.lower, problem.upper])
     data: dict[str, Any] = {"name": problem.name}
-    if not problem.integer.all() or np.isinf(bounds).any():
-        data["format_version"] = FORMAT_VERSION
+    if problem.products:
+        data["format_version"] = 3
+    elif not problem.integer.all() or np.isinf(bounds).any():
+        data["format_version"] = 2
     if problem.description:
         data["description"] = problem.description
     if problem.party_names != default_party_names(parties):
@@ -87,6 +90,11 @@ def json_text(problem: Problem) -> str:
     objectives = problem.sparse_objectives.dense()
     data["c"] = _listed(objectives[:, blocks[0]])
     data["d"] = [[_listed(row[block]) for block in blocks[1:]] for row in objectives]
+    if problem.products:
+        names = problem.variable_names
+        data["products"] = [[] for _ in range(parties)]
+        for party, x, y, value in problem.products.terms():
+            data["products"][party].append([names[x], names[y], plain(value)])
     data |= {"A": A, "B": B, "b": _listed(problem.row_upper)}
     if np.isfinite(problem.row_lower).any():
         data["b_lower"] = _listed(problem.row_lower)

@@ -10,6 +10,7 @@ from ...model.arrays import Array, Floats, Matrix
 from ...model.errors import InputError, brief, unknown
 from ...model.problem import Problem
 from ..bounds import typed_bounds, with_implied_bounds
+from ..products import Product, with_products
 from . import shapes
 
 _PARTIES = "one for the leader and one for each follower"
@@ -34,11 +35,13 @@ def make_problem(
     variable_names: Any = None,
     row_names: Any = None,
     integer: Any = None,
+    products: Any = None,
 ) -> Problem:
     """Build a problem from lists, arrays, sparse matrices or pandas objects. Party 0 is the leader.
 
     Party i's objective is c[i] @ x + sum(d[i][j] @ y[j]), and the rows are
-    b_lower <= A @ x + sum(B[j] @ y[j]) <= b. docs/formats.md describes every argument.
+    b_lower <= A @ x + sum(B[j] @ y[j]) <= b. Each [x, y, coefficient] in products[i] adds
+    coefficient * x * y to that objective. docs/formats.md describes every argument.
 
     Raises:
         InputError: for a wrong shape or value, naming its place.
@@ -82,7 +85,7 @@ def make_problem(
         goals=None if goals is None else read_goals(goals, parties),
         **typed_bounds(lowest, highest, np.array(integral, bool)),
     )
-    return with_implied_bounds(problem)
+    return with_implied_bounds(with_products(problem, _products(products, problem)))
 
 
 def default_party_names(parties: int) -> tuple[str, ...]:
@@ -118,6 +121,23 @@ def _objectives(c: Any, d: Any, parties: int) -> tuple[Matrix, tuple[int, ...]]:
         sizes = [len(part) for part in row]
         rows.append(Matrix.from_dense(np.concatenate(row)[None]))
     return Matrix.stack(rows), tuple(sizes)
+
+
+def _products(value: Any, problem: Problem) -> list[Product]:
+    """Each variable is given by its name, or by its position among all variables."""
+    names = problem.variable_names
+    lists = [] if value is None else shapes.items(value, "products", len(problem.sizes), _PARTIES)
+    products = []
+    for party, terms in enumerate(lists):
+        for at, term in enumerate(shapes.items(terms, f"products[{party}]")):
+            place = f"products[{party}][{at}]"
+            *pair, coefficient = shapes.items(term, place, 3, "x, y and a coefficient")
+            x, y = (
+                each if isinstance(each, str) else names[shapes.index(each, place, len(names))]
+                for each in map(shapes.native, pair)
+            )
+            products.append(Product(party, x, y, shapes.number(coefficient, f"{place}[2]"), place))
+    return products
 
 
 def _per_variable(

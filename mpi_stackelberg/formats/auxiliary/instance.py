@@ -11,6 +11,7 @@ from ...model.errors import InputError, brief, unknown
 from ...model.problem import Problem
 from ..arrays.problem import default_party_names
 from ..bounds import typed_bounds
+from ..products import Product, with_products
 from ..single_level.idioms import pyomo_spellings
 from ..single_level.model import Linear
 from ..text.words import first_repeat
@@ -48,7 +49,7 @@ def assemble(linear: Linear, aux: Aux, name: str) -> Problem:
     order = owners.argsort(kind="stable")
     shape = height, len(order)
     titles = zip(parties, default_party_names(len(parties)), strict=True)
-    return Problem(
+    problem = Problem(
         name=aux.texts.get("@NAME", name),
         description=aux.texts.get("@DESCRIPTION", ""),
         party_names=tuple(party.name or default for party, default in titles),
@@ -69,6 +70,13 @@ def assemble(linear: Linear, aux: Aux, name: str) -> Problem:
         goals=_goals(aux),
         **typed_bounds(linear.lower[order], linear.upper[order], linear.integer[order], _ROUNDING),
     )
+    return with_products(problem, _follower_products(linear, aux))
+
+
+def with_leader_products(problem: Problem, linear: Linear, aux: Aux) -> Problem:
+    """Raises InputError, naming the line of the model file and the cause."""
+    sign = -1 if "@NEGATED" in aux.values else 1
+    return with_products(problem, [p._replace(value=sign * p.value) for p in linear.products])
 
 
 def with_aliases(problem: Problem, aux: Aux) -> Problem:
@@ -110,6 +118,23 @@ def _objectives(linear: Linear, aux: Aux) -> tuple[Ints, Matrix]:
     )
 
 
+def _follower_products(linear: Linear, aux: Aux) -> list[Product]:
+    if not any(party.products for party in aux.followers):
+        return []
+    columns = _Names(aux, linear.column_names, "variable")
+    found: dict[tuple[int, frozenset[str]], Product] = {}
+    for number, party in enumerate(aux.followers, 1):
+        values = aux.numbers([at + 2 for at in party.products]).tolist()
+        for at, value in zip(party.products, values, strict=True):
+            y = columns.name(at)
+            x = columns.name(at + 1)
+            product = Product(number, y, x, value, f"line {aux.words.line(at)}")
+            if (earlier := found.setdefault((number, frozenset((y, x))), product)) is not product:
+                cause = f"the product {brief(f'{y} * {x}')} is listed twice; see {earlier.place}"
+                raise aux.words.error(at, cause)
+    return list(found.values())
+
+
 def _goals(aux: Aux) -> Floats | None:
     parties = aux.leader, *aux.followers
     missing = [number for number, party in enumerate(parties) if party.goal is None]
@@ -127,6 +152,11 @@ class _Names:
         self._names = names
         self._kind = kind
         self._by_name = dict(zip(names, range(len(names)), strict=True))
+
+    def name(self, position: int) -> str:
+        """The model file's spelling of one word, which is no index."""
+        place = self._by_name.get(self._aux.words.texts[position], -1)
+        return self._names[self._places(position, place, several=False)[0]]
 
     def find_each(self, positions: list[int]) -> Ints:
         """One place for each word."""

@@ -25,12 +25,12 @@ _SPELLINGS = {
     "@LP": "@MPS",
 }
 PLAIN_KEYWORDS = ("N", "M", "LC", "LR", "LO", "OS", "IC", "IB")
-_BLOCKS = ("@VARSBEGIN", "@CONSTRSBEGIN", "@OBJBEGIN")
-_ENDS = ("@VARSEND", "@CONSTRSEND", "@OBJEND")
+_BLOCKS = ("@VARSBEGIN", "@CONSTRSBEGIN", "@OBJBEGIN", "@PRODUCTSBEGIN")
+_ENDS = ("@VARSEND", "@CONSTRSEND", "@OBJEND", "@PRODUCTSEND")
 _TEXTS = ("@NAME", "@MPS", "@COMMENT", "@LEADER", "@FOLLOWER", "@DESCRIPTION")
 _OTHERS = ("@GOAL", "@CONSTANT", "@ALIAS", "@ROWLOWER", "@NEGATED")
 _KEYWORDS = (*PLAIN_KEYWORDS, *_BLOCKS, *_ENDS, *_TEXTS, *_SPELLINGS, *_OTHERS)
-_FOLLOWERS_OWN = ("LC", "LO", "OS", "@VARSBEGIN", "@OBJBEGIN", "@CONSTANT")
+_FOLLOWERS_OWN = ("LC", "LO", "OS", "@VARSBEGIN", "@OBJBEGIN", "@PRODUCTSBEGIN", "@CONSTANT")
 _SENSES = {"1": "min", "+1": "min", "MIN": "min", "MINIMIZE": "min", "MINIMISE": "min"}
 _SENSES |= {"-1": "max", "MAX": "max", "MAXIMIZE": "max", "MAXIMISE": "max"}
 _REMARK = re.compile(r"^[^\S\n]*+#(?: .*|[^\S\n]*)$", re.MULTILINE)
@@ -44,6 +44,8 @@ class Party:
     costs: list[int] = field(default_factory=list)
     others: list[int] = field(default_factory=list)
     """Variables of other parties in this one's objective, each before its coefficient."""
+    products: list[int] = field(default_factory=list)
+    """The first word of each line `y x coefficient`."""
     values: dict[str, int] = field(default_factory=dict)
     """By keyword: OS, @CONSTANT, and @LEADER or @FOLLOWER."""
     name: str = ""
@@ -132,6 +134,8 @@ class Aux:
         elif keyword in ("N", "M", "IB", "OS", "@CONSTANT"):
             values = party.values if keyword in ("OS", "@CONSTANT") else self.values
             self._set_once(values, keyword, at, self._next(at))
+        elif keyword == "@PRODUCTSBEGIN":
+            self._products()
         elif keyword in _BLOCKS:
             self._block(keyword)
         elif keyword in _TEXTS:
@@ -175,6 +179,16 @@ class Aux:
             self._party.costs += range(start + 1, at, 2)
         else:
             (self.rows if step == 1 else self._party.others).extend(names)
+
+    def _products(self) -> None:
+        texts = self._texts
+        while texts[at := self._at][0] != "@":
+            ends_line = self.words.firsts[self.words.line(at)]
+            if at + 3 > ends_line or "@" in (texts[at + 1][0], texts[at + 2][0]):
+                cause = "a product needs a follower's variable, a leader's variable and a number"
+                raise self.words.error(at, f"{cause}; @PRODUCTSEND ends the list")
+            self._party.products.append(at)
+            self._at += 3
 
     def _is_complete(self, block: str, entries: int) -> bool:
         """A name may look like a plain keyword, so without an end mark the count decides."""

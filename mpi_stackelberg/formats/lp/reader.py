@@ -1,14 +1,17 @@
 """Reading an LP file, as CPLEX, Gurobi, HiGHS, PuLP and Pyomo write it."""
 
 import math
+import re
 
 import numpy as np
 
 from ...model.errors import InputError, brief
+from ..products import ALLOWED, Product
 from ..single_level.model import Indicator, Linear
 from .tokens import END, RELATIONS, SIGNS, Tokens
 
 _INFINITY = ("inf", "infinity")
+_HALVED = re.compile(r"/2(\.0*)?")
 _REVERSED = {"<": ">", ">": "<", "=": "="}
 
 
@@ -39,6 +42,7 @@ class _Reader:
         self._entries: list[int] = []
         self._values: list[float] = []
         self._indicators: list[Indicator] = []
+        self._products: list[Product] = []
         self._lower: dict[int, float] = {}
         self._upper: dict[int, float] = {}
         self._integers: list[int] = []
@@ -74,6 +78,7 @@ class _Reader:
             row_lower=row_lower,
             row_upper=row_upper,
             indicators=self._indicators,
+            products=self._products,
         )
 
     def _by_column(self, given: dict[int, float], default: float) -> np.ndarray:
@@ -84,7 +89,8 @@ class _Reader:
     def _expected(self, what: str) -> InputError:
         token = self._texts[self._at]
         if token in ("[", "^", "*"):
-            return self._tokens.error(self._at, "a term is quadratic, but must be linear")
+            cause = f"a term is quadratic; {ALLOWED}, written as + [ 2 x * y ] / 2"
+            return self._tokens.error(self._at, cause)
         if token == END:
             return self._tokens.error(self._at - 1, f"expected {what} before the section ends")
         return self._tokens.error(self._at, f"expected {what}, not {brief(token)}")
@@ -133,7 +139,9 @@ class _Reader:
             if numbered := _is_number(texts[self._at]):
                 factor *= float(texts[self._at])
                 self._at += 1 + (texts[self._at + 1] == "*")
-            if not numbered or _is_name(texts[self._at]):
+            if not in_row and not numbered and texts[self._at] == "[":
+                self._bracket(factor)
+            elif not numbered or _is_name(texts[self._at]):
                 column = self._variable()
                 terms[column] = terms.get(column, 0.0) + factor
             elif in_row and factor:
@@ -143,6 +151,42 @@ class _Reader:
                 constant += factor
             more = texts[self._at] in SIGNS
         return terms, constant
+
+    def _bracket(self, sign: float) -> None:
+        """The objective's `[ 2 p * y - 4 q * z ] / 2`."""
+        texts = self._texts
+        self._at += 1
+        more = texts[self._at] != "]"
+        while more:
+            self._product(sign / 2)
+            more = texts[self._at] in SIGNS
+        if texts[self._at] != "]":
+            raise self._expected("+, - or ]")
+        length = 2 if texts[self._at + 1] == "/" else 1
+        divisor = "".join(texts[self._at + 1 : self._at + 1 + length])
+        if not _HALVED.fullmatch(divisor):
+            cause = "the objective's products must be doubled, and end in ] / 2"
+            raise self._tokens.error(self._at, cause)
+        self._at += 1 + length
+
+    def _product(self, factor: float) -> None:
+        texts = self._texts
+        factor *= self._sign()
+        if _is_number(texts[self._at]):
+            factor *= float(texts[self._at])
+            self._at += 1 + (texts[self._at + 1] == "*")
+        start = self._at
+        self._variable()
+        if texts[self._at] not in ("*", "^"):
+            raise self._expected("* and a second variable")
+        if texts[self._at] == "*":
+            self._at += 1
+            self._variable()
+        if texts[self._at] in ("*", "^"):
+            term = brief(" ".join(texts[start : self._at + 2]))
+            raise self._tokens.error(start, f"the term {term} is not linear; {ALLOWED}")
+        place = f"line {self._tokens.lines[start]}"
+        self._products.append(Product(0, texts[start], texts[start + 2], factor, place))
 
     def _left_limit(self) -> dict[str, float]:
         """The `3 <=` in `3 <= x`, as {">": 3}. Reads nothing if there is none."""

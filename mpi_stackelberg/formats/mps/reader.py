@@ -8,6 +8,7 @@ from ...model.arrays import Array, Floats, Ints
 from ...model.errors import brief
 from ..single_level.model import INFINITE, Indicator, Linear
 from ..text.words import LineError, Words, first_repeat
+from .quadratic import read_products, unlisted_columns
 from .sections import Lines, find_sections, in_free_format
 
 _ROW_KINDS = {letter: at for at, kind in enumerate("NLGE") for letter in (kind, kind.lower())}
@@ -63,6 +64,9 @@ class _Reader:
         """The first N row is the objective. Other N rows limit nothing, and are left out."""
         kinds = self._read_rows()
         rows, columns, values, integer = self._read_columns()
+        if unlisted := unlisted_columns(self._words, self._sections, self._columns):
+            self._columns |= {name: at for at, name in enumerate(unlisted, len(integer))}
+            integer = np.append(integer, np.zeros(len(unlisted), bool))
         sides, _ = self._read_by_row("RHS")
         row_lower = np.where(kinds == _LESS, -np.inf, sides)
         row_upper = np.where(kinds == _GREATER, np.inf, sides)
@@ -79,7 +83,9 @@ class _Reader:
             own = rows == objective
             cost[columns[own]] = values[own]
             constant = 0.0 - sides[objective]
+        products = read_products(self._words, self._sections, self._columns)
         if self._negated:
+            products = [each._replace(value=-each.value) for each in products]
             cost = 0.0 - cost
             constant = 0.0 - constant
             warnings.warn(
@@ -103,6 +109,7 @@ class _Reader:
             row_lower=row_lower[limited],
             row_upper=row_upper[limited],
             indicators=self._read_indicators(kinds),
+            products=products,
         )
 
     def _refuse(self, wrong: Array, positions: Ints, cause: str) -> None:

@@ -7,9 +7,12 @@ import numpy as np
 
 from ...model.arrays import Ints
 from ...model.errors import InputError, brief
+from ..products import ALLOWED
 from ..text.words import Words
 
-_SECTIONS = ("NAME", "OBJSENSE", "ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "INDICATORS")
+_LINEAR = ("NAME", "OBJSENSE", "ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "INDICATORS")
+QUADRATIC = ("QUADOBJ", "QMATRIX", "QSECTION")
+_SECTIONS = (*_LINEAR, *QUADRATIC)
 _SPELLINGS = {"NAME:": "NAME", "LAZYCONS": "ROWS"}
 _FIXED_FIELDS = ((1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, 61))
 _FIXED_LINE = re.compile(r" .. .{8}  .{8}  .{12}   .{8}  ")
@@ -53,6 +56,11 @@ def find_sections(words: Words) -> tuple[dict[str, Lines], str, bool]:
         word = words.texts[at].upper()
         head = _SPELLINGS.get(word, "NAME" if not line and word.startswith("NAME:") else word)
         has_argument = head in ("NAME", "OBJSENSE") and section != "COLUMNS"
+        if head in ("QSECTION", "QCMATRIX") and flush[line] and length[line] == 2:
+            row = words.texts[at + 1]
+            if head == "QCMATRIX" or row != _objective(words, _joined(first, spans["ROWS"])):
+                raise words.error(at, f"the row {brief(row)} is quadratic; {ALLOWED}")
+            has_argument = True
         if (head in _SECTIONS or head == "ENDATA") and (alone or has_argument):
             spans[section].append(slice(start, line))
             senses += first[start:line].tolist() if section == "OBJSENSE" else []
@@ -93,6 +101,11 @@ def in_free_format(line: str) -> str:
     if not complete or not any(" " in field for field in fields):
         return line
     return " " + " ".join(field.replace(" ", "_") for field in fields)
+
+
+def _objective(words: Words, rows: Ints) -> str | None:
+    """The name of the first N row, given where each line of ROWS begins."""
+    return next((words.texts[at + 1] for at in rows if words.texts[at].upper() == "N"), None)
 
 
 def _joined(values: Ints, spans: list[slice]) -> Ints:

@@ -5,6 +5,7 @@ HiGHS's own writer rounds numbers to fifteen digits, which would lose some.
 
 import json
 import re
+from collections import defaultdict
 from collections.abc import Iterator
 from itertools import chain, count, groupby
 
@@ -35,6 +36,9 @@ class MpsWriter:
         self._columns = [self._token(name) for name in problem.variable_names]
         self._rows = [self._token(name) for name in problem.row_names]
         self._objective = self._unused("objective")
+        self._products = defaultdict[int, list[tuple[str, str, float]]](list)
+        for party, x, y, value in problem.products.terms():
+            self._products[party].append((self._columns[x], self._columns[y], value))
 
     def mps(self) -> str:
         problem = self._problem
@@ -56,7 +60,11 @@ class MpsWriter:
         lines += ["ROWS", f" N {self._objective}", *kinds, "COLUMNS"]
         lines += [*self._coefficients(), "RHS", *sides]
         lines += ["RANGES", *ranges, "BOUNDS"] if ranges else ["BOUNDS"]
-        return "\n".join([*lines, *self._bounds(), "ENDATA\n"])
+        lines += self._bounds()
+        if products := self._products[0]:
+            sign = -problem.signs[0]
+            lines += ["QUADOBJ", *(f"    {x} {y} {plain(sign * v)}" for x, y, v in products)]
+        return "\n".join([*lines, "ENDATA\n"])
 
     def _bounds(self) -> Iterator[str]:
         problem = self._problem
@@ -119,6 +127,9 @@ class MpsWriter:
             if columns:
                 entries = (f"{self._columns[column]} {plain(costs[column])}" for column in columns)
                 yield from (mark + "BEGIN", *entries, mark + "END")
+        if products := self._products[party]:
+            entries = (f"{y} {x} {plain(value)}" for x, y, value in products)
+            yield from ("@PRODUCTSBEGIN", *entries, "@PRODUCTSEND")
         if problem.constants[party]:
             yield f"@CONSTANT {plain(problem.constants[party])}"
 

@@ -1,6 +1,7 @@
 """What modelling tools do to a model as they write it, and how to see through that."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -39,13 +40,15 @@ def without_range_slacks(problem: Problem, linear: Linear) -> Problem:
     if not (suspects := {name for name in continuous if name.startswith(SLACK_PREFIX)}):
         return problem
     objectives = problem.sparse_objectives
+    products = problem.products
     by_column = problem.matrix.transposed()
     kept = np.ones(len(names), bool)
     row_lower = problem.row_lower.copy()
     row_upper = problem.row_upper.copy()
     for column in (at for at in range(problem.sizes[0]) if names[at] in suspects):
         rows, values = by_column.row(column)
-        if len(rows) != 1 or abs(values[0]) != 1 or column in objectives.columns:
+        in_objective = column in objectives.columns or column in products.x
+        if len(rows) != 1 or abs(values[0]) != 1 or in_objective:
             continue
         row = rows[0]
         bounds = np.array([problem.lower[column], problem.upper[column]])
@@ -53,6 +56,7 @@ def without_range_slacks(problem: Problem, linear: Linear) -> Problem:
         if its_own and row_lower[row] == row_upper[row]:
             row_lower[row], row_upper[row] = sorted(row_upper[row] - values[0] * bounds)
             kept[column] = False
+    places = kept.cumsum() - 1
     return problem.changed(
         sizes=(int(kept[: problem.sizes[0]].sum()), *problem.sizes[1:]),
         variable_names=tuple(name for name, keep in zip(names, kept, strict=True) if keep),
@@ -63,4 +67,5 @@ def without_range_slacks(problem: Problem, linear: Linear) -> Problem:
         matrix=by_column.take(kept.nonzero()[0]).transposed(),
         row_lower=row_lower,
         row_upper=row_upper,
+        products=replace(products, x=places[products.x], y=places[products.y]),
     )

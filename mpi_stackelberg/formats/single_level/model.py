@@ -10,6 +10,7 @@ from ...model.arrays import Array, Floats, Ints
 from ...model.errors import InputError
 from ...model.problem import LARGEST_NUMBER
 from ...model.tolerances import NEGLIGIBLE
+from ..products import Product
 
 INFINITE = 1e20
 """From here on a limit means none, as in HiGHS and CPLEX."""
@@ -42,6 +43,8 @@ class Linear:
     row_lower: Floats
     row_upper: Floats
     indicators: list[Indicator]
+    products: list[Product]
+    """The objective's quadratic terms. Only the aux file can tell whether they are allowed."""
 
 
 def settle_numbers(linear: Linear, source: object) -> None:
