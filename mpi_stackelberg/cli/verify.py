@@ -49,6 +49,7 @@ def run(arguments: argparse.Namespace) -> int:
         ("ok", verdict.passed),
         ("WRONG", verdict.faults),
         ("open", verdict.undecided),
+        ("note", verdict.unchecked),
     ):
         for line in lines:
             print(f"{mark:6} {line}")

@@ -13,6 +13,7 @@ from ..model.spread import is_mixed
 from ..model.tolerances import OPTIMALITY, TYPED, is_short
 from .milp import Box, Optimum, maximise
 from .numbers import (
+    TERM_WORK,
     Budget,
     OutOfWorkError,
     Row,
@@ -41,7 +42,8 @@ class ExactReaction(NamedTuple):
 class ExactProblem:
     """With `goals`, the followers maximise their least satisfaction, and else their own objectives.
 
-    `completed` lists those of the leader's variables that are chosen after the reaction.
+    `completed` lists those of the leader's variables that are chosen after the reaction. One
+    that stands in a product is taken as given all the same.
     """
 
     def __init__(
@@ -49,61 +51,86 @@ class ExactProblem:
     ) -> None:
         self._pessimistic = pessimistic
         self._split = problem.sizes[0]
-        self._completed = completed.tolist()
+        self._completed = np.setdiff1d(completed, problem.products.x).tolist()
         self._box = Box(bounds_of(problem.lower), bounds_of(problem.upper), list(problem.integer))
         self._follower_rows = _rows(problem, ~problem.leader_rows)
         self._leader_rows = _rows(problem, problem.leader_rows)
         signed = problem.sparse_objectives.scaled(problem.signs)
         self.objectives = [terms_of(*signed.row(party)) for party in range(signed.height)]
-        """Each party's, to be maximised, without its constant."""
-        owners = problem.owners
-        self._value = {
-            column: value
-            for party, terms in enumerate(self.objectives)
-            for column, value in terms.items()
-            if party and owners[column] == party
-        }
+        """Each party's, to be maximised, without its constant and its products."""
+        signs = problem.signs.astype(int).tolist()
+        self._products = [
+            (party, x, y, signs[party] * meant(value))
+            for party, x, y, value in problem.products.terms()
+        ]
+        self._owners = problem.owners.tolist()
         self._goals = None if goals is None else self._exact_goals(problem, goals)
 
     def react(self, values: Floats, budget: Budget) -> ExactReaction:
         """Raises OutOfWorkError if the budget does not suffice."""
         given = [meant(value) for value in values.tolist()]
         fixed = self._box.fixing(range(self._split), given)
-        point, lower_bounds = self._best_for_followers(fixed, budget)
+        budget.charge(TERM_WORK * len(self._products))
+        objectives = self._objectives_at(given)
+        point, lower_bounds = self._best_for_followers(objectives, fixed, budget)
         if point is None:
             return ExactReaction(None)
         ties = self._follower_rows + lower_bounds
         if self._pessimistic:
-            return self._worst_tie(point, ties, fixed, budget)
+            return self._worst_tie(objectives[0], point, ties, fixed, budget)
         box = self._box.fixing(
             [at for at in range(self._split) if at not in self._completed], given
         )
-        best = maximise(self.objectives[0], ties + self._leader_rows, box, budget)
+        best = maximise(objectives[0], ties + self._leader_rows, box, budget)
         return ExactReaction(best.point or point, best.point is not None, best.unbounded)
+
+    def leader_value(self, point: Sequence[Fraction]) -> Fraction:
+        """The leader's objective with its products, to be maximised, without its constant."""
+        return total(self._objectives_at(point)[0], list(point))
 
     def level(self, point: list[Fraction], shifts: Sequence[Fraction] = ()) -> Fraction:
         """What the followers maximise. `shifts` are added to the parties' objectives."""
         shifts = shifts or [Fraction(0)] * len(self.objectives)
+        objectives = self._objectives_at(point)
         if self._goals is None:
-            return total(self._value, point) + sum(shifts[1:])
+            return total(self._own_terms(objectives), point) + sum(shifts[1:])
         shares = [
-            (total(self.objectives[party], point) + shifts[party] - worst) / span
+            (total(objectives[party], point) + shifts[party] - worst) / span
             for party, worst, span in self._goals
         ]
         return max(min([*shares, Fraction(1)]), Fraction(0))
 
+    def _objectives_at(self, point: Sequence[Fraction]) -> list[Terms]:
+        """The linear objectives that this x makes."""
+        if not self._products:
+            return self.objectives
+        objectives = [dict(terms) for terms in self.objectives]
+        for party, x, y, value in self._products:
+            objectives[party][y] = objectives[party].get(y, 0) + value * point[x]
+        return objectives
+
+    def _own_terms(self, objectives: list[Terms]) -> Terms:
+        """The sum of the followers' objectives, each over its own variables."""
+        return {
+            column: value
+            for party, terms in enumerate(objectives)
+            for column, value in terms.items()
+            if party and self._owners[column] == party
+        }
+
     def _best_for_followers(
-        self, box: Box, budget: Budget
+        self, objectives: list[Terms], box: Box, budget: Budget
     ) -> tuple[list[Fraction] | None, list[Row]]:
         """One of their best y, and the rows that just those keep."""
         if self._goals is None:
-            point, unbounded = maximise(self._value, self._follower_rows, box, budget)
+            value = self._own_terms(objectives)
+            point, unbounded = maximise(value, self._follower_rows, box, budget)
             if point is None or unbounded:
                 return None, []
-            return point, [(negated(self._value), -total(self._value, point))]
+            return point, [(negated(value), -total(value, point))]
         column = len(box.lower)  # For the least satisfaction.
         lifted = Box([*box.lower, None], [*box.upper, Fraction(1)], [*box.integer, False])
-        goals = [(negated(self.objectives[at]), worst, span) for at, worst, span in self._goals]
+        goals = [(negated(objectives[at]), worst, span) for at, worst, span in self._goals]
         shares = [(terms | {column: span}, -worst) for terms, worst, span in goals]
         point = maximise({column: Fraction(1)}, self._follower_rows + shares, lifted, budget).point
         if point is None:
@@ -113,7 +140,7 @@ class ExactProblem:
         return point, needs if level > 0 else []
 
     def _worst_tie(
-        self, point: list[Fraction], ties: list[Row], box: Box, budget: Budget
+        self, objective: Terms, point: list[Fraction], ties: list[Row], box: Box, budget: Budget
     ) -> ExactReaction:
         """Each of the leader's rows must hold at every tie. The completed variables come last."""
 
@@ -128,11 +155,11 @@ class ExactProblem:
                 return ExactReaction(point)
             rest = {column: value for column, value in terms.items() if column not in own}
             left.append((rest, limit - total(own, worst.point)))
-        worst = most(negated(self.objectives[0]))[0]
+        worst = most(negated(objective))[0]
         if worst.point is None or worst.unbounded:
             return ExactReaction(point)
         settled = [at for at in range(len(point)) if at not in self._completed]
-        best = maximise(self.objectives[0], left, self._box.fixing(settled, worst.point), budget)
+        best = maximise(objective, left, self._box.fixing(settled, worst.point), budget)
         return ExactReaction(best.point or worst.point, best.point is not None, best.unbounded)
 
     def _exact_goals(self, problem: Problem, goals: Floats) -> list[tuple[int, Fraction, Fraction]]:

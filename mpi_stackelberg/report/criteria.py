@@ -9,18 +9,19 @@ from ..model.arrays import Floats, Matrix
 from ..model.problem import Problem
 from ..model.scaled import decimal
 from ..model.tolerances import REAL, ROUNDING
+from .products import objective_form
 from .region import Region
 from .tolerances import Form, LowerBound
 
 
 class OwnObjective:
-    """One follower optimises its objective over its own variables."""
+    """One follower optimises its objective over its own variables, at the x of `point`."""
 
-    def __init__(self, problem: Problem, party: int) -> None:
+    def __init__(self, problem: Problem, party: int, point: Floats) -> None:
         self.party = party
         self.variables = problem.owners == party
-        coefficients = problem.signs[party] * problem.objective_of(party)
-        self._objective = Form(coefficients * self.variables, problem.integer)
+        weights = problem.signs[party] * self.variables
+        self._objective = objective_form(problem, party, point, weights)
 
     def as_good(self, point: Floats) -> list[LowerBound]:
         return [self._objective.at_least(self._objective(point), point)]
@@ -31,6 +32,11 @@ class OwnObjective:
 
     def best(self, region: Region) -> Floats | None:
         return region.best(self._objective.row)
+
+    def prefers(self, one: Floats, other: Floats) -> bool:
+        """Whether `one` is better beyond doubt."""
+        near = np.maximum(np.abs(one), np.abs(other))
+        return self._objective(one) > self._objective.above(self._objective(other), near).least
 
 
 class LeastSatisfaction:

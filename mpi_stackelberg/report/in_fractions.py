@@ -10,8 +10,9 @@ from ..model.arrays import Floats, Matrix
 from ..model.problem import Problem
 from ..model.spread import too_wide_for_lp
 from ..model.tolerances import PRINTED, SOLVED, unit_of
-from ..rational.numbers import Budget, OutOfWorkError, meant, total
+from ..rational.numbers import Budget, OutOfWorkError, meant
 from ..rational.reaction import ExactProblem
+from .products import PricedForm, has_continuous_prices, magnitudes, objective_form
 from .region import UndecidedError
 
 _MOST_WORK = 10**11
@@ -28,9 +29,9 @@ class Comparison(NamedTuple):
     leader_differs: bool
 
 
-def needs_fractions(problem: Problem) -> bool:
+def needs_fractions(problem: Problem, point: Floats) -> bool:
     """Whether the followers' part of a row or an objective is beyond an LP in floating point."""
-    sums = Matrix.stack([problem.matrix, problem.sparse_objectives])
+    sums = Matrix.stack([problem.matrix, magnitudes(problem, point)])
     moving = (problem.owners > 0) & (problem.lower < problem.upper)
     return bool(too_wide_for_lp(sums, problem.integer, moving).any())
 
@@ -52,24 +53,32 @@ def compare(
         return Comparison(None, False, True, True)
 
     stated = [meant(value) for value in point.tolist()]
-    uncertainties = [_uncertainty(problem, point, party) for party in range(len(problem.sizes))]
-    true_value, stated_value = (total(exact.objectives[0], each) for each in (found.point, stated))
+    true = np.array(found.point, float)
+    uncertainties = [
+        _uncertainty(problem, point, true, party) for party in range(len(problem.sizes))
+    ]
+    gain = exact.leader_value(found.point) - exact.leader_value(stated)
+    # Rounded prices may undo the tie that the rule would have broken the stated way.
+    miss = (-gain if pessimistic else gain) if has_continuous_prices(problem) else abs(gain)
     level = exact.level(found.point)
     lowest = exact.level(stated, [-each for each in uncertainties])
     highest = exact.level(stated, uncertainties)
     return Comparison(
-        np.array(found.point, float),
+        true,
         found.feasible,
         not lowest <= level <= highest,
-        found.unbounded or abs(true_value - stated_value) > uncertainties[0],
+        found.unbounded or miss > uncertainties[0],
     )
 
 
-def _uncertainty(problem: Problem, point: Floats, party: int) -> Fraction:
+def _uncertainty(problem: Problem, point: Floats, true: Floats, party: int) -> Fraction:
     """What six digits of each continuous value leave open of the party's objective."""
-    row = problem.objective_of(party)
+    form = objective_form(problem, party, point)
+    row = form.row
     continuous = np.abs(row) * ~problem.integer
     uncertainty = (
         2 * PRINTED * continuous @ np.abs(point) + SOLVED * unit_of(row) * continuous.any()
     )
+    if isinstance(form, PricedForm):
+        uncertainty += form.price_uncertainty(np.maximum(np.abs(point), np.abs(true)))
     return Fraction(uncertainty)

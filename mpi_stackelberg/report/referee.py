@@ -4,6 +4,7 @@ They share nothing with the search but the problem.
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
 from fractions import Fraction
 
 import numpy as np
@@ -12,7 +13,8 @@ from ..model.arrays import Array, Floats
 from ..model.problem import Problem
 from ..model.scaled import decimal
 from .criteria import Criterion, LeastSatisfaction, OwnObjective
-from .region import Region
+from .products import has_continuous_prices, objective_form
+from .region import Region, UnboundedError
 from .tolerances import SOLVED, Form, LowerBound
 
 
@@ -28,15 +30,15 @@ class Referee:
         self._problem = problem
         self._point = point
         self._y = problem.owners > 0
-        self._objective = Form(
-            problem.signs[0] * problem.objective_of(0) * self._y, problem.integer
-        )
-        self._loss = Form(-self._objective.row, problem.integer)
+        self._objective = objective_form(problem, 0, point, problem.signs[0] * self._y)
+        self._loss = objective_form(problem, 0, point, -problem.signs[0] * self._y)
+        self._priced = has_continuous_prices(problem)
         self.criteria: list[Criterion] = (
-            [OwnObjective(problem, party) for party in range(1, len(problem.sizes))]
+            [OwnObjective(problem, party, point) for party in range(1, len(problem.sizes))]
             if goals is None
             else [LeastSatisfaction(problem, goals, point)]
         )
+        self._optima: dict[Criterion, Floats] = {}
         self._continuous = not problem.integer[self._y].all()
         region = Region.of(problem, deadline)
         self._all_rows = region.admitting(point, self._rows_to_widen(region))
@@ -61,6 +63,9 @@ class Referee:
         Raises:
             UnboundedError: if a follower can gain without limit.
         """
+        if self._priced and isinstance(criterion, OwnObjective):
+            top = self._optimum(criterion)  # The tolerance depends on what is paid at both points.
+            return top if criterion.prefers(top, self._point) else None
         region = self._followers.fixing(~criterion.variables, self._point)
         point = criterion.better(region, self._point)
         while (
@@ -80,7 +85,7 @@ class Referee:
             return self._harmful(lower_bounds, self._loss(self._point), relax_first=False)
         objective = self._objective.above(self._objective(self._point), self._point)
         region = self._all_rows.fixing(~self._y, self._point)
-        return region.any_point([*lower_bounds, objective], self._objective.row)
+        return self._tie_with(objective, region, lower_bounds)
 
     def below_guarantee(self, guarantee: float) -> Floats | None:
         """A y as good for the followers, which earns the leader less or breaks a leader's row."""
@@ -93,22 +98,39 @@ class Referee:
 
     def _optimum(self, criterion: Criterion) -> Floats:
         """Ties are with the exact optimum, which rounded continuous values only come near."""
-        if not self._continuous:
+        if not (self._continuous or self._priced):
             return self._point
-        found = criterion.best(self._followers.fixing(~criterion.variables, self._point))
-        return self._point if found is None else found
+        if criterion not in self._optima:
+            found = criterion.best(self._followers.fixing(~criterion.variables, self._point))
+            self._optima[criterion] = self._point if found is None else found
+        return self._optima[criterion]
 
     def _harmful(
         self, lower_bounds: list[LowerBound], loss: Fraction, relax_first: bool
     ) -> Floats | None:
         """A reaction within the lower bounds that breaks a leader's row or loses more than this."""
         for harm in (*self._breaches(), self._loss.above(loss, self._point)):
-            wanted = [*lower_bounds, harm]
-            if relax_first and self._followers.relaxation_excludes(wanted):
+            if relax_first and self._followers.relaxation_excludes([*lower_bounds, harm]):
                 continue
-            if (found := self._followers.any_point(wanted, harm.form.row)) is not None:
+            if (found := self._tie_with(harm, self._followers, lower_bounds)) is not None:
                 return found
         return None
+
+    def _tie_with(
+        self, wanted: LowerBound, region: Region, lower_bounds: list[LowerBound]
+    ) -> Floats | None:
+        """A point within the followers' lower bounds that also meets `wanted`.
+
+        A price just short of a tie makes a step away from the reaction nearly free, and HiGHS
+        would take that step to meet a row. So `wanted` is then only its objective.
+        """
+        if self._priced:
+            with suppress(UnboundedError):
+                top = region.best(wanted.form.row, lower_bounds)
+                if top is None or wanted.form(top) < wanted.least + wanted.form.uncertainty(top):
+                    return None
+                return top
+        return region.any_point([*lower_bounds, wanted], wanted.form.row)
 
     def _breaches(self) -> Iterator[LowerBound]:
         """A lower bound for each way in which y could break a leader's row."""

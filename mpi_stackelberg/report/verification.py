@@ -14,12 +14,14 @@ from ..model.errors import InputError
 from ..model.goals import goals_shape_reaction, memberships
 from ..model.problem import Problem
 from ..model.tolerances import CONTINUOUS, PRINTED, SOLVED, SUMMATION
+from .equilibria import can_enumerate, other_equilibrium
 from .extremes import exceeds, extreme
 from .in_fractions import Comparison, compare, needs_fractions
+from .products import objective_form
 from .referee import Referee
 from .region import UnboundedError, UndecidedError
 from .summary import shown
-from .tolerances import Form, broken_rows, outside, uncertainty
+from .tolerances import broken_rows, outside, uncertainty
 
 _BOUND_SECONDS = 3.0
 
@@ -31,6 +33,8 @@ class Verdict:
     undecided: list[str] = field(default_factory=list)
     better: list[float] | None = None
     """All variables, with a reaction that the followers would take instead."""
+    unchecked: list[str] = field(default_factory=list)
+    """What was not looked at. It does not count against the solution."""
 
     def note(self, claim: str, faults: list[str]) -> bool:
         self.faults += faults
@@ -55,22 +59,26 @@ def verify(
     verdict = Verdict()
     point = solution.values
     deadline = time.monotonic() + seconds
-    independent = followers == "independent"
-    if independent:
+    problem.check_products(followers)
+    together = followers == "together"
+    if followers == "independent":
         problem.check_independence()
     if not _check_point(problem, point, verdict):
         return verdict
     try:
         goals = solution.goals if problem.goals is None else problem.goals
-        if problem.goals is None and problem.followers > 1 and not independent:
+        if problem.goals is None and problem.followers > 1 and together:
             goals = _default_goals(problem, solution, deadline, verdict)
         verdict.note("the stated values are right", _misstatements(problem, solution, goals))
-        binding = goals if goals_shape_reaction(problem) and not independent else None
+        binding = goals if goals_shape_reaction(problem) and together else None
+        if followers == "nash" and problem.shared_row():  # Otherwise they are independent.
+            _check_equilibrium(problem, solution, ties, deadline, verdict)
+            return verdict
         guarantee = solution.guarantee
         if guarantee is not None and not _close(guarantee, problem, point, 0):
             halfway = (time.monotonic() + deadline) / 2
             _check_guarantee(problem, guarantee, Referee(problem, point, binding, halfway), verdict)
-        if needs_fractions(problem):
+        if needs_fractions(problem, point):
             found = compare(problem, point, binding, ties == "pessimistic", deadline)
             _check_exactly(problem, point, ties, found, verdict)
             return verdict
@@ -143,13 +151,14 @@ def _agree(stated: float, true: float, row: Floats, uncertainty: float) -> bool:
 
 def _uncertainty(problem: Problem, point: Floats, party: int) -> float:
     """How far the party's stated value may be off, since it and its terms were rounded."""
-    uncertainty = Form(problem.objective_of(party), problem.integer).uncertainty(point)
+    uncertainty = objective_form(problem, party, point).uncertainty(point)
     return uncertainty and uncertainty + PRINTED * abs(problem.evaluate(point)[party])
 
 
 def _close(stated: float, problem: Problem, point: Floats, party: int) -> bool:
     true = problem.evaluate(point)[party]
-    return _agree(stated, true, problem.objective_of(party), _uncertainty(problem, point, party))
+    row = objective_form(problem, party, point).row
+    return _agree(stated, true, row, _uncertainty(problem, point, party))
 
 
 def _misstatements(problem: Problem, solution: Solution, goals: Floats | None) -> list[str]:
@@ -229,6 +238,38 @@ def _check_ties(
     effect = _effect(problem, other, point)
     verdict.faults.append(f"{ties} followers take another, equally good reaction: {effect}")
     verdict.better = list(chain(*problem.listed(other)))
+
+
+def _check_equilibrium(
+    problem: Problem, solution: Solution, ties: str, deadline: float, verdict: Verdict
+) -> None:
+    point = solution.values
+    referee = Referee(problem, point, None, deadline)
+    for party, criterion in enumerate(referee.criteria, 1):
+        try:
+            other = referee.better_reaction(criterion, best=True)
+        except UnboundedError:
+            name = problem.party_names[party]
+            verdict.faults.append(f"this is no equilibrium: {name} can gain without limit")
+            return
+        if other is not None:
+            change = _change(problem, party, point, other)
+            verdict.faults.append(f"this is no equilibrium: by changing alone, {change}")
+            verdict.better = list(chain(*problem.listed(other)))
+            return
+    verdict.passed.append("no follower gains by changing alone")
+    if solution.guarantee is not None and not _close(solution.guarantee, problem, point, 0):
+        verdict.unchecked.append("the guarantee was not checked")
+    if not can_enumerate(problem, point):
+        verdict.unchecked.append(
+            "the choice among equilibria was not checked: the followers' points cannot be listed"
+        )
+    elif (other := other_equilibrium(problem, point, ties == "pessimistic")) is None:
+        verdict.passed.append(f"the choice among equilibria is the {ties} one")
+    else:
+        effect = _effect(problem, other, point)
+        verdict.faults.append(f"{ties} followers take another equilibrium: {effect}")
+        verdict.better = list(chain(*problem.listed(other)))
 
 
 def _check_exactly(
