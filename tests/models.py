@@ -62,6 +62,41 @@ def packing(rng):
     return interdiction(rng, gain, value, [(-INF, w, w.sum() // 2) for w in weights], range(6))
 
 
+def many_items(rng):
+    value, weights = rng.integers(8, 12, 9), rng.integers(1, 9, (rng.choice([1, 1, 2]), 9))
+    return interdiction(rng, -value, value, [(-INF, w, w.sum() // 2) for w in weights], range(5))
+
+
+def cliques(rng):
+    """The leader removes edges. Half of the models give each edge a variable of the follower."""
+    pairs = [(a, b) for a in range(4) for b in range(a)]
+    count, explicit = int(rng.integers(3, 7 - 2 * (seen := rng.integers(2)))), bool(seen)
+    width = count * (1 + explicit) + 4
+    rows = [(-INF, unit(width, *((edge, 1) for edge in range(count))), rng.integers(1, 4))]
+    for edge, (a, b) in enumerate(rng.permutation(pairs) + count):
+        ends = (a, 1), (b, 1)
+        if edge >= count:
+            rows.append((-INF, unit(width, *ends), rng.integers(1, 3)))
+        elif explicit:
+            rows.append((-INF, unit(width, *ends, (count + 4 + edge, -1)), 1))
+            rows.append((-INF, unit(width, (edge, 1), (count + 4 + edge, 1)), 1))
+        else:
+            rows.append((-INF, unit(width, *ends, (edge, 1)), 2))
+    value = unit(width, *((count + at, rng.integers(1, 4)) for at in range(4)))
+    return build([-value, value], rows, [count, width - count], [0])
+
+
+def implications(rng):
+    """A y may need another one, so that shutting it forces more drops. The leader pays for x."""
+    value = rng.integers(-3, 9, 6)
+    rest = [
+        (-INF, rng.integers(-2, 4, 6) * (rng.random(6) < 0.4), rng.integers(0, 4)) for _ in range(3)
+    ]
+    problem = interdiction(rng, -value, value, rest, range(4), rng.integers(1, 3, 6))
+    problem.objectives[0, :4] = -rng.integers(0, 3, 4)
+    return problem
+
+
 def _arcs(rng, nodes, count):
     tails = rng.integers(0, nodes, count)
     heads = (tails + rng.integers(1, nodes, count)) % nodes

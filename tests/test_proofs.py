@@ -6,17 +6,23 @@ import models
 import numpy as np
 import pytest
 from brute import Brute
+from enumeration import Enumeration
 from naive import Naive
 from parts import make_oracle, user_value
 from tiny import tiny_problem
 
 from mpi_stackelberg.proof.branch_and_cut import BranchAndCut
+from mpi_stackelberg.proof.choice import built
+from mpi_stackelberg.proof.decomposition import Decomposition
 from mpi_stackelberg.proof.dense import DenseTree
 from mpi_stackelberg.proof.duality import Duality
+from mpi_stackelberg.proof.exhaustive import Exhaustive
 from mpi_stackelberg.proof.interdiction import InterdictionCuts
 from mpi_stackelberg.proof.knapsack import KnapsackTable
 from mpi_stackelberg.proof.method import ROOT
 from mpi_stackelberg.proof.preferences import Preferences
+from mpi_stackelberg.proof.rounding import Rounding
+from mpi_stackelberg.proof.row_generation import RowGeneration
 from mpi_stackelberg.proof.tables import BlockTables
 
 SEEDS = int(os.environ.get("MODELS", 60))
@@ -30,23 +36,27 @@ CASES = [
     (BlockTables, models.divisions),
     *((BranchAndCut, make) for make in (models.general, models.mixed, models.products)),
     *((BranchAndCut, make) for make in (models.divisions, models.conflicts, models.flow)),
+    *((Decomposition, make) for make in (models.knapsack, models.packing, models.cliques)),
+    *((Decomposition, make) for make in (models.flow, models.path, models.implications)),
+    *((Exhaustive, make) for make in (models.general, models.mixed, models.packing)),
+    *((RowGeneration, make) for make in (models.general, models.mixed, models.divisions)),
 ]
 
 
 def check(method, optimum, seed):
     """Work in small steps, so that nodes are left and taken up again. The bound always holds."""
-    oracle, nodes, memory, floor = method.oracle, [ROOT], {}, -np.inf
+    oracle, nodes, memory, incumbent = method.oracle, [ROOT], {}, -np.inf
     for step in range(5000):
         oracle.reset(())
-        method.begin(memory, floor, [])
+        method.begin(memory, incumbent, [])
         nodes += method.explore(nodes.pop(step % len(nodes)), 30 if step < 20 else 10**6)
-        memory, floor = method.end(), method.incumbent
+        memory, incumbent = method.end(), method.incumbent
         assert method.unresolved < method.cutoff or method.unresolved == -np.inf, seed
-        bound = max([floor, *(node.bound for node in nodes)])
+        bound = max([incumbent, *(node.bound for node in nodes)])
         assert optimum is None or user_value(oracle, bound) >= optimum - 1e-5, seed
         if not nodes:
             break
-    found = None if floor == -np.inf else user_value(oracle, floor)
+    found = None if incumbent == -np.inf else user_value(oracle, incumbent)
     assert not nodes and found == (
         None if optimum is None else pytest.approx(optimum, rel=1e-9, abs=1e-5)
     ), seed
@@ -60,20 +70,38 @@ def test_a_method_proves_the_optimum_or_declines(kind, make):
         oracle, optimum = make_oracle(problem, ties), Naive(problem, ties).optimum()
         assert oracle or optimum is None, seed
         if oracle:
-            taken.append(method := kind.build(oracle))
+            taken.append(method := built(oracle, kind))
             if method:
                 check(method, optimum, seed)
     assert sum(map(bool, taken)) > len(taken) / 3
-    assert all(taken) == (kind is BranchAndCut)
+    assert all(taken) or kind not in (BranchAndCut, Exhaustive)
 
 
-@pytest.mark.parametrize("kind", [DenseTree, BranchAndCut])
+def test_rounding_bounds_the_optimum_and_closes_in_on_it():
+    gaps = []
+    for seed in range(SEEDS // 3):
+        problem, ties = models.sample(models.many_items, seed)
+        oracle = make_oracle(problem, ties)
+        if oracle and (method := built(oracle, Rounding)):
+            optimum = Enumeration(problem, ties).optimum() - problem.constants[0] * problem.signs[0]
+            method.begin({}, -np.inf, [])
+            nodes = [ROOT]
+            for _ in range(30):
+                nodes.sort(key=lambda node: node.bound)
+                nodes += method.explore(nodes.pop(), 1) if nodes else []
+            bound = user_value(oracle, max([method.unresolved, *(node.bound for node in nodes)]))
+            assert bound >= optimum, seed
+            gaps.append((bound - optimum) / np.abs(problem.objectives[0]).max())
+    assert len(gaps) > SEEDS / 8 and np.median(gaps) < 1.2
+
+
+@pytest.mark.parametrize("kind", [DenseTree, BranchAndCut, Exhaustive, RowGeneration])
 def test_followers_who_answer_together(kind):
     taken = 0
     for seed in range(2 * SEEDS):
         problem, ties = tiny_problem(seed, wide=True), ("optimistic", "pessimistic")[seed % 2]
         oracle = make_oracle(problem, ties)
-        if oracle and (method := kind.build(oracle)):
+        if oracle and (method := built(oracle, kind)):
             best = Brute(problem, ties).optimum()
             check(
                 method,

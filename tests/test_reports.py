@@ -52,7 +52,7 @@ def read_csv(path):
 def test_inspect_shows_names_rows_and_times(log):
     shown = cli("inspect", log, "--csv", "history.csv").stdout
     least = f"{min(load_log(log).result.memberships):.3f}"
-    assert least in ("0.436", "0.478")  # Two decisions earn 302.
+    assert least == "0.478"
     assert all(word in shown for word in ("optimal", "solar_roof", least, "capital", "waiting"))
     rows, history = read_csv("history.csv"), load_log(log).history
     assert [float(row["mean"]) for row in rows] == history["mean"].ravel().tolist()

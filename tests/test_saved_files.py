@@ -12,10 +12,10 @@ from helpers import DATA, INSTANCES, ROOT
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from mpi_stackelberg.formats import text as text_module
 from mpi_stackelberg.formats.arrays.json_instance import json_text
 from mpi_stackelberg.formats.instance import read_problem
 from mpi_stackelberg.formats.settings.config import read_config
+from mpi_stackelberg.formats.text import decoding as text_module
 from mpi_stackelberg.model.errors import InputError
 
 FILES = {kind: (DATA / f"toll.{kind}").read_text() for kind in ("mps", "lp", "aux")}

@@ -90,12 +90,12 @@ class FollowerOracle:
 
     def choose(self, engine: str, usual_work: int) -> None:
         """From now on use this engine, which takes about so much work for one x."""
-        work_limit = self.parameters.work
+        limits = self.parameters.work
         self.engine = engine
         self.usual_work = usual_work
-        self.search_work = max(work_limit.reaction, 8 * usual_work * (engine != Enumeration.name))
+        self.search_work = max(limits.reaction, 8 * usual_work * (engine != Enumeration.name))
         """For any x in the search."""
-        self.check_work = min(_CHECK_FACTOR * self.search_work, work_limit.proof)
+        self.check_work = min(_CHECK_FACTOR * self.search_work, limits.proof)
         """For an x that would be the best so far."""
 
     @cached_property
@@ -217,14 +217,14 @@ class FollowerOracle:
     ) -> Findings:
         """React to each x, but for those that cannot beat `cutoff`, within the `most` work."""
         reactions = list[Reaction]()
-        work_limit = 0
+        spent = 0
         for index, point in enumerate(points):
-            if index and (self.halt or work_limit >= most):
-                return Findings(reactions, work_limit, index)
+            if index and (self.halt or spent >= most):
+                return Findings(reactions, spent, index)
             reaction, work = self.react(point, cutoff)
-            reactions = reactions + ([reaction] if reaction else [])
-            work_limit += work
-        return Findings(reactions, work_limit, len(points))
+            reactions += [reaction] if reaction else []
+            spent += work
+        return Findings(reactions, spent, len(points))
 
     def prove(self, known: Reaction, work_limit: int) -> tuple[Reaction, int]:
         """The true reaction to known.x, or the best one found in time; and the work done."""

@@ -6,7 +6,7 @@ can cost time but never a point.
 
 import numpy as np
 
-from ..model.tolerances import ACCUMULATION, FEASIBLE, MOST_INFEASIBLE, NOISE, PIVOT
+from ..model.tolerances import ACCUMULATION, FEASIBLE, MOST_INFEASIBLE, NOISE, PERTURBATION, PIVOT
 from ..runtime.heap import heapify, pop
 from ..runtime.jit import copy, fill, inline, inner
 from .basis import (
@@ -25,6 +25,8 @@ from .sparse import add_line
 
 _LIFE = 3000
 """Pivots after which the basis is built anew; that takes a few hundred at most."""
+_STALL = 25
+"""After so many pivots, reduced costs of 0 are perturbed. A warm start mostly needs fewer."""
 _SOLVED, _CUT_OFF, _EMPTY, _TROUBLE = range(4)
 
 
@@ -93,6 +95,8 @@ def _iterate(lp: Lp, cutoff: float, last_work: int) -> int:
             return _CUT_OFF
         if lp.counters[SIZE] + 2 > len(lp.basic) or lp.counters[WORK] > last_work:
             break
+        if iteration % _STALL == _STALL - 1:
+            _perturb(lp, iteration)
         sign = -1.0 if excess > 0 else 1.0  # The way that the leaving variable must go.
         fill(lp.alphas[:width], 0.0)
         if leaving < width:
@@ -120,6 +124,16 @@ def _iterate(lp: Lp, cutoff: float, last_work: int) -> int:
         if not exchange(lp, entering, leaving):
             break
     return _TROUBLE
+
+
+@inline
+def _perturb(lp: Lp, iteration: int) -> None:
+    """With many reduced costs of 0, pivots make no progress. `reprice` takes this back."""
+    for index in range(len(lp.cost) + lp.counters[SIZE]):
+        variable = _nonbasic(lp, index)
+        if variable >= 0 and abs(lp.duals[variable]) * lp.scales[variable] < PERTURBATION / 100:
+            size = PERTURBATION * (1 + (variable + 1) * (iteration + 7919) % 1009 / 1009)
+            lp.duals[variable] = (2.0 * lp.high[variable] - 1) * size / lp.scales[variable]
 
 
 @inline

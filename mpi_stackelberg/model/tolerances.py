@@ -48,6 +48,11 @@ CONTINUOUS = 1e-7
 better."""
 OPTIMALITY = 1e-6
 """A bound from HiGHS closes a node if it is this near: ten times what it was widened by."""
+STRICT = 2e-6
+"""Of a row's unit: a continuous sum exceeds a limit if by this much. That is twenty times what the
+row may give way by, and more than `verify` allows."""
+APPROACHED = 1e-4
+"""A pair this near to a value that is not attained ends the run."""
 UNIT_GAP = 1e-3
 """A bound on whole values that is this near to one of them may mean that one."""
 
@@ -59,6 +64,8 @@ MOST_INFEASIBLE = 1e-6
 """An LP that cannot do better than this is given up."""
 PIVOT = 1e-8
 """Dividing by less would ruin the inverse."""
+PERTURBATION = 1e-7
+"""Of a reduced cost, against stalling. It is too small to change which basis is optimal."""
 DECAY = 1e-7
 """If two ways to one pivot differ by more, the inverse is built anew."""
 NOISE = 1e-11

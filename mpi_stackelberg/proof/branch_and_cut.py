@@ -24,6 +24,7 @@ from ..linear.tree import (
     FINAL,
     FINISHED,
     UNRESOLVED,
+    Tree,
     advance,
     make_tree,
     relax,
@@ -34,14 +35,21 @@ from ..linear.tree import (
 from ..model.arrays import Floats, Matrix
 from ..model.reaction import Reaction
 from ..model.tolerances import NOISE, VIOLATED, unit_of
-from .disjunctions import Disjunctions
+from .copies import needs_copies
 from .method import Memory, Method, Node
+from .rows.disjunctions import Disjunctions
+from .rows.short_clauses import short_clauses
 
 _MOST_CLAUSES = 300
 """Every node reads them all. Beyond a few hundred, that costs more than they save."""
+_MOST_SHORT_CLAUSES = 1000
+"""An LP's clauses come from single edges, and have few literals."""
 _LONGEST_UNIT_CLAUSE = 24
-_ASK_WORK = 6000
-"""What the Python around one reaction and its clauses costs."""
+_HINTS = 1
+"""Of the pool. Clauses that the tree did not ask for push out those that it did."""
+_ASK_WORK = 3000
+_CLAUSE_WORK = 2500
+"""What the Python around one reaction costs, and that around each of its clauses."""
 _ROOT_WORK = 15_000_000
 """If the first LP takes longer, the tree would get nowhere."""
 _FARTHEST = 1e12
@@ -70,12 +78,25 @@ class BranchAndCut(Method):
             np.concatenate([self._box[0], bilevel.limits[0], -endless]),
             np.concatenate([self._box[1], bilevel.limits[1], endless]),
         )
-        units = [] if bilevel.too_wide else self._disjunctions.from_unit_steps(_LONGEST_UNIT_CLAUSE)
-        self._units = sorted(units, key=lambda clause: len(clause[0]))[: _MOST_CLAUSES // 2]
-        clauses = make_clauses(_MOST_CLAUSES, 100 * _MOST_CLAUSES + 2 * len(self.limits))
+        units = (
+            []
+            if bilevel.too_wide
+            else short_clauses(bilevel, self._disjunctions, _LONGEST_UNIT_CLAUSE)
+        )
+        most = _MOST_CLAUSES if bilevel.integer_reactions.any() else _MOST_SHORT_CLAUSES
+        self._units = sorted(units, key=lambda clause: len(clause[0]))[: most // 2]
+        clauses = make_clauses(most, 100 * _MOST_CLAUSES + 2 * len(self.limits))
         self.tree = make_tree(relaxation, oracle.halt.flag, bilevel.decisions, clauses)
         self._unit = 1.0 if self.model.integral[0] else unit_of(bilevel.leader_objective)
         self.tree.lp.cost[:] = bilevel.leader_objective / self._unit
+
+    @classmethod
+    def may_hold(cls, oracle: FollowerOracle) -> bool:
+        """Under a continuous x, its clauses are exact only for an optimistic LP."""
+        bilevel = oracle.bilevel
+        if bilevel.discrete:
+            return True
+        return not (bilevel.integer_reactions.any() or needs_copies(bilevel))
 
     @classmethod
     def build(cls, oracle: FollowerOracle) -> Self | None:
@@ -95,7 +116,7 @@ class BranchAndCut(Method):
             array[: len(memory[name])] = memory[name]
         for clause in () if memory else self._units:
             add_clause(tree.clauses, *clause)
-        for hint in hints:
+        for hint in hints[:_HINTS]:
             self.learn(self.oracle.point(hint), None)
 
     def end(self) -> Memory:
@@ -112,6 +133,8 @@ class BranchAndCut(Method):
         lp = self.tree.lp
         if not len(node.slots) and not self.bilevel.milp.bounded:
             self.unresolved = max(self.unresolved, self._outside())
+            if self.unresolved == np.inf and self.bilevel.milp.well_scaled:
+                return []  # Row generation needs no box.
         lp.limits[:] = self.limits
         lp.counters[WORK] = 0
         np.minimum.at(lp.limits, node.slots, node.values)
@@ -127,7 +150,7 @@ class BranchAndCut(Method):
             self._answer()
         self.work += spent(tree) + _ASK_WORK
         self.unresolved = max(self.unresolved, tree.numbers[UNRESOLVED] * self._unit)
-        return [] if status == FINISHED else self._open_parts(node)
+        return [] if status == FINISHED else open_parts(tree, node, self._unit)
 
     def _answer(self) -> None:
         """Value the x of the LP's point, and cut that point off if its y is no reaction."""
@@ -145,29 +168,23 @@ class BranchAndCut(Method):
 
     def learn(self, better: Floats, point: Floats | None) -> None:
         """Add what follows from the y in `better`, against the LP's point if there is one."""
-        if self.is_usable(better):
-            for clause in self._disjunctions.from_reaction(
-                self.bilevel.joint.objective.extended(better), point
-            ):
+        if not self.is_usable(better):
+            return
+        rows = self._disjunctions
+        objective = self.bilevel.joint.objective
+        better = objective.extended(better)
+        for block in rows.beaten(better, point):
+            clauses = list(rows.from_value(block, better))
+            if point is not None and objective.is_linear:
+                step = better - point
+                if not self.bilevel.integer_reactions.any():
+                    step, work = rows.shortened(block, point, step, self.oracle.halt)
+                    self.work += work
+                clauses += rows.from_step(block, step, objective.coefficients)
+            for clause in clauses:
                 add_clause(self.tree.clauses, *clause)
-
-    def is_usable(self, point: Floats) -> bool:
-        """Whether its y keeps the followers' rows, by a test that can be believed."""
-        return self.oracle.is_believed(point) and not self.oracle.violations(point)[0]
-
-    def _open_parts(self, node: Node) -> list[Node]:
-        stack = self.tree.stack
-        depth = int(self.tree.counters[DEPTH])
-        slots = stack.slots[:depth]
-        values = stack.values[:depth]
-        return [node.narrowed(self.tree.numbers[BOUND] * self._unit, slots, values)] + [
-            node.narrowed(
-                stack.bounds[level] * self._unit,
-                np.append(slots[:level], slots[level] ^ 1),
-                np.append(values[:level], negated(self.tree.domain, slots[level], values[level])),
-            )
-            for level in np.flatnonzero(stack.second[:depth] == 0)
-        ]
+            self.oracle.calls["rows: clauses"] += len(clauses)
+            self.work += _CLAUSE_WORK * len(clauses)
 
     def _outside(self) -> float:
         """The tree works within a wide box. This bounds the points beyond it, by one LP a side."""
@@ -184,3 +201,19 @@ class BranchAndCut(Method):
                 if bound == np.inf:
                     return bound
         return bound
+
+
+def open_parts(tree: Tree, node: Node, unit: float) -> list[Node]:
+    """What a paused tree has yet to see below this node. Its bounds are in this unit."""
+    stack = tree.stack
+    depth = int(tree.counters[DEPTH])
+    slots = stack.slots[:depth]
+    values = stack.values[:depth]
+    return [node.narrowed(tree.numbers[BOUND] * unit, slots, values)] + [
+        node.narrowed(
+            stack.bounds[level] * unit,
+            np.append(slots[:level], slots[level] ^ 1),
+            np.append(values[:level], negated(tree.domain, slots[level], values[level])),
+        )
+        for level in np.flatnonzero(stack.second[:depth] == 0)
+    ]

@@ -1,33 +1,47 @@
-"""The methods, the most special first."""
+"""The methods, and those that work on one model."""
 
 from ..followers.oracle import FollowerOracle
 from .branch_and_cut import BranchAndCut
+from .decomposition import Decomposition
 from .dense import DenseTree
 from .duality import Duality
+from .exhaustive import Exhaustive
 from .interdiction import InterdictionCuts
 from .knapsack import KnapsackTable
 from .method import Method
 from .preferences import Preferences
+from .rounding import Rounding
+from .row_generation import RowGeneration
 from .tables import BlockTables
 
-METHODS: tuple[type[Method], ...] = (
-    DenseTree,
-    KnapsackTable,
-    Preferences,
-    Duality,
-    BlockTables,
-    InterdictionCuts,
-    BranchAndCut,
-)
+SPECIAL: tuple[type[Method], ...] = (DenseTree, KnapsackTable, Preferences, Duality, BlockTables)
+"""The first that holds is taken."""
+TREES: tuple[type[Method], ...] = (Decomposition, InterdictionCuts, BranchAndCut)
+"""Else the first of these. Each knows all that the later ones would learn."""
+OTHERS: tuple[type[Method], ...] = (Exhaustive, Rounding, RowGeneration)
+"""These work beside that one. run/effort.py gives the work to those that make progress."""
+
+METHODS = {kind.name: kind for kind in SPECIAL + TREES + OTHERS}
 
 
-def method_for(oracle: FollowerOracle) -> Method | None:
-    """The first method that holds for this model. None if the parameters ask for no proof."""
+def methods_for(oracle: FollowerOracle) -> list[type[Method]]:
+    """The most promising first. There are none if the parameters ask for no proof."""
     parameters = oracle.parameters
     if parameters.preset == "paper" or parameters.reaction == "ga" or not parameters.search.tree:
-        return None
-    return oracle.kept(choose_method)
+        return []
+    return oracle.kept(_choose)
 
 
-def choose_method(oracle: FollowerOracle) -> Method | None:
-    return next(filter(None, (kind.build(oracle) for kind in METHODS)), None)
+def _choose(oracle: FollowerOracle) -> list[type[Method]]:
+    first = next((kind for kind in SPECIAL + TREES if built(oracle, kind)), None)
+    if first is DenseTree:  # It tries every x that its bounds leave.
+        return [DenseTree]
+    others = [kind for kind in OTHERS if kind.may_hold(oracle)]
+    if first not in (None, BranchAndCut, InterdictionCuts):  # Its relaxation is the weaker one.
+        others = [kind for kind in others if kind is not RowGeneration]
+    return [first, *others] if first else others
+
+
+def built(oracle: FollowerOracle, kind: type[Method]) -> Method | None:
+    """Each rank builds a method when it first needs it. All come to the same verdict."""
+    return oracle.kept(kind.build) if kind.may_hold(oracle) else None

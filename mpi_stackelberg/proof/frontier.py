@@ -11,7 +11,8 @@ import numpy as np
 
 from ..followers.oracle import Findings, FollowerOracle
 from ..model.reaction import Reaction
-from .choice import choose_method
+from ..runtime.clock import now
+from .choice import METHODS, built
 from .method import Memory, Node
 
 _MOST_FOUND = 8
@@ -38,8 +39,8 @@ class Frontier:
 
     @property
     def weight(self) -> float:
-        """The open share of the whole tree, if each branching halves it."""
-        return math.fsum(0.5 ** len(node.slots) for node in self.nodes)
+        """The open share of the whole proof."""
+        return math.fsum(map(METHODS[self.method].weight, self.nodes))
 
     def above(self, cutoff: float) -> "Frontier":
         return replace(self, nodes=tuple(node for node in self.nodes if node.bound >= cutoff))
@@ -85,9 +86,10 @@ def advance(
     work_limit: int,
 ) -> tuple[Findings, Frontier]:
     """Explore the nodes of the highest bounds, each depth first, for about `work_limit` in all."""
-    method = oracle.kept(choose_method)
+    if (method := built(oracle, METHODS[frontier.method])) is None:
+        return Findings([], 0, 0), replace(frontier, nodes=(), unresolved=math.inf)
     order = count()
-    assert method is not None
+    start = now()
     oracle.reset(())
     method.begin(frontier.memory, incumbent, hints)
     waiting = sorted((-node.bound, next(order), node) for node in frontier.nodes)
@@ -95,6 +97,7 @@ def advance(
         node = heapq.heappop(waiting)[2]
         for part in method.explore(node, work_limit) if node.bound >= method.cutoff else ():
             heapq.heappush(waiting, (-part.bound, next(order), part))
+    oracle.count(f"proof: {method.name}", 1, start)
     left = tuple(node for *_, node in sorted(waiting))
     frontier = Frontier(
         left,

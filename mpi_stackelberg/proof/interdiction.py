@@ -1,11 +1,9 @@
-"""Interdiction cuts (Fischetti, Ljubic, Monaci and Sinnl 2019), inside branch and cut.
+"""Branch and cut with the lifted rows of rows/penalty.py in its LP.
 
-With s_j(x) the number of the leader's variables that shut y_j, each y' in hand gives the row
+    f(y) >= sum over j of d_j y'_j (1 - s_j(x))
 
-    d y >= sum over j of d_j y'_j (1 - s_j(x))
-
-It is lifted by pairs of a taken item and a free one that fits in its place. It holds where x only
-shuts variables, and any of those can be dropped from a y without breaking a row.
+s_j(x) counts the leader's variables that shut y_j (Fischetti, Ljubic, Monaci and Sinnl 2019). It
+holds where x only shuts variables, and any of those can be dropped without breaking a row.
 """
 
 from collections.abc import Sequence
@@ -14,97 +12,51 @@ from typing import Self
 import numpy as np
 
 from ..followers.oracle import FollowerOracle
-from ..linear.tree import set_row
-from ..model.arrays import Floats, Matrix
-from ..model.propagation import one_sided
+from ..model.arrays import Floats
 from ..model.reaction import Reaction
-from ..model.tolerances import REAL, VIOLATED
-from ..structure.interdiction import Interdiction, is_droppable
+from ..model.tolerances import VIOLATED
 from .branch_and_cut import BranchAndCut
 from .method import Memory
+from .rows.penalty import PenaltyRows, has_penalty_rows
+from .slots import Slots, spare_rows
 
-_CUTS = 60
-_MOST_LIFTING = 100_000
-"""Pairs times rows. Beyond that, lifting takes longer than a reaction."""
+_SLOTS = 60
+"""Each is a dense row, which every pivot reads."""
 
 
 class InterdictionCuts(BranchAndCut):
     name = "interdiction cuts"
     likely = True
 
-    def __init__(self, oracle: FollowerOracle, found: Interdiction) -> None:
+    def __init__(self, oracle: FollowerOracle, rows: PenaltyRows) -> None:
         bilevel = oracle.bilevel
+        self._rows = rows
         self._columns = np.append(bilevel.linking, bilevel.joint.columns)
-        rows = np.zeros((_CUTS, bilevel.width))
-        rows[:, self._columns] = 1 / 3  # Room for any coefficient, and not taken for a whole row.
-        super().__init__(oracle, Matrix.from_dense(rows))
-        closures, self._shut = found.closures(bilevel.width)
-        self._closures = closures.transposed()
-        self._profits = bilevel.follower_objective[bilevel.joint.columns]
-        sides = one_sided(found.rest.matrix, found.limits)[0]
-        self._swappable = (
-            found.rest.integer & (found.rest.upper == 1) & (np.diff(closures.starts) == 1)
-        )
-        small = self._swappable.sum() ** 2 * sides.height <= 4 * _MOST_LIFTING
-        self._loads = sides.dense() if small else None
-        self._reach = np.maximum(-bilevel.milp.lower, bilevel.milp.upper)[self._columns]
-        self._first = len(self.limits) // 2 - bilevel.width - _CUTS
+        super().__init__(oracle, spare_rows(_SLOTS, self._columns, bilevel.width))
+        reach = np.maximum(-bilevel.milp.lower, bilevel.milp.upper)[self._columns]
+        self._slots = Slots(self.tree, self.limits, _SLOTS, reach)
+
+    @classmethod
+    def may_hold(cls, oracle: FollowerOracle) -> bool:
+        return oracle.interdiction is not None and has_penalty_rows(oracle.bilevel)
 
     @classmethod
     def build(cls, oracle: FollowerOracle) -> Self | None:
-        found = oracle.interdiction
-        if found is None or not is_droppable(found.rest, found.limits)[found.follower].all():
-            return None
-        return cls(oracle, found) if oracle.bilevel.milp.bounded else None
+        rows = PenaltyRows(oracle.bilevel, oracle.interdiction)
+        return cls(oracle, rows) if rows.is_lifted else None
 
     def begin(self, memory: Memory, incumbent: float, hints: Sequence[Reaction]) -> None:
-        blank = np.zeros((_CUTS, len(self._columns) + 1))
-        self._cuts = memory.get("cuts", blank).copy()
-        self._next = int(memory.get("next", np.zeros(1))[0])
-        for place in range(_CUTS):
-            self._install(place)
+        self._slots.load(memory)
         super().begin(memory, incumbent, hints)
 
     def end(self) -> Memory:
-        return {**super().end(), "cuts": self._cuts, "next": np.array([self._next])}
+        return {**super().end(), **self._slots.saved()}
 
     def learn(self, better: Floats, point: Floats | None) -> None:
         super().learn(better, point)
         if not self.is_usable(better):
             return
-        y = better[self.bilevel.leader_count :]
-        losses = np.maximum(self._profits * y, 0.0)
-        if self._loads is not None:
-            taken, free = (
-                np.flatnonzero(self._swappable & (self._profits > 0) & (y == side))
-                for side in (1, 0)
-            )
-            fits = (self._loads[:, None, free] <= self._loads[:, taken, None]).all(axis=0)
-            worth = fits * np.minimum(self._profits[free], self._profits[taken, None])
-            for place in np.argsort(-self._profits[taken], kind="stable") if len(free) else ():
-                if (gain := worth[place, other := worth[place].argmax()]) > 0:
-                    losses[taken[place]] -= gain
-                    losses[free[other]] = gain
-                    worth[:, other] = 0
-        row = (self.bilevel.follower_objective + self._closures.dot(losses))[self._columns]
-        least = self._profits @ y - losses @ self._shut
+        coefficients, least = self._rows.row(better)
+        row = np.append(coefficients, self.bilevel.follower_objective[self.bilevel.leader_count :])
         if point is None or row @ point[self._columns] < least - VIOLATED * (1 + abs(least)):
-            active = self.tree.lp.places[-_CUTS:] >= 0
-            free = np.flatnonzero(np.roll(~active | self._cold, -self._next))
-            if len(free):
-                place = (self._next + free[0]) % _CUTS
-                self._cuts[place] = np.append(row, least - REAL * abs(least))
-                self._next = place + 1
-                self._install(place)
-
-    def _install(self, place: int) -> None:
-        row = self._first + place
-        least = self._cuts[place, -1]
-        self.limits[2 * (self.bilevel.width + row) + 1] = -least
-        set_row(
-            self.tree,
-            row,
-            self._cuts[place, :-1],
-            least,
-            np.abs(self._cuts[place, :-1]) @ self._reach + 1,
-        )
+            self.oracle.calls["rows: penalty"] += self._slots.add(row, least, self._cold)

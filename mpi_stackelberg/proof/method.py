@@ -38,6 +38,12 @@ class Method(ABC):
     likely = True
     """Whether it usually finishes, so that it deserves most of the work from the start."""
 
+    steady = False
+    """True if its progress is even, so that its forecast can be taken at its word."""
+
+    bounds_only = False
+    """True if it never finishes, and deserves work only while its bound is the best."""
+
     grain = 0
     """The work of a step that cannot be cut short."""
 
@@ -47,12 +53,22 @@ class Method(ABC):
         self.model = oracle.model
 
     @classmethod
+    def may_hold(cls, oracle: FollowerOracle) -> bool:
+        """A quick test. `build` may still decline."""
+        return True
+
+    @classmethod
+    def weight(cls, node: Node) -> float:
+        """The node's share of the whole proof: by default, each branching halves it."""
+        return 0.5 ** len(node.slots)
+
+    @classmethod
     @abstractmethod
     def build(cls, oracle: FollowerOracle) -> Self | None:
         """The method for this model, or None if it does not hold there."""
 
     def begin(self, memory: Memory, incumbent: float, hints: Sequence[Reaction]) -> None:
-        """`incumbent` is the best proved value. `hints` are reactions that the search found."""
+        """`incumbent` is the best proved value. `hints` is the pool of y, best pair first."""
         self.incumbent = incumbent
         self.unresolved = -np.inf
         self.work = 0
@@ -72,6 +88,10 @@ class Method(ABC):
     @property
     def cutoff(self) -> float:
         return self.model.beyond(self.incumbent)
+
+    def is_usable(self, point: Floats) -> bool:
+        """Whether its y keeps the followers' rows, by a test that can be believed."""
+        return self.oracle.is_believed(point) and not self.oracle.violations(point)[0]
 
     def value(self, point: Floats) -> Reaction:
         """The reaction to the x in `point`, proved if possible. It may raise the incumbent."""

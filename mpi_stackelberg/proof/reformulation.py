@@ -9,7 +9,7 @@ from ..followers.oracle import FollowerOracle
 from ..linear.highs import Highs
 from ..linear.milp import Limits, Milp
 from ..linear.tree import slotted
-from ..model.arrays import Floats, Matrix
+from ..model.arrays import Floats, Ints, Matrix
 from ..model.reaction import Reaction
 from ..model.spread import digits
 from ..model.tolerances import INTEGRALITY, MOST_SPREAD, OPTIMALITY, unit_of
@@ -77,35 +77,39 @@ class Reformulation(Method):
         if outcome.point is not None:
             rest = np.clip(0.0, self.model.lower, self.model.upper)[leader_count:]
             self.value(np.append(outcome.point[:leader_count], rest))
-        if bound == -np.inf or bound - self._noise(bound) < self.cutoff:
+        if closes(self, bound):
             return []
+        node = node._replace(bound=bound)
         if self.oracle.halt:
-            return [node._replace(bound=bound)]
-        return self._split(node._replace(bound=bound))
-
-    def _noise(self, bound: float) -> float:
-        """HiGHS's own tolerance, which whole values do not need."""
-        if self.model.integral[0]:
-            return 0.0
-        stated = bound + float(self.model.bases[0]) * self.model.scales[0]
-        return (
-            OPTIMALITY / 2 * (unit_of(self.bilevel.leader_objective) + min(abs(bound), abs(stated)))
-        )
-
-    def _split(self, node: Node) -> list[Node]:
-        """On the linking variables that are furthest from their bounds in the LP."""
-        (lower, upper) = self._highs.box
-        linking = self.bilevel.linking
-        linking = linking[lower[linking] < upper[linking]]
-        if not len(linking):
-            self.unresolved = max(self.unresolved, node.bound)
-            return []
-        point = self._highs.relaxed(self._cost, self._limits)[linking]
-        inside = np.minimum(point - lower[linking], upper[linking] - point)
-        parts = [node]
-        for place in np.argsort(-inside, kind="stable")[:_SPLITS]:
-            column = linking[place]
-            below = min(np.floor(point[place] + INTEGRALITY), upper[column] - 1)
-            literals = ([2 * column], [below]), ([2 * column + 1], [-below - 1])
-            parts = [part.narrowed(node.bound, *literal) for part in parts for literal in literals]
+            return [node]
+        parts = split(node, highs, self._cost, self._limits, self.bilevel.linking)
+        if not parts:
+            self.unresolved = max(self.unresolved, bound)
         return parts
+
+
+def closes(method: Method, bound: float) -> bool:
+    """Whether a bound from HiGHS leaves nothing better. Integral values need no tolerance."""
+    model = method.model
+    if model.integral[0] or np.isinf(bound):
+        return bound == -np.inf or bound < method.cutoff
+    stated = bound + float(model.bases[0]) * model.scales[0]
+    size = unit_of(method.bilevel.leader_objective) + min(abs(bound), abs(stated))
+    return bound - OPTIMALITY / 2 * size < method.cutoff
+
+
+def split(node: Node, highs: Highs, cost: Floats, limits: Limits, columns: Ints) -> list[Node]:
+    """On those of these integers that are furthest from their bounds in the LP, if any is free."""
+    lower, upper = highs.box
+    columns = columns[lower[columns] < upper[columns]]
+    if not len(columns):
+        return []
+    point = highs.relaxed(cost, limits)[columns]
+    inside = np.minimum(point - lower[columns], upper[columns] - point)
+    parts = [node]
+    for place in np.argsort(-inside, kind="stable")[:_SPLITS]:
+        column = columns[place]
+        below = min(np.floor(point[place] + INTEGRALITY), upper[column] - 1)
+        literals = ([2 * column], [below]), ([2 * column + 1], [-below - 1])
+        parts = [part.narrowed(node.bound, *literal) for part in parts for literal in literals]
+    return parts

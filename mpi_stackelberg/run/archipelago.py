@@ -16,15 +16,16 @@ from ..model.history import HISTORY, MIGRATIONS, row_type
 from ..model.reaction import Reaction, best_of, surest_of
 from ..parallel.ring import pass_around
 from ..parallel.team import Team
+from ..proof.pool import MOST_PASSED, fed
 from ..runlog.contents import Checkpoint
 from ..runtime.clock import Clock
 from .conclusion import floored
-from .effort import proof_share
+from .effort import proof_share, turns
 from .generation import Site, found, pruned, step
 from .journal import States
 from .packing import pack, unpack
 from .shared_check import can_share, check_together
-from .status import Status, nearest_of
+from .status import Progress, Status, nearest_of
 
 _MEETING_INTERVAL = 10
 """Generations. With rare migration, the islands must still learn that they may stop."""
@@ -96,13 +97,10 @@ class Archipelago:
         )
         status = self._team.heads.agree(own, Status.merged)
         self._clock.share_pauses(status.pauses)
-        status = replace(
-            status, bound=min(max(status.bound, status.incumbent), self._search.root.bound)
-        )
         trail = self._trail[: status.generation - before]
         self._trail = []
         if trail:
-            self._sites = trail[-1][0]
+            self._sites = list(trail[-1][0])
             self._history += [rows for _, rows in trail]
             if self.is_meeting(self.generation):
                 self._exchange(status)
@@ -115,7 +113,6 @@ class Archipelago:
 
     def _status(self, site: Site) -> Status:
         island = site.island
-        frontier = site.frontier
         candidates = island.members + island.stored
         return Status(
             island.generation,
@@ -123,29 +120,41 @@ class Archipelago:
             surest_of(candidates),
             best_of(candidates),
             nearest_of(island.members),
-            frontier.bound,
-            len(frontier.nodes),
-            Fraction(frontier.weight),
-            frontier.work,
+            {
+                each.method: Progress(each.bound, len(each.nodes), Fraction(each.weight), each.work)
+                for each in site.frontiers
+            },
+            self._search.root.bound,
         )
 
     def _exchange(self, status: Status) -> None:
         search = self._search
         count = self._team.layout.islands
-        share = proof_share(search, status) if status.open_nodes else 0.0
+        order = turns(status)
+        share = proof_share(search.parameters, status, order[0]) if order else 0.0
         islands = [
             replace(site.island, incumbent=max(site.island.incumbent, status.incumbent))
             for site in self._sites
         ]
         if self.generation % self._interval == 0 and count > 1 and search.parameters.migrants:
             islands = self._migrated(islands)
-        self._sites = [
-            pruned(search, replace(site, proof_share=share, bound=status.bound), island)
-            for site, island in zip(self._sites, islands, strict=True)
-        ]
+            if len(order) > 1:
+                self._pass_pools()
+        for at, site in enumerate(self._sites):
+            frontiers = tuple(sorted(site.frontiers, key=lambda each: order.index(each.method)))
+            informed = replace(site, frontiers=frontiers, proof_share=share, bound=status.bound)
+            self._sites[at] = pruned(search, informed, islands[at])
         # Each passes half of its open nodes 1, 2, 4, ... places on, which evens them out over all.
-        for power in range((count - 1).bit_length() if status.open_nodes > 1 else 0):
-            self._deal_nodes(2**power)
+        if any(each.open_nodes > 1 for each in status.proofs.values()):
+            for power in range((count - 1).bit_length()):
+                self._deal_nodes(2**power)
+
+    def _pass_pools(self) -> None:
+        outgoing = {site.island.number: site.pool[:MOST_PASSED] for site in self._sites}
+        incoming = pass_around(self._team, outgoing)
+        self._sites = [
+            replace(site, pool=fed(site.pool, incoming[site.island.number])) for site in self._sites
+        ]
 
     def _migrated(self, islands: list[Island]) -> list[Island]:
         outgoing = {island.number: self._search.emigrants(island) for island in islands}
@@ -157,12 +166,16 @@ class Archipelago:
         return [self._search.welcome(island, incoming[island.number]) for island in islands]
 
     def _deal_nodes(self, distance: int) -> None:
-        parts = {site.island.number: site.frontier.dealt() for site in self._sites}
-        dealt = pass_around(self._team, {at: given for at, (_, given) in parts.items()}, distance)
-        self._sites = [
-            replace(site, frontier=kept.joined(dealt[number]))
-            for site, (number, (kept, _)) in zip(self._sites, parts.items(), strict=True)
-        ]
+        parts = {
+            site.island.number: [frontier.dealt() for frontier in site.frontiers]
+            for site in self._sites
+        }
+        outgoing = {number: [given for _, given in pairs] for number, pairs in parts.items()}
+        incoming = pass_around(self._team, outgoing, distance)
+        for at, site in enumerate(self._sites):
+            pairs = zip(parts[site.island.number], incoming[site.island.number], strict=True)
+            frontiers = tuple(kept.joined(nodes) for (kept, _), nodes in pairs)
+            self._sites[at] = replace(site, frontiers=frontiers)
 
     def settle(self, status: Status) -> Reaction | None:
         """The final check of every island. Rank 0 gets the best answer of all."""
@@ -213,7 +226,7 @@ class Archipelago:
             self._shown(min(site.bound, self._search.root.bound)),
             self._model.unscaled(0, sum(values) / len(values)) if values else math.nan,
             diversity(x.reshape(len(island.members), -1)) if len(x) else 0.0,
-            site.frontier.work,
+            sum(frontier.work for frontier in site.frontiers),
             *tally,
             computed,
             waited,

@@ -1,10 +1,25 @@
-"""How the islands divide their work between the search and the proof."""
+"""How the islands divide their work: among the methods of proof, and between proof and search."""
 
-from typing import Any
+import math
 
-from ..leader.island import Search
-from ..proof.choice import method_for
-from .status import Status
+from ..model.parameters import Parameters
+from ..proof.choice import METHODS
+from .status import Progress, Status
+
+_PROBE = 4_000_000
+"""Work after which a method's progress says something: about one round of one island."""
+_PROBE_SHARE = 0.25
+"""Of the best method's work, for one that has yet to show its progress."""
+_SOON = 1e8
+"""With a method that seems to need less work than this, two seconds, probes get less and less."""
+_LEAST_SHARE = 0.06
+"""Of the best method's work, for every other. Forecasts can be far off."""
+_BOUND_SHARE = 0.5
+"""While none seems able to finish, the best is that with the best bound. The others share this."""
+_CAUTION = 10
+"""Trees mostly need so many times what their first nodes suggest."""
+_CONCAVITY = 4
+"""A bound moves fast at first. With half of the gap closed, a sixteenth counts as done."""
 
 _YOUNG = 50_000_000
 """A proof's first second says little about its end."""
@@ -16,12 +31,55 @@ _COARSE_SHARE = 0.7
 """A method with large steps overruns its work, so it is offered less."""
 
 
-def proof_share(search: Search[Any], status: Status) -> float:
-    method = method_for(search.oracle)
-    full = search.parameters.search.tree
-    if method is None or method.likely:
-        return full * (_COARSE_SHARE if method and method.grain else 1)
-    if status.proof_nodes < _YOUNG:
+def work_left(name: str, status: Status) -> float:
+    """The work that a method seems still to need, from its closed nodes or its closed gap."""
+    progress = status.proofs[name]
+    if METHODS[name].bounds_only or not progress.work or not progress.open_nodes:
+        return math.inf
+    done = max(1 - float(progress.open_share), _closed(progress, status) ** _CONCAVITY)
+    return progress.work * (1 - done) / done if done > 0 else math.inf
+
+
+def _closed(progress: Progress, status: Status) -> float:
+    gap = status.root_bound - status.incumbent
+    return min(max((status.root_bound - progress.bound) / gap, 0), 1) if 0 < gap < math.inf else 0.0
+
+
+def turns(status: Status) -> list[str]:
+    """The methods, in the order in which they get work. Each one's total follows its share."""
+    names = sorted(status.proofs, key=list(METHODS).index)
+    caution = {name: 1 if METHODS[name].steady else _CAUTION for name in names}
+    left = {name: min(caution[name] * work_left(name, status), _HOPE) for name in names}
+    least = min(left.values(), default=_HOPE)
+    holder = min(names, key=lambda name: status.proofs[name].bound, default=None)
+
+    def share(name: str) -> float:
+        if METHODS[name].grain and METHODS[name].likely:
+            return 1.0
+        if status.proofs[name].work < (1 if METHODS[name].steady else _PROBE):
+            return 1.0 if name == names[0] else _PROBE_SHARE * min(least / _SOON, 1)
+        if least < _HOPE:
+            return max(_LEAST_SHARE, (least + _PROBE) / (left[name] + _PROBE))
+        return 1.0 if name == holder else _BOUND_SHARE / len(names)
+
+    return sorted(names, key=lambda name: -share(name) / (status.proofs[name].work + _PROBE))
+
+
+def proof_share(parameters: Parameters, status: Status, first: str) -> float:
+    """Of a generation's work, while the method `first` has its turn."""
+    full = parameters.search.tree
+    alive = [name for name, progress in status.proofs.items() if progress.open_nodes]
+    if not alive:
+        return 0.0
+    if METHODS[first].likely and METHODS[first].grain:
+        return full * _COARSE_SHARE
+    if any(METHODS[name].likely for name in alive):
+        return full
+    if min(work_left(name, status) for name in alive) < _HOPE:
+        return full
+    if any(
+        METHODS[name].bounds_only and status.proofs[name].bound <= status.bound for name in alive
+    ):
         return full / 2
-    done = max(1 - float(status.open_share), 1e-12)
-    return full if status.proof_nodes * (1 - done) / done < _HOPE else full * _HOPELESS_SHARE
+    young = any(status.proofs[name].work < _YOUNG / len(alive) for name in alive)
+    return full / 2 if young else full * _HOPELESS_SHARE

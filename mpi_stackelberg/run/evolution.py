@@ -9,6 +9,7 @@ from ..leader.island import Search
 from ..model.progress import Observer
 from ..model.reaction import Reaction, best_of, surest_of
 from ..model.result import Result
+from ..model.tolerances import APPROACHED
 from ..parallel.team import Team
 from ..runlog.contents import Saved
 from ..runtime.clock import GRACE, Clock
@@ -21,6 +22,10 @@ from .status import Status
 
 _WORTH_SAVING = 1.0
 """Goals that took more seconds than this get a checkpoint of their own."""
+_APPROACHED = (
+    "the leader's bound is approached but not attained: there the followers' reaction jumps, "
+    "so this pair stands just short of it"
+)
 
 
 class Evolution:
@@ -73,7 +78,8 @@ class Evolution:
             result = replace(result, cause=explain(self._search, result.status, status.nearest))
         elif answer and result.status != "optimal" and team.heads.rank == 0:
             oracle = self._search.oracle
-            result = replace(result, cause=oracle.bilevel.conditioning.cause(oracle.point(answer)))
+            cause = oracle.bilevel.conditioning.cause(oracle.point(answer))
+            result = replace(result, cause=_APPROACHED if self._is_approached(status) else cause)
         return result, saved
 
     def _meet(self, checkpoint_due: bool = False) -> Status:
@@ -82,13 +88,12 @@ class Evolution:
         start = self._search.start
         if start is None or start.guarantee == -math.inf:
             return status
-        status = replace(
+        return replace(
             status,
             best=best_of([status.best, start], proved=True),
             surest=surest_of([status.surest, start]),
             claim=best_of([status.claim, start]),
         )
-        return replace(status, bound=max(status.bound, status.incumbent))
 
     def _reason_to_stop(self, status: Status) -> str | None:
         """Step 5. Proofs and targets count at meetings only, so that a break changes nothing."""
@@ -101,6 +106,8 @@ class Evolution:
         if at_limit or self.islands.is_meeting(status.generation):
             if is_closed(search.oracle, status.bound, status.best):
                 return "proof"
+            if self._is_approached(status):
+                return "gap"
             if surest and reaches_target(search.oracle, surest.guarantee):
                 return "target"
             if parameters.gap is not None and status.best:
@@ -112,6 +119,16 @@ class Evolution:
         if status.halted:
             return "signal" if status.signalled else "time_limit"
         return None
+
+    def _is_approached(self, status: Status) -> bool:
+        """Whether a proof has ended just above the best pair, on a value that no pair attains."""
+        ended = any(
+            not each.open_nodes and each.bound <= status.bound for each in status.proofs.values()
+        )
+        if self._search.oracle.bilevel.discrete or not ended or status.best is None:
+            return False
+        gap = self._report(status, status.best)[0].leader_gap
+        return gap is not None and gap <= APPROACHED
 
     def _final_check(self, status: Status, reason: str) -> Reaction | None:
         search = self._search

@@ -6,12 +6,15 @@ from functools import partial
 from typing import Any
 
 from ..leader.island import Island, Search, Tally
-from ..proof.choice import method_for
+from ..proof.choice import METHODS, methods_for
 from ..proof.frontier import Frontier, advance
 from ..proof.method import ROOT
+from ..proof.pool import Pool, fed
 
 _SEARCH_SHARE = 20
 """However well the proof goes, the search keeps this fraction of the work."""
+_OVERRUN = 2
+"""A method that does the work of so many generations in one has had its turn."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,48 +22,64 @@ class Site:
     """An island, with the part of the proof that it works on."""
 
     island: Island
-    frontier: Frontier
-    """Its part of the proof. All islands' parts cover every x that may beat the best pair."""
+    frontiers: tuple[Frontier, ...]
+    """One a method, in the order of their turns until the next meeting.
+
+    For each method, all islands' nodes cover every x that may beat the best pair.
+    """
     proof_share: float = 0.0
     """Of a generation's work."""
     bound: float = math.inf
-    """The bound of all those parts at the last meeting."""
+    """The best of the methods' bounds at the last meeting."""
+    pool: Pool = ()
 
 
 def found(search: Search[Any], number: int) -> Site:
     """Island 0 holds the whole proof, until the first meeting deals it out."""
-    island = search.found(number)
-    if (method := method_for(search.oracle)) is None:
-        return Site(island, Frontier(unresolved=math.inf))
     nodes = () if number else (ROOT._replace(bound=search.root.bound),)
-    return Site(island, Frontier(nodes, method=method.name), search.parameters.search.tree)
+    frontiers = tuple(Frontier(nodes, method=kind.name) for kind in methods_for(search.oracle))
+    return Site(search.found(number), frontiers, search.parameters.search.tree)
 
 
 def step(search: Search[Any], site: Site) -> tuple[Site, Tally]:
-    oracle = search.oracle
-    method = method_for(oracle)
-    plan = search.plan(site.island, method.grain if method and site.proof_share else 0)
-    frontier = site.frontier.above(oracle.model.beyond(plan.incumbent))
-    own = int(plan.work * site.proof_share) if frontier.nodes else 0
+    """The first method of which the island holds a node gets the proof's work."""
+    grain = METHODS[site.frontiers[0].method].grain if site.frontiers and site.proof_share else 0
+    plan = search.plan(site.island, grain)
+    cutoff = search.oracle.model.beyond(plan.incumbent)
+    frontiers = [frontier.above(cutoff) for frontier in site.frontiers]
+    turn = next((at for at, frontier in enumerate(frontiers) if frontier.nodes), None)
+    own = 0 if turn is None else int(plan.work * site.proof_share)
     moves: list[Any] = plan.jobs(max(plan.work - own, plan.work // _SEARCH_SHARE))
-    proof = partial(
-        advance, frontier=frontier, incumbent=plan.incumbent, hints=plan.hints, work_limit=own + 1
-    )
 
-    if not frontier.nodes:
+    if turn is None:
         answers = search.workers.map(moves)
-    elif site.island.generation:
-        *searched, (findings, frontier) = search.workers.map([*moves, proof])
+    else:
+        proof = partial(
+            advance,
+            frontier=frontiers[turn],
+            incumbent=plan.incumbent,
+            hints=plan.hints + site.pool,
+            work_limit=own + 1,
+        )
+        # At first the whole proof is here, and a small one makes the search needless.
+        waits = site.island.generation == 0
+        *searched, (findings, frontiers[turn]) = search.workers.map(
+            [proof] if waits else [*moves, proof]
+        )
+        if waits and frontiers[turn].bound > -math.inf:
+            searched = search.workers.map(moves)
         answers = [findings, *searched]
-    else:  # The whole proof is here, and a small one makes the search needless.
-        [(findings, frontier)] = search.workers.map([proof])
-        answers = [findings, *search.workers.map(moves if frontier.bound > -math.inf else [])]
+        if findings.work > _OVERRUN * plan.work:
+            frontiers.append(frontiers.pop(turn))
 
     island, tally = plan.finish(answers)
-    return pruned(search, replace(site, frontier=frontier), island), tally
+    if len(frontiers) > 1:
+        site = replace(site, pool=fed(site.pool, (r for each in answers for r in each.reactions)))
+    return pruned(search, replace(site, frontiers=tuple(frontiers)), island), tally
 
 
 def pruned(search: Search[Any], site: Site, island: Island) -> Site:
     """With this state of the search, and without the nodes that its incumbent cuts off."""
     cutoff = search.oracle.model.beyond(island.incumbent)
-    return replace(site, island=island, frontier=site.frontier.above(cutoff))
+    frontiers = tuple(frontier.above(cutoff) for frontier in site.frontiers)
+    return replace(site, island=island, frontiers=frontiers)

@@ -10,12 +10,12 @@ from ..model.arrays import Array
 from ..model.bits import Expansion
 from ..model.reaction import Reaction
 from ..model.scaled import ScaledModel
+from ..proof.choice import METHODS
 from ..proof.frontier import Frontier
 from .generation import Site
 
 _NUMBERS = [(spec.name, spec.type) for spec in fields(Reaction)[2:]]
-_OF_SITE = "proof_share", "bound"
-_PROOF = "proof_of_"
+_OF_SITE = "proof_share", "bound", "pool"
 
 
 def pack_reactions(reactions: Sequence[Reaction], model: ScaledModel) -> Array:
@@ -70,7 +70,8 @@ def _from_format_1(records: Array, model: ScaledModel) -> tuple[Array, Array]:
 def pack(site: Site, model: ScaledModel) -> dict[str, Any]:
     values = {spec.name: getattr(site.island, spec.name) for spec in fields(site.island)}
     values |= {name: getattr(site, name) for name in _OF_SITE}
-    values |= {_PROOF + name: part for name, part in site.frontier.packed().items()}
+    for turn, frontier in enumerate(site.frontiers):
+        values |= {f"proof_{turn}_{name}": part for name, part in frontier.packed().items()}
     return {
         name: pack_reactions(value, model) if isinstance(value, tuple) else value
         for name, value in values.items()
@@ -80,20 +81,22 @@ def pack(site: Site, model: ScaledModel) -> dict[str, Any]:
 def unpack(packed: Mapping[str, Any], blank: Site, model: ScaledModel) -> Site:
     """What `pack` was given. `blank` is a new site of the same kind.
 
-    A proof by another method starts again.
+    A method that the checkpoint does not hold starts at its root.
     """
     values: dict[str, Any] = {
-        name: unpack_reactions(value, model) if name in ("members", "stored") else value
+        name: unpack_reactions(value, model) if name in ("members", "stored", "pool") else value
         for name, value in packed.items()
-        if hasattr(blank.island, name)
     }
-    proof = {
-        name.removeprefix(_PROOF): part for name, part in packed.items() if name.startswith(_PROOF)
-    }
-    same = proof.get("method") == blank.frontier.method
+    fresh = {frontier.method: frontier for frontier in blank.frontiers}
+    frontiers = []
+    for prefix in (f"proof_{turn}_" for turn in range(len(METHODS))):
+        if fresh.pop(packed.get(f"{prefix}method", ""), None):
+            own = (name for name in packed if name.startswith(prefix))
+            frontiers.append(Frontier.unpacked({name[len(prefix) :]: packed[name] for name in own}))
+    known = {spec.name for spec in fields(blank.island)}
     return replace(
         blank,
-        island=replace(blank.island, **values),
-        frontier=Frontier.unpacked(proof) if same else blank.frontier,
-        **{name: packed[name] for name in _OF_SITE if name in packed},
+        island=replace(blank.island, **{name: values[name] for name in known & set(values)}),
+        frontiers=(*frontiers, *fresh.values()),
+        **{name: values[name] for name in _OF_SITE if name in values},
     )

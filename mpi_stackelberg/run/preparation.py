@@ -18,7 +18,7 @@ from ..model.problem import Problem
 from ..model.root import Root
 from ..model.scaled import ScaledModel, scale_model
 from ..parallel.team import Team
-from ..proof.choice import method_for
+from ..proof.choice import methods_for
 from ..runtime.clock import Clock
 from ..runtime.halt import Halt
 from ..runtime.streams import stream
@@ -28,7 +28,7 @@ from ..structure.rules import make_bilevel
 from .causes import endless_followers, endless_leader
 from .extremes import Extreme, Extremes, default_goals, needs_goals, wanted_extremes
 from .packing import from_bits
-from .refusals import check_model, check_structure
+from .refusals import check_model
 
 _SAMPLES = 2
 _NEIGHBOURS = 4
@@ -41,7 +41,6 @@ def make_plain(problem: Problem, parameters: Parameters) -> Bilevel:
     plain = make_bilevel(
         model, None, parameters.ties == "pessimistic", not needs_goals(model, parameters)
     )
-    check_structure(plain)
     return plain
 
 
@@ -56,7 +55,6 @@ def make_oracle(plain: Bilevel, root: Root, parameters: Parameters, halt: Halt) 
                 "--followers independent"
             )
         bilevel = make_bilevel(model, root.goals, plain.pessimistic)
-        check_structure(bilevel)
     oracle = FollowerOracle(bilevel, parameters, halt)
     oracle.choose(root.engine or oracle.engine, root.usual_work)
     return oracle
@@ -122,12 +120,12 @@ def describe(oracle: FollowerOracle) -> str:
     bilevel = oracle.bilevel
     parameters = oracle.parameters
     blocks = len(bilevel.lower_levels)
-    method = method_for(oracle)
+    methods = ", ".join(kind.name for kind in methods_for(oracle))
     engine = "the lower GA" if parameters.reaction == "ga" else oracle.engine
     return (
         f"{len(bilevel.linking)} of the leader's variables link the levels; y falls into "
         f"{counted(blocks, 'block')}; reactions by {engine}; "
-        f"bound by {method.name if method else 'the relaxation alone'}"
+        f"bound by {methods or 'the relaxation alone'}"
     )
 
 

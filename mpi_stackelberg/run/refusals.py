@@ -7,7 +7,6 @@ from ..model.errors import InputError
 from ..model.parameters import Parameters
 from ..model.problem import MOST_BITS
 from ..model.scaled import ScaledModel
-from ..structure.bilevel import Bilevel
 
 
 def check_model(model: ScaledModel, parameters: Parameters) -> None:
@@ -20,21 +19,6 @@ def check_model(model: ScaledModel, parameters: Parameters) -> None:
             kind = "unbounded" if model.integer[at] else "continuous"
             cause = f"{problem.variable_names[at]!r} is {kind}"
         raise InputError(f"{flag} takes bounded integers only, and {cause}; leave the flag out")
+    problem.check_products(parameters.followers)
     if parameters.followers == "independent":
         problem.check_independence()
-
-
-def check_structure(bilevel: Bilevel) -> None:
-    """Raises InputError if a continuous variable of the leader reaches an integer follower."""
-    milp = bilevel.milp
-    names = bilevel.model.problem.variable_names
-    real = bilevel.linking[~milp.integer[bilevel.linking]]
-    steps = bilevel.joint.columns[
-        milp.integer[bilevel.joint.columns] & (milp.ranges[bilevel.joint.columns] > 0)
-    ]
-    if len(real) and len(steps):
-        raise InputError(
-            f"the followers see the continuous variable {names[real[0]]!r}, and have the integer "
-            f"{names[steps[0]]!r}. Their reaction then jumps, and the leader may have no best "
-            f"decision, only ever better ones; make {names[real[0]]!r} an integer in finer units"
-        )

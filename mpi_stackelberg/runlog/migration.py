@@ -24,7 +24,10 @@ _RENAMED = {
 
 
 def renamed(parts: dict[str, Any]) -> dict[str, Any]:
-    return {_RENAMED.get(name, name): value for name, value in parts.items()}
+    return {
+        _RENAMED.get(name, name).replace("proof_of_", "proof_0_"): value
+        for name, value in parts.items()
+    }
 
 
 def is_wide(problem: Problem) -> bool:

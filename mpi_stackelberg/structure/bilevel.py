@@ -15,6 +15,7 @@ import numpy as np
 from ..linear.milp import Limits, Milp
 from ..model.arrays import Array, Floats, Ints, Matrix
 from ..model.scaled import ScaledModel
+from ..model.spread import is_mixed
 from ..model.tolerances import TYPED
 from .conditioning import Conditioning
 from .objectives import LinearObjective, Objective
@@ -86,6 +87,20 @@ class Bilevel:
         """Its rows over its own columns. The given ones only move their limits."""
         return self.milp.part(level.rows, level.columns)
 
+    def room(self, used: Floats) -> Limits:
+        """What each row's limits leave to a reaction, if x uses this much of them."""
+        return self._widened[0] - used, self._widened[1] - used
+
+    @cached_property
+    def _widened(self) -> Limits:
+        """A row over integers has no tolerance of its own, but a continuous x brings one in."""
+        if self.discrete:
+            return self.limits
+        matrix = self.milp.matrix
+        own = is_mixed(matrix.where(self._reacting[matrix.columns]), self.milp.integer)
+        slack = np.where(own, 0.0, self.milp.tolerances / 2)
+        return self.limits[0] - slack, self.limits[1] + slack
+
     def limits_of(self, rows: Ints) -> Limits:
         return self.limits[0][rows], self.limits[1][rows]
 
@@ -107,6 +122,12 @@ class Bilevel:
     def discrete(self) -> bool:
         """Whether the `decisions` settle the reaction: no linking variable is continuous."""
         return bool(self.milp.integer[self.linking].all())
+
+    @cached_property
+    def integer_reactions(self) -> Array:
+        """For each of the `joint` columns that can move, whether it is an integer."""
+        columns = self.joint.columns
+        return self.milp.integer[columns[self.milp.ranges[columns] > 0]]
 
     @cached_property
     def completed(self) -> Ints:

@@ -33,8 +33,8 @@ def groups(folder: Path) -> list[tuple[str, list, int, list[str]]]:
     general = [next(field.glob(f"*/{name}.aux")) for name in FIELD]
     noisy = "aligned", "conflict", "signed"
     return [
-        ("field", general, 15, ["neighbourhood", "walk", "resolve"]),
-        ("90 + 4 x 8", generated([90] + [8] * 4, 5, FAMILIES), 15, ["breed", "climb"]),
+        ("field", general, 15, ["walk", "resolve"]),
+        ("90 + 4 x 8", generated([90] + [8] * 4, 5, FAMILIES), 15, ["climb"]),
         ("90 + 4 x 8", generated([90] + [8] * 4, 5, noisy[1:]), 80, ["restarts"]),
         ("n300", generated([100] + [50] * 4, 5, noisy), 15, ["slopes", "pairs"]),
         ("knapsack", sorted(field.glob("knapsack/FMS_[35]00_*.aux")), 10, ["prices"]),

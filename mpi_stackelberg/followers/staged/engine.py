@@ -12,7 +12,7 @@ import numpy as np
 
 from ...linear.branching import Branching
 from ...linear.highs import Highs
-from ...linear.milp import Limits, Outcome, Solver
+from ...linear.milp import Outcome, Solver
 from ...linear.sparse import add_product, by_column
 from ...model.arrays import Floats
 from ...model.parameters import Parameters
@@ -101,7 +101,7 @@ class Staged(Engine):
         own = used[bilevel.leader_rows]
         if len(own) and ((own < self._own[0]) | (own > self._own[1])).any():
             return Answer(PROVED, point, -np.inf, work, False)
-        limits: Limits = bilevel.limits[0] - used, bilevel.limits[1] - used
+        limits = bilevel.room(used)
         start = bilevel.joint.objective.extended(point)[bilevel.leader_count :]
         first = self._first.maximise(
             self._cost, (limits[0][rows], limits[1][rows]), start, work_limit

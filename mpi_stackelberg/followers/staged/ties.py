@@ -130,7 +130,8 @@ class Ties:
         start = point[self._columns]
         assert limits is not None
         rows = bilevel.coupling_rows
-        left = bilevel.limits[0][rows] - used[rows], bilevel.limits[1][rows] - used[rows]
+        least, most = bilevel.room(used)
+        left = least[rows], most[rows]
         has_late = (
             np.diff(self._breaches.starts) < np.diff(self._milp.matrix.starts)[self._coupling]
         )
@@ -167,11 +168,12 @@ class Ties:
         """For each limit of a leader's row: its place, what y adds towards it, and the room."""
         bilevel = self._bilevel
         slack = self._milp.tolerances[self._coupling]
+        limits = bilevel.room(used)
         sides = []
         for place, row in enumerate(bilevel.coupling_rows):
             cost = np.bincount(*self._breaches.row(place), len(self._columns)).astype(float)
             for side, sign in ((0, -1), (1, 1)):
-                room = sign * (bilevel.limits[side][row] - used[row]) + slack[place]
+                room = sign * limits[side][row] + slack[place]
                 sides += [((place, side), sign * cost, room)] if room < np.inf else []
         return sides
 
@@ -180,12 +182,12 @@ class Ties:
     ) -> Limits | None:
         if (lower_bounds := self._bilevel.joint.objective.lower_bounds(point, higher)) is None:
             return None
-        least, most = (side[self._rows] for side in self._bilevel.limits)
-        least[self._objective_rows] = lower_bounds
+        least, most = (side[self._rows] for side in self._bilevel.room(used))
+        least[self._objective_rows] = lower_bounds - used[self._rows[self._objective_rows]]
         if not coupled:
             least[self._coupling] = -np.inf
             most[self._coupling] = np.inf
-        return least - used[self._rows], most - used[self._rows]
+        return least, most
 
     def _maximise(
         self, cost: Floats, limits: Limits, start: Floats | None, work_limit: int

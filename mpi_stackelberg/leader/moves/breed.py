@@ -10,7 +10,6 @@ from ...genetic.strings import make_strings, randomise
 from ...runtime.streams import stream
 from ..population import Population
 from .move import Move, Task
-from .slopes import Slopes
 
 
 class Breed(Move):
@@ -18,8 +17,9 @@ class Breed(Move):
 
     @classmethod
     def applies(cls, oracle: FollowerOracle, starting: bool) -> bool:
-        if not starting and oracle.parameters.search.local and Slopes.applies(oracle, starting):
-            return False
+        parameters = oracle.parameters
+        if not starting and parameters.search.local and parameters.reaction != "ga":
+            return False  # Beside the other moves, children add nothing.
         return oracle.engine == Enumeration.name or oracle.parameters.reaction == "ga"
 
     def run(self, task: Task, random: np.random.Generator) -> Findings:

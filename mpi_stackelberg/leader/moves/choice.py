@@ -2,8 +2,8 @@
 
 from .breed import Breed
 from .climb import Climb
+from .faces import Faces
 from .move import Move
-from .neighbourhood import Neighbourhood
 from .pairs import Pairs
 from .prices import Prices
 from .resolve import LargeResolve, Resolve
@@ -16,8 +16,8 @@ MOVES: tuple[type[Move], ...] = (
     Climb,
     Pairs,
     Walk,
+    Faces,
     Prices,
     Resolve,
     LargeResolve,
-    Neighbourhood,
 )

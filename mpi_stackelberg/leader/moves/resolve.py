@@ -6,14 +6,56 @@ from ...followers.oracle import Findings, FollowerOracle
 from ...linear.branching import Branching
 from ...linear.highs import Highs
 from ...linear.milp import Milp, Solver
-from ...model.arrays import Floats
+from ...model.arrays import Floats, Ints, Matrix
 from ...model.reaction import Reaction
 from .move import Move, Task, is_general
-from .neighbourhood import related
 
 _CALL_WORK = 20_000
 _LARGE = 1000
 """From this many leader's variables on, HiGHS's presolve and cuts pay for its slow start."""
+
+
+def related(
+    rows: Matrix,
+    columns: Matrix,
+    leader_count: int,
+    point: Floats,
+    size: int,
+    random: np.random.Generator,
+) -> Ints:
+    """About `size` of the leader's variables that can trade places.
+
+    Rows are drawn one from the other, through the variables in use. A variable is as likely as
+    the share of its rows that were drawn.
+    """
+    if size >= leader_count or not rows.height:
+        return np.sort(random.permutation(leader_count)[:size])
+    weights = 1 / np.sqrt(np.maximum(np.diff(rows.starts), 1))
+    total = columns.dot(weights)[:leader_count] + 1e-9
+    used = np.flatnonzero(point[:leader_count])
+    drawn = np.zeros(rows.height)
+    free = np.zeros(leader_count, bool)
+    share = np.clip(size / leader_count * random.uniform(0.7, 3), 0, 0.6)
+    free[random.choice(used if len(used) else leader_count)] = True
+    for _ in range(4):
+        drawn[columns.take(np.flatnonzero(free)).columns] = 1
+        near = columns.dot(weights * drawn)[:leader_count] / total + 0.1 * random.random(
+            leader_count
+        )
+        free[
+            used[
+                np.argsort(-near[used])[
+                    : min(3 * free.sum(), int(share * len(used)) + 1) + int(share * len(used) / 4)
+                ]
+            ]
+        ] = True
+    drawn[columns.take(np.flatnonzero(free)).columns] = 1
+    near = (
+        columns.dot(weights * drawn)[:leader_count] / total
+        + 0.1 * random.random(leader_count)
+        + 2 * free
+    )
+    return np.sort(np.argsort(-near)[:size])
 
 
 class Resolve(Move):

@@ -6,10 +6,10 @@ import numpy as np
 
 from ...linear.sparse import Sparse, add_line, add_product, by_column, by_row
 from ...model.arrays import Array, Bits, Floats, Ints
-from ...model.propagation import one_sided
 from ...runtime.jit import as_int, copy, fill, inline, inner, kernel
 from ...runtime.streams import below, uniform
 from ...structure.bilevel import Bilevel
+from ...structure.decisions import decision_rows
 
 _REPAIRS = 12
 _CANDIDATES = 4
@@ -32,23 +32,17 @@ class Space(NamedTuple):
 
 def make_space(bilevel: Bilevel) -> Space:
     milp = bilevel.milp
-    movable = bilevel.decisions[milp.ranges[bilevel.decisions] > 0]
-    sides, room, _ = one_sided(milp.matrix, bilevel.limits)
-    own = np.isin(sides.columns, movable)
-    room = room - sides.where(~own).extremes(milp.lower, milp.upper)[0]
-    sides = sides.where(own).take_columns(np.arange(bilevel.leader_count))
-    binding = np.flatnonzero(sides.extremes(milp.lower, milp.upper)[1] > room)
-    sides = sides.take(binding)
+    movable, sides, room = decision_rows(bilevel)
     x = slice(bilevel.leader_count)
     return Space(
         by_row(sides),
         by_column(sides),
-        room[binding] + 1e-9,
+        room,
         1 / sides.largest(),
         milp.lower[x].copy(),
         milp.upper[x].copy(),
         movable,
-        np.zeros(len(binding)),
+        np.zeros(len(room)),
         np.zeros(bilevel.leader_count, np.uint8),
     )
 
