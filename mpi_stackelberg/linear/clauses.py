@@ -90,35 +90,38 @@ def propagate_all(lp: Lp, domain: Domain, clauses: Clauses) -> bool:
 
 @inner
 def most_urgent(lp: Lp, domain: Domain, clauses: Clauses) -> tuple[int, int]:
-    """Of the clauses that the LP's point breaks, the one with the fewest literals left.
+    """Of the clauses that the LP's point breaks, that with the fewest literals left, by most.
 
     Returns that number, and the literal that is nearest to holding; -1 if no clause is broken.
     """
     fewest = len(clauses.slots) + 1
     chosen = -1
     used = 0
+    farthest = 0.0
     work = 0
     for clause in range(clauses.size[0]):
         left = 0
         nearest = -1
-        least = np.inf
+        least = shortest = np.inf
         for entry in range(clauses.starts[clause], clauses.starts[clause + 1]):
             slot = clauses.slots[entry]
             value = clauses.values[entry]
             work += 6
             distance = (lp.values[slot >> 1] * (1 - 2 * (slot & 1)) - value) / lp.scales[slot >> 1]
             if distance <= 10 * FEASIBLE or lp.limits[slot] <= value:
-                left = fewest
+                left = fewest + 1
             elif not is_false(lp, domain, slot, value):
                 left += 1
+                shortest = min(shortest, distance)
                 if entry == clauses.starts[clause]:
                     distance = 1e300
                 if distance < least:
                     nearest = entry
                     least = distance
-            if left >= fewest:
+            if left > fewest:
                 break
-        if left < fewest and nearest >= 0:
+        if nearest >= 0 and (left < fewest or (left == fewest and shortest > farthest)):
+            farthest = shortest
             fewest = left
             chosen = nearest
             used = clause

@@ -31,7 +31,7 @@ DEPTH, FOUND, ASKED, FINAL, WORK_DONE = range(5)
 
 CUTOFF, STEP, UNRESOLVED, BOUND, VISIBLE = range(5)
 """The places in Tree.numbers. A node is dropped if its bound is below CUTOFF. An incumbent raises
-that by STEP, or if that is 0 by a tolerance, which stays below VISIBLE if it can. DOUBT bounds the
+that by STEP, or if that is 0 by a tolerance, which stays below VISIBLE if it can. UNRESOLVED bounds the
 nodes that were left undecided."""
 
 _PRIOR = 1e-9

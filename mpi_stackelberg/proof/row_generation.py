@@ -17,6 +17,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ..followers.oracle import FollowerOracle
+from ..linear.basis import MOST_ACTIVE
 from ..linear.highs import Highs
 from ..linear.milp import Limits, Outcome
 from ..model.arrays import Floats, Matrix
@@ -42,8 +43,12 @@ _ENTRY_WORK = 40
 _MOST_LITERALS = 200_000
 """The oldest clauses give way beyond this. It keeps a checkpoint small."""
 _LONGEST_UNIT_CLAUSE = 6
-_MOST_DEPTH = 400
-"""Literals of a node. Deeper down, clauses are only creeping along a continuous direction."""
+_MOST_DEPTH = 2000
+_CREEPING_DEPTH = 30
+"""Literals of a node. Where the method is not finite, deeper clauses only creep along a ray."""
+_DENSE = 0.2
+_FEW_ENTRIES = 20_000
+"""On a larger matrix with this share of entries, HiGHS spends seconds where our tree spends none."""
 _FAR = 1000
 """Times the model's largest number: the box in which a point stands in for an unbounded ray."""
 
@@ -65,6 +70,9 @@ class RowGeneration(Method):
         self._rows = Linearised(self._separator.disjunctions, self._larger.limits)
         self._units = row_units(self._rows.sums)
         self._discrete = self._separator.disjunctions.discrete
+        integers = self.bilevel.integer_reactions
+        creeps = not self.bilevel.discrete and integers.any() and not integers.all()
+        self._most_depth = _CREEPING_DEPTH if creeps else _MOST_DEPTH
         numbers = np.abs(self._rows.limits)
         self._far = _FAR * np.ceil(numbers[numbers < np.inf].max(initial=1))
 
@@ -73,6 +81,10 @@ class RowGeneration(Method):
         bilevel = oracle.bilevel
         cost = Matrix.from_dense(bilevel.leader_objective[None])
         fine = digits(cost, bilevel.milp.integer)[0] <= MOST_SPREAD
+        matrix = bilevel.milp.matrix
+        dense = len(matrix.values) > max(_DENSE * matrix.height * matrix.width, _FEW_ENTRIES)
+        if dense and bilevel.discrete and bilevel.milp.bounded and matrix.height <= MOST_ACTIVE:
+            return False
         return bool(fine) and bilevel.milp.well_scaled and not bilevel.too_wide
 
     @classmethod
@@ -133,9 +145,13 @@ class RowGeneration(Method):
             parts = self._cut_off(node, outcome.point[: self._larger.milp.matrix.width], unbounded)
             if closes(self, node.bound):
                 return []
-            if parts is not None and len(node.slots) < _MOST_DEPTH:
+            if parts is not None and len(node.slots) < self._most_depth:
                 return parts
-        if outcome.proved or len(node.slots) >= _MOST_DEPTH or outcome.work < self._effort // 100:
+        if (
+            outcome.proved
+            or len(node.slots) >= self._most_depth
+            or outcome.work < self._effort // 100
+        ):
             self.unresolved = max(self.unresolved, node.bound)
             return []
         self._effort = min(2 * self._effort, 10**15)

@@ -17,7 +17,7 @@ _LEAST_SHARE = 0.06
 _BOUND_SHARE = 0.5
 """While none seems able to finish, the best is that with the best bound. The others share this."""
 _CAUTION = 10
-"""Trees mostly need so many times what their first nodes suggest."""
+"""Trees mostly need so many times what their first nodes suggest, or have cost."""
 _CONCAVITY = 4
 """A bound moves fast at first. With half of the gap closed, a sixteenth counts as done."""
 
@@ -45,11 +45,17 @@ def _closed(progress: Progress, status: Status) -> float:
     return min(max((status.root_bound - progress.bound) / gap, 0), 1) if 0 < gap < math.inf else 0.0
 
 
+def _cautious(name: str, status: Status) -> float:
+    left = work_left(name, status)
+    if not METHODS[name].steady:
+        left = _CAUTION * max(left, status.proofs[name].work)
+    return min(left, _HOPE)
+
+
 def turns(status: Status) -> list[str]:
     """The methods, in the order in which they get work. Each one's total follows its share."""
     names = sorted(status.proofs, key=list(METHODS).index)
-    caution = {name: 1 if METHODS[name].steady else _CAUTION for name in names}
-    left = {name: min(caution[name] * work_left(name, status), _HOPE) for name in names}
+    left = {name: _cautious(name, status) for name in names}
     least = min(left.values(), default=_HOPE)
     holder = min(names, key=lambda name: status.proofs[name].bound, default=None)
 

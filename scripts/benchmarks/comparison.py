@@ -29,7 +29,7 @@ def judge(seed: int) -> tuple[str, list[str], bool, str]:
     except Exception as error:
         return "set-up", [repr(error)], ample, "crash"
     faults = treacherous.faults(problem, parameters, result)
-    return told[-1].rpartition("bound by ")[2], faults, ample, result.status
+    return told[-1].rpartition("bound by ")[2].partition(",")[0], faults, ample, result.status
 
 
 def main() -> None:
