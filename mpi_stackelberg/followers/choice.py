@@ -5,15 +5,20 @@ from ..structure.bilevel import Bilevel
 from .bits.table import fits_bits
 from .engine import Engine
 from .enumeration.engine import Enumeration
+from .equilibria import Equilibria
 from .fractions import Fractions
 from .genetic.engine import LowerGA
+from .priced import Priced
 from .staged.blocks import Blocks
 from .staged.conflicts import Conflicts
 from .staged.engine import KeptHighs, KeptLp
 from .staged.knapsacks import Knapsacks
 
 EXACT: tuple[type[Engine], ...] = (Knapsacks, Enumeration, Blocks, Conflicts, KeptLp, KeptHighs)
-ENGINES = {kind.name: kind for kind in EXACT} | {kind.name: kind for kind in (LowerGA, Fractions)}
+SOLE: tuple[type[Engine], ...] = (Priced, Equilibria)
+"""Where one of these applies, no other does."""
+ENGINES: dict[str, type[Engine]] = {kind.name: kind for kind in EXACT + SOLE}
+ENGINES |= {LowerGA.name: LowerGA, Fractions.name: Fractions}
 
 _SMALL = 7
 """The widest range that is searched as well bit by bit as whole."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..model.arrays import Floats
 from ..model.parameters import Parameters
-from ..rational.numbers import Budget, OutOfWorkError, meant, total
+from ..rational.numbers import Budget, OutOfWorkError, meant
 from ..rational.reaction import ExactProblem
 from ..runtime.halt import Halt
 from ..structure.bilevel import Bilevel
@@ -46,7 +46,7 @@ class Fractions(Engine):
         values = np.array(found.point, float) - model.origin
         given = np.setdiff1d(np.arange(model.leader_count), self.bilevel.completed)
         values[given] = point[given]
-        leader_value = int(model.problem.signs[0]) * total(self._exact.objectives[0], found.point)
+        leader_value = int(model.problem.signs[0]) * self._exact.leader_value(found.point)
         leader_value += meant(model.problem.constants[0]) - model.bases[0]
         status = UNBOUNDED if found.unbounded else PROVED
         return Answer(

@@ -21,7 +21,7 @@ from ..runtime.halt import Halt
 from ..runtime.jit import fill, kernel
 from ..structure.bilevel import Bilevel
 from ..structure.interdiction import Interdiction, find_interdiction
-from .choice import ENGINES
+from .choice import ENGINES, SOLE
 from .engine import DROPPED, OPEN, UNBOUNDED, Answer, Engine
 from .enumeration.engine import Enumeration
 from .fractions import Fractions
@@ -74,7 +74,7 @@ class FollowerOracle:
         self.seconds: defaultdict[str, float] = defaultdict(float)
         self._parts: dict[Any, Any] = {}
         self._used: dict[str, Engine] = {}
-        self.choose(KeptHighs.name, 0)
+        self.choose(next((kind for kind in SOLE if kind.applies(bilevel)), KeptHighs).name, 0)
         rows = model.rows
         slack = bilevel.milp.tolerances[: model.rows.height]
         ranges = np.where(np.isinf(model.stated_ranges), 1.0, model.stated_ranges)
@@ -100,7 +100,7 @@ class FollowerOracle:
 
     @cached_property
     def interdiction(self) -> Interdiction | None:
-        return find_interdiction(self.bilevel)
+        return find_interdiction(self.bilevel) if self.bilevel.has_one_objective else None
 
     def kept(self, make: Callable[["FollowerOracle"], Part]) -> Part:
         """What `make` builds from this oracle, once on each rank."""
@@ -154,6 +154,11 @@ class FollowerOracle:
         """The pair in `point`, with its worth worked out."""
         model = self.model
         follower_value = self.bilevel.joint.objective.value(point)
+        leader_value = float(model.leader_objective @ point)
+        if model.products:
+            added = model.products.evaluate(point, len(model.scales))
+            leader_value += float(added[0])
+            follower_value += float(added[1:].sum())
         violation = sum(self.violations(point))
         most = follower_value if proved else max(follower_value, follower_bound)
         most = most if self.bilevel.joint.objective.is_linear else min(most, 1.0)
@@ -161,7 +166,7 @@ class FollowerOracle:
         return Reaction(
             self.key(point),
             y,
-            float(model.leader_objective @ point),
+            leader_value,
             follower_value,
             most,
             violation,
@@ -242,8 +247,10 @@ class FollowerOracle:
         """The chosen engine, and general ones in case this x is not like those of the trial."""
         first = self.engine
         highs = KeptHighs.name
-        if self.bilevel.too_wide:
+        if self.bilevel.too_wide and not self.bilevel.is_game:
             return [(Fractions.name, work_limit)]
+        if not self.bilevel.has_one_objective:
+            return [(first, work_limit)]
         if first == Enumeration.name:
             worth = work_limit // 10 >= _HIGHS_WORK_PER_COLUMN * self.bilevel.width
             return [(first, work_limit), *[(highs, work_limit // 10)] * worth]
@@ -260,7 +267,7 @@ class FollowerOracle:
             return known, 0
         point = self.point(known)
         bilevel = self.bilevel
-        if not self.is_believed(point):
+        if not (self.is_believed(point) and bilevel.has_one_objective):
             return known, 0
         if self.engine == Enumeration.name and not len(bilevel.coupling_rows):
             least, work = self.get(self.engine).least_leader_value(point, work_limit)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model.arrays import Floats
-from .choice import EXACT, is_dense
+from .choice import EXACT, SOLE, is_dense
 from .engine import OPEN
 from .enumeration.engine import Enumeration
 from .fractions import Fractions
@@ -44,6 +44,10 @@ def rank_engines(oracle: FollowerOracle, samples: Sequence[Floats]) -> tuple[str
     starts = [
         np.where(np.arange(bilevel.width) < bilevel.leader_count, point, 0.0) for point in samples
     ]
+    for kind in SOLE:
+        if kind.applies(bilevel):
+            score = _trial(oracle, kind.name, starts[:1], oracle.check_work, np.inf)
+            return kind.name, score.work
     if bilevel.too_wide:
         score = _trial(oracle, Fractions.name, starts, _FRACTION_WORK, np.inf)
         if not score.unsolved:

@@ -13,6 +13,9 @@ Floats = NDArray[Any]
 Ints = NDArray[np.int64]
 Bits = NDArray[np.uint8]
 
+_CANCELLED = 1e-12
+"""Of its terms' magnitudes, a sum that is no more than their rounding errors."""
+
 
 @dataclass(frozen=True, eq=False)
 class Matrix:
@@ -113,6 +116,15 @@ class Matrix:
         per_entry = np.broadcast_to(factors, self.height)[self.rows]
         scaled = Matrix(self.starts, self.columns, self.values * per_entry, self.width)
         return scaled if per_entry.all() else scaled.where(per_entry != 0)
+
+    def plus(self, rows: Array, columns: Array, values: Floats) -> "Matrix":
+        """With these entries added, which may repeat. What a cancellation leaves of 0 goes."""
+        cells = np.append(self.rows * self.width + self.columns, rows * self.width + columns)
+        cells, places = np.unique(cells, return_inverse=True)
+        terms = np.append(self.values, values)
+        sums = np.bincount(places, terms, len(cells))
+        sums = sums * (np.abs(sums) > _CANCELLED * np.bincount(places, np.abs(terms), len(cells)))
+        return Matrix.from_entries(*np.divmod(cells, self.width), sums, (self.height, self.width))
 
     def take(self, rows: Array) -> "Matrix":
         """The rows with these indices, in this order. An index may repeat."""

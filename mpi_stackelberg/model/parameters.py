@@ -142,8 +142,9 @@ class Parameters:
     )
     followers: str = _choice(
         "together",
-        ("together", "independent"),
-        "together: they maximise their least satisfaction; independent: each its own objective",
+        ("together", "independent", "nash"),
+        "together: they maximise their least satisfaction; independent: each its own objective; "
+        "nash: the same, over shared rows",
     )
     seed: int = _whole(0, 0, 2**63 - 1, "all randomness follows from it")
     generations: int | None = _whole(

@@ -10,6 +10,7 @@ import numpy as np
 from .arrays import Array, Floats, Matrix
 from .big_m import tighten_big_ms
 from .problem import Problem
+from .products import Products
 from .spread import is_mixed, magnitudes
 from .tolerances import (
     CONTINUOUS,
@@ -54,6 +55,8 @@ class ScaledModel:
     bases: tuple[Fraction, ...]
     integral: Array
     """True for a party whose objective is always an integer."""
+    products: Products
+    """Further terms of the objectives, in the same units."""
 
     @property
     def leader_count(self) -> int:
@@ -76,6 +79,19 @@ class ScaledModel:
     def leader_objective(self) -> Floats:
         return self.objectives.dense_row(0)
 
+    def values(self, point: Floats) -> Floats:
+        """Every party's objective."""
+        return self.objectives.dot(point) + self.products.evaluate(point, len(self.scales))
+
+    def at_prices(self, point: Floats) -> "ScaledModel":
+        """The linear model in which the x of all products stand at this point's values."""
+        terms = self.products
+        objectives = self.objectives.plus(terms.parties, terms.y, terms.values * point[terms.x])
+        lower = self.lower.copy()
+        upper = self.upper.copy()
+        lower[terms.x] = upper[terms.x] = point[terms.x]
+        return replace(self, objectives=objectives, lower=lower, upper=upper, products=Products())
+
     def unscaled(self, party: int, value: float) -> float:
         """An objective's value in the user's sense and units."""
         if not math.isfinite(value):
@@ -90,6 +106,8 @@ class ScaledModel:
     def _leader_tolerances(self) -> tuple[float, float]:
         """The absolute one, and the one relative to the value."""
         sizes = np.abs(self.leader_objective) * (self.lower < self.upper)
+        if len(own := np.abs(self.products.values[self.products.parties == 0])):
+            return CONTINUOUS * own.min(), CONTINUOUS
         if self.integral[0] or not sizes.any():
             return 0.0, 0.0
         smallest = sizes[sizes > 0].min()
@@ -141,10 +159,17 @@ def scale_model(
     used = rows.dot(origin)
     slack = np.where(integral_rows | is_mixed(rows, integer), 0.0, row_tolerances(rows))
 
-    signed = problem.sparse_objectives.scaled(problem.signs)
-    objectives, units, integral = _to_integers(signed, first, last, integer)
-    scales = tuple(int(scale) for scale in units * problem.signs)
-    at_origin = objectives.dot(origin)
+    linear = problem.sparse_objectives
+    terms = problem.products
+    if terms:  # Counted from the origin, each product has linear terms too.
+        linear = linear.plus(terms.parties, terms.x, terms.values * origin[terms.y])
+        linear = linear.plus(terms.parties, terms.y, terms.values * origin[terms.x])
+    objectives, units, integral = _to_integers(linear.scaled(problem.signs), first, last, integer)
+    integral[terms.parties] = False
+    factors = units * problem.signs
+    scales = tuple(int(scale) for scale in factors)
+    products = replace(terms, values=terms.values * factors[terms.parties])
+    at_origin = objectives.dot(origin) - products.evaluate(origin, len(scales))
     return ScaledModel(
         problem=problem,
         origin=origin,
@@ -163,6 +188,7 @@ def scale_model(
             for constant, value, scale in zip(problem.constants, at_origin, scales, strict=True)
         ),
         integral=integral,
+        products=products,
     )
 
 

@@ -10,6 +10,7 @@ from .interdiction import InterdictionCuts
 from .knapsack import KnapsackTable
 from .method import Method
 from .preferences import Preferences
+from .pricing import Pricing
 from .rounding import Rounding
 from .row_generation import RowGeneration
 from .tables import BlockTables
@@ -21,7 +22,10 @@ TREES: tuple[type[Method], ...] = (Decomposition, InterdictionCuts, BranchAndCut
 OTHERS: tuple[type[Method], ...] = (Exhaustive, Rounding, RowGeneration)
 """These work beside that one. run/effort.py gives the work to those that make progress."""
 
-METHODS = {kind.name: kind for kind in SPECIAL + TREES + OTHERS}
+NONLINEAR: tuple[type[Method], ...] = (Exhaustive, Pricing)
+"""Only these know products and games."""
+
+METHODS = {kind.name: kind for kind in SPECIAL + TREES + OTHERS + NONLINEAR}
 
 
 def methods_for(oracle: FollowerOracle) -> list[type[Method]]:
@@ -33,6 +37,8 @@ def methods_for(oracle: FollowerOracle) -> list[type[Method]]:
 
 
 def _choose(oracle: FollowerOracle) -> list[type[Method]]:
+    if not oracle.bilevel.has_one_objective:
+        return [kind for kind in NONLINEAR if kind.may_hold(oracle)]
     first = next((kind for kind in SPECIAL + TREES if built(oracle, kind)), None)
     if first is DenseTree:  # It tries every x that its bounds leave.
         return [DenseTree]

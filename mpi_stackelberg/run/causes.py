@@ -26,6 +26,8 @@ _MOST_RAYS = 20
 _WORK = 50_000_000
 _SECONDS = 5.0
 """For shrinking a set of contradicting rows. A larger set is still a true one."""
+_REACTION = "the followers' reaction breaks"
+_GAME = "the followers have no equilibrium, or the one that counts breaks"
 
 
 def _listed(names: Iterable[str]) -> str:
@@ -96,13 +98,13 @@ def explain(search: Search[Any], status: str, nearest: Reaction | None) -> str:
         and not len(root.high_point)
         and (rows := contradiction(oracle.model.problem))
     ):
-        return rows
+        return f"no x has an equilibrium: {rows}" if oracle.bilevel.is_game else rows
     if len(root.high_point) and (status == "infeasible" or nearest is None):
         nearest = search.checked(oracle.describe(root.high_point), oracle.check_work)[0]
     shown = None if nearest is None or nearest.feasible else example(oracle, nearest)
     if status == "infeasible":
         return (
-            "at every x, the followers' reaction breaks a leader's row"
+            f"at every x, {_GAME if oracle.bilevel.is_game else _REACTION} a leader's row"
             + f"; for one, {shown}" * bool(shown)
         )
     near = f"nearest: {shown}" if shown else "no point that keeps the rows was found"

@@ -35,7 +35,7 @@ def make_result(
 
     point = oracle.point(answer)
     x, *y = problem.listed(point + model.origin)
-    values = np.append(answer.leader_value, model.objectives.dot(point)[1:])
+    values = np.append(answer.leader_value, model.values(point)[1:])
     objectives = [plain(model.unscaled(*each)) for each in enumerate(values)]
     optimal = answer.proved and is_closed(oracle, bound, answer)
     limit = objectives[0] if optimal else limit

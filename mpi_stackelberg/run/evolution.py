@@ -23,8 +23,8 @@ from .status import Status
 _WORTH_SAVING = 1.0
 """Goals that took more seconds than this get a checkpoint of their own."""
 _APPROACHED = (
-    "the leader's bound is approached but not attained: there the followers' reaction jumps, "
-    "so this pair stands just short of it"
+    "the leader's bound is approached, but not attained by any pair found: there the followers' "
+    "reaction jumps, so this pair stands just short of it"
 )
 
 

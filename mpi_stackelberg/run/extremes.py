@@ -55,7 +55,7 @@ def wanted_extremes(model: ScaledModel, parameters: Parameters) -> list[tuple[in
     problem = model.problem
     shaping = needs_goals(model, parameters)
     first = [(0, 1 if shaping else BOUND)]
-    if problem.goals is not None or (problem.followers > 1 and not shaping):
+    if problem.goals is not None or problem.products or (problem.followers > 1 and not shaping):
         return first
     every = [(party, side) for side in (1, 0) for party in range(len(problem.sizes))]
     return every if shaping else first + every
@@ -162,23 +162,20 @@ def default_goals(model: ScaledModel, extremes: Iterable[Extreme]) -> tuple[Floa
     """The goals in the user's sense, and which are proved. NaN unless all are finite."""
     parties = model.objectives.height
     given = model.problem.goals
-    coefficients = np.full((parties, 2), np.nan)
+    values = np.full((parties, 2), np.nan)
     proved = np.ones((parties, 2), bool)
     if given is not None:
         return given, proved
     for extreme in extremes:
         if extreme.side != BOUND:
-            coefficients[extreme.party, extreme.side], proved[extreme.party, extreme.side] = (
-                extreme[2:4]
-            )
-    finite = np.isfinite(coefficients).all(axis=1)
+            values[extreme.party, extreme.side] = extreme.value
+            proved[extreme.party, extreme.side] = extreme.proved
+    finite = np.isfinite(values).all(axis=1)
     noise = np.where(
         model.integral, 0, ROUNDING * model.objectives.sum_rows(np.abs(model.objectives.values))
     )
     goals = np.full((parties, 2), np.nan)
     for party in np.flatnonzero(finite).tolist():
-        constant = np.ptp(coefficients[party]) <= noise[party]  # With real data, but for rounding.
-        goals[party] = [
-            model.unscaled(party, coefficients[party, side | constant]) for side in (0, 1)
-        ]
+        constant = np.ptp(values[party]) <= noise[party]  # With real data, but for rounding.
+        goals[party] = [model.unscaled(party, values[party, side | constant]) for side in (0, 1)]
     return goals, proved

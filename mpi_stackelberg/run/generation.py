@@ -32,6 +32,8 @@ class Site:
     bound: float = math.inf
     """The best of the methods' bounds at the last meeting."""
     pool: Pool = ()
+    owed: int = 0
+    """Work that the proof has done beyond its share. It rests until that is made up."""
 
 
 def found(search: Search[Any], number: int) -> Site:
@@ -51,7 +53,8 @@ def step(search: Search[Any], site: Site) -> tuple[Site, Tally]:
     own = 0 if turn is None else int(plan.work * site.proof_share)
     moves: list[Any] = plan.jobs(max(plan.work - own, plan.work // _SEARCH_SHARE))
 
-    if turn is None:
+    owed = max(site.owed - own, 0)
+    if turn is None or site.owed > own:
         answers = search.workers.map(moves)
     else:
         proof = partial(
@@ -70,12 +73,13 @@ def step(search: Search[Any], site: Site) -> tuple[Site, Tally]:
             searched = search.workers.map(moves)
         answers = [findings, *searched]
         if findings.work > _OVERRUN * plan.work:
+            owed = 0 if METHODS[frontiers[turn].method].likely else findings.work - own
             frontiers.append(frontiers.pop(turn))
 
     island, tally = plan.finish(answers)
     if len(frontiers) > 1:
         site = replace(site, pool=fed(site.pool, (r for each in answers for r in each.reactions)))
-    return pruned(search, replace(site, frontiers=tuple(frontiers)), island), tally
+    return pruned(search, replace(site, frontiers=tuple(frontiers), owed=owed), island), tally
 
 
 def pruned(search: Search[Any], site: Site, island: Island) -> Site:

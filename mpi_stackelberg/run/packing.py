@@ -15,7 +15,7 @@ from ..proof.frontier import Frontier
 from .generation import Site
 
 _NUMBERS = [(spec.name, spec.type) for spec in fields(Reaction)[2:]]
-_OF_SITE = "proof_share", "bound", "pool"
+_OF_SITE = "proof_share", "bound", "pool", "owed"
 
 
 def pack_reactions(reactions: Sequence[Reaction], model: ScaledModel) -> Array:

@@ -24,24 +24,25 @@ from ..runtime.halt import Halt
 from ..runtime.streams import stream
 from ..structure.bilevel import Bilevel
 from ..structure.bounds import tightest
-from ..structure.rules import make_bilevel
+from ..structure.rules import make_bilevel, make_game
 from .causes import endless_followers, endless_leader
 from .extremes import Extreme, Extremes, default_goals, needs_goals, wanted_extremes
 from .packing import from_bits
-from .refusals import check_model
+from .refusals import check_model, is_game
 
 _SAMPLES = 2
 _NEIGHBOURS = 4
+"""Points for the trial of the engines, and steps from each. More seldom change the winner."""
 
 
 def make_plain(problem: Problem, parameters: Parameters) -> Bilevel:
     """The problem without goals. Raises InputError if the parameters do not suit it."""
     model = scale_model(problem, *tightest(problem), parameters.preset == "paper")
     check_model(model, parameters)
-    plain = make_bilevel(
-        model, None, parameters.ties == "pessimistic", not needs_goals(model, parameters)
-    )
-    return plain
+    pessimistic = parameters.ties == "pessimistic"
+    if is_game(problem, parameters):
+        return make_game(model, pessimistic)
+    return make_bilevel(model, None, pessimistic, not needs_goals(model, parameters))
 
 
 def make_oracle(plain: Bilevel, root: Root, parameters: Parameters, halt: Halt) -> FollowerOracle:
@@ -71,7 +72,7 @@ def prepare(
         points = [each.point for each in extremes if each.point is not None]
         root = _make_root(model, extremes, points)
         independent = root.bound > -math.inf and not needs_goals(model, parameters)
-        if independent and (cause := endless_followers(plain)):
+        if independent and plain.has_one_objective and (cause := endless_followers(plain)):
             root = replace(root, bound=-math.inf, cause=cause)
     else:
         root = saved if saved.engine else _from_format_1(saved, model)
@@ -91,7 +92,8 @@ def _from_format_1(root: Root, model: ScaledModel) -> Root:
 
 
 def _with_engine(root: Root, oracle: FollowerOracle, points: list[Floats]) -> Root:
-    cause = endless_leader(oracle) if root.bound == math.inf else None
+    endless = root.bound == math.inf and oracle.bilevel.has_one_objective
+    cause = endless_leader(oracle) if endless else None
     if cause or root.bound == -math.inf:
         return replace(root, engine=oracle.engine, cause=cause or root.cause)
     if not len(root.high_point):  # The corners may be infeasible, but still show who is quick.
@@ -153,4 +155,5 @@ def _make_root(model: ScaledModel, extremes: list[Extreme], points: list[Floats]
     empty = any(each.value == (-math.inf if each.side else math.inf) for each in extremes)
     first = extremes[0]
     high_point = high_point if first.point is None or not first.proved else first.point
-    return Root(*default_goals(model, extremes), -math.inf if empty else first.value, high_point)
+    bound = math.inf if model.products else first.value  # The extremes are of linear terms alone.
+    return Root(*default_goals(model, extremes), -math.inf if empty else bound, high_point)

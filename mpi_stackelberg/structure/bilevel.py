@@ -62,7 +62,7 @@ class Bilevel:
 
     @cached_property
     def joint(self) -> LowerLevel:
-        """All lower-level problems as one, which they are if none is given another's variables."""
+        """All lower-level problems as one, which they are unless they make a game."""
         levels = self.lower_levels
         if len(levels) == 1:
             return levels[0]
@@ -113,15 +113,30 @@ class Bilevel:
     def follower_objective(self) -> Floats:
         return self.joint.objective.coefficients
 
-    @property
+    @cached_property
     def linking(self) -> Ints:
-        """The leader's variables that some lower-level problem is given."""
-        return self.joint.given
+        """The leader's variables that some lower-level problem is given, or that are in products."""
+        return self.joint.given[self.joint.given < self.leader_count]
+
+    @cached_property
+    def is_game(self) -> bool:
+        """Whether some lower-level problem is given another's variables."""
+        return len(self.linking) < len(self.joint.given)
+
+    @property
+    def has_one_objective(self) -> bool:
+        """Whether at every x, one program over `joint` with the same objective is the reaction."""
+        return not (self.is_game or self.model.products)
 
     @property
     def discrete(self) -> bool:
         """Whether the `decisions` settle the reaction: no linking variable is continuous."""
         return bool(self.milp.integer[self.linking].all())
+
+    @cached_property
+    def x_in_rows(self) -> bool:
+        """Whether x moves the limits of any follower's row."""
+        return bool(np.isin(self.milp.matrix.take(self.joint.rows).columns, self.linking).any())
 
     @cached_property
     def integer_reactions(self) -> Array:

@@ -21,8 +21,31 @@ def make_bilevel(
     `dominance` allows bounds that rest on their own objectives.
     """
     if goals is None:
-        return _each_for_itself(model, pessimistic, dominance)
+        return _each_for_itself(model, pessimistic, dominance and not model.products)
     return _together(model, goals, pessimistic)
+
+
+def make_game(model: ScaledModel, pessimistic: bool) -> Bilevel:
+    """One problem a follower, which takes all other variables as given."""
+    owners = model.problem.owners
+    parties = np.unique(owners[owners > 0])
+    sums = model.objectives.take(parties)
+    sums = sums.where(owners[sums.columns] == parties[sums.rows])
+    milp = Milp(Matrix.stack([model.rows, sums]), model.lower, model.upper, model.integer)
+    rows = _follower_rows(model)
+    matrix = model.rows.take(rows)
+    levels = []
+    for place, party in enumerate(parties):
+        own = rows[matrix.sum_rows(owners[matrix.columns] == party) > 0]
+        seen = np.union1d(model.rows.take(own).columns, np.arange(model.leader_count))
+        given = seen[(owners[seen] != party) & (milp.ranges[seen] > 0)]
+        objective = LinearObjective(replace(milp, matrix=sums.take(np.array([place]))))
+        objective_rows = np.array([model.rows.height + place])
+        levels.append(
+            LowerLevel(np.flatnonzero(owners == party), own, given, objective, objective_rows)
+        )
+    limits = _unlimited((model.row_lower, model.row_upper), len(levels))
+    return Bilevel(model, milp, limits, (model.lower, model.upper), levels, pessimistic)
 
 
 def _each_for_itself(model: ScaledModel, pessimistic: bool, dominance: bool) -> Bilevel:
@@ -92,7 +115,7 @@ def _follower_rows(model: ScaledModel) -> Ints:
 
 
 def _given(model: ScaledModel, rows: Ints) -> Ints:
-    seen = model.rows.take(rows).columns
+    seen = np.append(model.rows.take(rows).columns, model.products.x)
     seen = np.unique(seen[seen < model.leader_count])
     return seen[model.lower[seen] < model.upper[seen]]
 

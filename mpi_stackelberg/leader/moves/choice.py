@@ -8,6 +8,7 @@ from .pairs import Pairs
 from .prices import Prices
 from .resolve import LargeResolve, Resolve
 from .slopes import Slopes
+from .tariffs import Tariffs
 from .walk import Walk
 
 MOVES: tuple[type[Move], ...] = (
@@ -17,6 +18,7 @@ MOVES: tuple[type[Move], ...] = (
     Pairs,
     Walk,
     Faces,
+    Tariffs,
     Prices,
     Resolve,
     LargeResolve,

@@ -37,7 +37,8 @@ class Faces(Move):
     @classmethod
     def applies(cls, oracle: FollowerOracle, starting: bool) -> bool:
         bilevel = oracle.bilevel
-        return is_general(oracle) and not bilevel.discrete and bilevel.milp.well_scaled
+        wanted = not bilevel.discrete and (bilevel.x_in_rows or not oracle.model.products)
+        return is_general(oracle) and wanted and bilevel.milp.well_scaled
 
     def run(self, task: Task, random: np.random.Generator) -> Findings:
         oracle = self.oracle

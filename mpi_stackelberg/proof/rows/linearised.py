@@ -4,6 +4,8 @@ A literal e <= v, where e is at most E, gets a 0-1 column z and the row e + (E -
 an integer and v = E - 1, then E - e stands for z. A clause says that its z add up to at least 1.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...linear.milp import Limits, Milp
@@ -58,14 +60,12 @@ class Linearised:
         links = Matrix.beside(self._sides(own), spans)
 
         terms = self._sides(slots[direct])
-        shape = len(clauses), width + count
-        cells = np.append(
-            owners[direct][terms.rows] * shape[1] + terms.columns,
-            owners[~direct] * shape[1] + width + places.ravel(),
+        nothing = Matrix.from_dense(np.zeros((len(clauses), 0)))
+        sums = replace(nothing, width=width + count).plus(
+            np.append(owners[direct][terms.rows], owners[~direct]),
+            np.append(terms.columns, width + places.ravel()),
+            np.append(-terms.values, np.ones(places.size)),
         )
-        cells, merged = np.unique(cells, return_inverse=True)
-        factors = np.bincount(merged, np.append(-terms.values, np.ones(places.size)), len(cells))
-        sums = Matrix.from_entries(*np.divmod(cells, shape[1]), factors, shape)
         needed = 1 - np.bincount(owners[direct], self._ends[slots[direct]], len(clauses))
 
         upper, opposite = limits.reshape(-1, 2).T

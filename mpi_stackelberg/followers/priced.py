@@ -1,0 +1,37 @@
+"""Reactions where objectives hold products. At a fixed x they are linear:
+
+    f(x, y) = (d + C x) y,   F(x, y) = c x + (d0 + C0 x) y
+
+So the engine of a linear model gives the reaction, ties included. It holds for any products of a
+leader's variable and a follower's.
+"""
+
+import numpy as np
+
+from ..model.arrays import Floats
+from ..structure.bilevel import Bilevel
+from ..structure.rules import make_bilevel
+from .engine import Answer, Engine
+from .staged.blocks import Blocks
+from .staged.conflicts import Conflicts
+from .staged.engine import KeptHighs, KeptLp
+
+_SETUP_WORK = 60_000
+_BLOCK_WORK = 25_000
+"""What building the linear model and its engine costs, and more for each block."""
+
+
+class Priced(Engine):
+    name = "priced"
+
+    @classmethod
+    def applies(cls, bilevel: Bilevel) -> bool:
+        return bool(bilevel.model.products)
+
+    def react(self, point: Floats, cutoff: float, work_limit: int) -> Answer:
+        model = self.bilevel.model.at_prices(point)
+        linear = make_bilevel(model, None, self.bilevel.pessimistic, dominance=False)
+        kind = next(each for each in (Conflicts, Blocks, KeptLp, KeptHighs) if each.applies(linear))
+        setup = _SETUP_WORK + _BLOCK_WORK * len(linear.lower_levels)
+        answer = kind(linear, self.parameters, self.halt).react(point, -np.inf, work_limit)
+        return answer._replace(work=answer.work + setup)

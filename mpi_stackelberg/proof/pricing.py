@@ -1,0 +1,206 @@
+"""Products under continuous prices: value-function rows on a McCormick relaxation.
+
+A column z stands for each product x y. Any y' in hand gives each lower-level problem the row
+
+    d y + sum of c z  >=  d y' + sum of c x y'
+
+(Bui, Carvalho and Neto 2025). McCormick's (1976) rows tie z to x y, exactly where y is at a bound.
+Elsewhere the node is split on y. It holds where x is in no follower's row. It takes ties as
+optimistic, which bounds the pessimistic value too.
+"""
+
+from collections.abc import Sequence
+from typing import Self
+
+import numpy as np
+
+from ..followers.oracle import FollowerOracle
+from ..linear.highs import Highs
+from ..linear.milp import Limits, Milp, Outcome
+from ..linear.tree import slotted
+from ..model.arrays import Floats, Matrix
+from ..model.reaction import Reaction
+from ..model.tolerances import VIOLATED
+from ..structure.prices import price_caps, value_rows
+from .method import Memory, Method, Node
+from .reformulation import closes
+
+_FIRST_WORK = 6_000_000
+"""For one MILP. It doubles whenever a MILP runs out of work and teaches nothing."""
+_CUTS = 3
+"""These MILPs take so many times what their pivots do."""
+_SETUP_WORK = 60_000
+_MOST_POOLED = 2_000_000
+"""Numbers in the y that it keeps: 16 MB."""
+_MOST_DEPTH = 200
+"""Splits of continuous y. Deeper down, they only creep towards a tie."""
+_FAR = 1000
+"""Times the model's largest number: the box in which a point stands in for an unbounded ray."""
+
+
+class Pricing(Method):
+    name = "pricing"
+    likely = False
+
+    def __init__(self, oracle: FollowerOracle) -> None:
+        super().__init__(oracle)
+        bilevel = self.bilevel
+        milp = bilevel.milp
+        terms = self.model.products
+        width = bilevel.width
+        pairs, places = np.unique(terms.x * width + terms.y, return_inverse=True)
+        self._x, self._y = np.divmod(pairs, width)
+        self._width = width + len(pairs)
+        own = terms.parties > 0
+        sold = np.bincount(places, terms.values * ~own, len(pairs))
+        self._cost = np.append(bilevel.leader_objective, sold)
+        linear = bilevel.joint.objective.rows.matrix
+        self._values = Matrix(linear.starts, linear.columns, linear.values, self._width).plus(
+            bilevel.blocks[terms.y[own] - bilevel.leader_count],
+            width + places[own],
+            terms.values[own],
+        )
+        self._box = slotted(
+            milp.lower, np.append(price_caps(bilevel), milp.upper[bilevel.leader_count :])
+        )
+        numbers = np.abs(np.concatenate([*bilevel.limits, self._box, linear.values]))
+        self._far = _FAR * np.ceil(numbers[numbers < np.inf].max(initial=1))
+
+    @classmethod
+    def may_hold(cls, oracle: FollowerOracle) -> bool:
+        bilevel = oracle.bilevel
+        sound = bilevel.milp.well_scaled and not bilevel.too_wide
+        return bool(oracle.model.products) and sound and not bilevel.x_in_rows
+
+    @classmethod
+    def build(cls, oracle: FollowerOracle) -> Self | None:
+        return cls(oracle)
+
+    def begin(self, memory: Memory, incumbent: float, hints: Sequence[Reaction]) -> None:
+        super().begin(memory, incumbent, hints)
+        self._effort = int(memory.get("effort", [_FIRST_WORK])[0])
+        self._pool: dict[bytes, Floats] = {}
+        self._rows: dict[bytes, tuple[Matrix, float]] = {}
+        for point in memory.get("pool", ()):
+            self._learn(point)
+        for hint in hints[:4]:
+            self._learn(self.oracle.point(hint))
+
+    def end(self) -> Memory:
+        pool = np.array(list(self._pool.values())).reshape(-1, self.bilevel.width)
+        return {"effort": np.array([self._effort]), "pool": pool[-_MOST_POOLED // pool.shape[1] :]}
+
+    def _learn(self, point: Floats) -> bool:
+        """Make the rows of this point's y. False if none is new."""
+        if not self.is_usable(point):
+            return False
+        slopes, constants = value_rows(self.bilevel, point)
+        rows = self._values.plus(slopes.rows, slopes.columns, -slopes.values)
+        known = len(self._rows)
+        for block, least in enumerate(constants.tolist()):
+            key = np.concatenate([[block, least], *slopes.row(block)]).tobytes()
+            if key not in self._rows:
+                self._rows[key] = rows.take(np.array([block])), least
+                self._pool[point.tobytes()] = point
+        self.work += 500 * len(constants)
+        return len(self._rows) > known
+
+    def explore(self, node: Node, work_limit: int) -> list[Node]:
+        """One MILP, and what follows from its point."""
+        box = self._box.copy()
+        np.minimum.at(box, node.slots, node.values)
+        lower = -box[1::2]
+        upper = box[::2]
+        outcome = self._solve(lower, upper)
+        node = node._replace(bound=min(node.bound, outcome.bound))
+        if closes(self, node.bound):
+            return []
+        if outcome.proved and outcome.bound == np.inf:
+            outcome = self._solve(
+                np.maximum(lower, -self._far), np.minimum(upper, self._far), (lower, upper)
+            )
+        if self.oracle.halt:
+            return [node]
+        if (point := outcome.point) is not None:
+            reaction = self.value(point[: self.bilevel.width])
+            new = self._learn(self.oracle.point(reaction))
+            self.oracle.calls["rows: value function"] += new
+            if closes(self, node.bound):
+                return []
+            if new:
+                return [node]
+            if parts := self._split(node, point, lower, upper):
+                return parts
+        if outcome.proved or outcome.work < self._effort // 100:
+            self.unresolved = max(self.unresolved, node.bound)
+            return []
+        self._effort = min(2 * self._effort, 10**15)
+        return [node]
+
+    def _split(self, node: Node, point: Floats, lower: Floats, upper: Floats) -> list[Node]:
+        """On the y whose products are furthest off. Its value then lies on a bound."""
+        z = point[self.bilevel.width :]
+        errors = np.abs(z - point[self._x] * point[self._y]) / (1 + np.abs(z))
+        integer = self.bilevel.milp.integer[self._y]
+        finite = np.isfinite(upper - lower)
+        errors *= (integer | (finite[self._x] & finite[self._y])) & (lower < upper)[self._y]
+        if errors.max() <= VIOLATED / 100 or len(node.slots) >= _MOST_DEPTH:
+            return []
+        column = self._y[errors.argmax()]
+        if integer[errors.argmax()]:
+            below = min(point[column], upper[column] - 1)
+            above = below + 1
+        else:
+            margin = (upper[column] - lower[column]) / 100
+            below = above = np.clip(point[column], lower[column] + margin, upper[column] - margin)
+        return [
+            node.narrowed(node.bound, [2 * column], [below]),
+            node.narrowed(node.bound, [2 * column + 1], [-above]),
+        ]
+
+    def _solve(self, lower: Floats, upper: Floats, box: Limits | None = None) -> Outcome:
+        """Within these bounds. McCormick's rows come from `box`, if that is another."""
+        bilevel = self.bilevel
+        envelopes, needed = self._envelopes(*(box or (lower, upper)))
+        rows = [row for row, _ in self._rows.values()]
+        needed = np.append(needed, [least for _, least in self._rows.values()])
+        reach = np.full(len(self._x), np.inf if box is None else self._far**2)
+        milp = Milp(
+            Matrix.stack([bilevel.milp.matrix, envelopes, *rows]),
+            np.append(lower, -reach),
+            np.append(upper, reach),
+            np.append(bilevel.milp.integer, np.zeros(len(reach), bool)),
+        )
+        limits = (
+            np.append(bilevel.limits[0], needed),
+            np.append(bilevel.limits[1], np.inf + 0 * needed),
+        )
+        highs = Highs(milp, self.oracle.halt)
+        highs.heuristics = False
+        highs.cutoff = self.cutoff
+        outcome = highs.maximise(self._cost, limits, None, self._effort)
+        self.work += _SETUP_WORK + _CUTS * outcome.work
+        return outcome
+
+    def _envelopes(self, lower: Floats, upper: Floats) -> tuple[Matrix, Floats]:
+        """For each corner (a, b) of a product's box, the >= row s (x - a)(y - b) >= 0."""
+        parts = []
+        limits = []
+        z = self.bilevel.width + np.arange(len(self._x))
+        fixed = (lower == upper)[self._y]
+        for x_ends, x_sign in ((lower, 1), (upper, -1)):
+            for y_ends, y_sign in ((lower, 1), (upper, -1)):
+                a = np.where(fixed, 0.0, x_ends[self._x])
+                b = y_ends[self._y]
+                kept = np.flatnonzero(np.isfinite(a) & np.isfinite(b))
+                sign = x_sign * y_sign
+                parts.append(
+                    Matrix.from_entries(
+                        np.tile(np.arange(len(kept)), 3),
+                        np.concatenate([z[kept], self._x[kept], self._y[kept]]),
+                        sign * np.concatenate([np.ones(len(kept)), -b[kept], -a[kept]]),
+                        (len(kept), self._width),
+                    )
+                )
+                limits.append(-sign * a[kept] * b[kept])
+        return Matrix.stack(parts), np.concatenate(limits)
