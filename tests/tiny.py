@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mpi_stackelberg.formats.arrays.problem import make_problem
+from mpi_stackelberg import make_problem
 
 
 def tiny_problem(seed, wide=False, follower_bits=6):

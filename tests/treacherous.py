@@ -69,6 +69,17 @@ def shutting(rng):
     return models.interdiction(rng, gain, value, rest, range(count), upper, real)
 
 
+def forced(rng):
+    """Interdiction, with a big M that forces one more variable of the leader to 1."""
+    big, value = 10.0 ** rng.integers(9, 12), rng.integers(1, 20, 3)
+    rows = [(-INF, np.append(rng.integers(-5, 6, 4) * [1, 0, 1, 1], [0, 0, 0]), rng.integers(5))]
+    for x, y, big_m in ((2, 5, 0), (3, 6, big), (0, 4, 0)):
+        shuts = rng.integers(2)
+        rows.append((-INF, unit(7, (x, 4 * shuts - 2), (y, 1), (1, -big_m)), 2 * shuts - big_m))
+    objectives = [np.append([0] * 4, each) for each in (-value, value)]
+    return build(objectives, rows, [4, 3], [0], [1] * 4 + [2] * 3)
+
+
 def covering(rng):
     """A follower who pays for a continuous variable without an upper bound, or for a 0-1 one."""
     rows = [(rng.integers(1, 12), np.array([-rng.integers(3), 1, rng.integers(1, 30)]), INF)]
@@ -89,7 +100,8 @@ def independent(rng):
     return models.divisions(rng, followers=3)
 
 
-FAMILIES = [integers, mixed, together, together_continuous, shutting] * 2 + [covering, opening]
+FAMILIES = [integers, mixed, together, together_continuous, shutting]
+FAMILIES += [forced, mixed, together, together_continuous, shutting, covering, opening]
 FAMILIES += [independent, models.divisions, models.facilities, models.path, models.flow]
 FAMILIES += [models.packing, models.conflicts]
 """Their number is odd, so that each meets both rules for ties."""

@@ -38,7 +38,8 @@ class Domain(NamedTuple):
     counters: Ints
 
 
-def make_domain(milp: Milp) -> Domain:
+def make_domain(milp: Milp, depth: int) -> Domain:
+    """For a tree of at most this depth."""
     matrix = milp.matrix
     total = milp.matrix.width + milp.matrix.height
     sizes = np.abs(matrix.values) * np.maximum(-milp.lower, milp.upper)[matrix.columns]
@@ -50,8 +51,8 @@ def make_domain(milp: Milp) -> Domain:
         np.append(np.where(milp.integer, 0.0, FEASIBLE), milp.tolerances / 10 + noise),
         np.zeros(2 * matrix.height),
         reach,
-        np.zeros(8 * total + 20_000, np.int64),
-        np.zeros(8 * total + 20_000),
+        np.zeros(8 * total + 4 * depth, np.int64),
+        np.zeros(8 * total + 4 * depth),
         np.zeros(2 * matrix.height, np.uint32),
         np.zeros(2 * matrix.height, np.uint8),
         np.zeros(3, np.int64),

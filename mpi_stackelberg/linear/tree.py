@@ -31,14 +31,16 @@ DEPTH, FOUND, ASKED, FINAL, WORK_DONE = range(5)
 
 CUTOFF, STEP, UNRESOLVED, BOUND, VISIBLE = range(5)
 """The places in Tree.numbers. A node is dropped if its bound is below CUTOFF. An incumbent raises
-that by STEP, or if that is 0 by a tolerance, which stays below VISIBLE if it can. UNRESOLVED bounds the
-nodes that were left undecided."""
+that by STEP, or if that is 0 by a tolerance, which stays below VISIBLE if it can. UNRESOLVED bounds
+the nodes that were left undecided."""
 
 _PRIOR = 1e-9
 """Keeps pseudo-costs positive before any is known."""
 _ANY_SIZE = 1e100
 """For the coefficients of a column in rows that change, whichever rows came before."""
+_LEAST_DEPTH = 100
 _MOST_DEPTH = 5000
+"""Levels of the stack. A model of many blocks has a tree for each, so small ones stay small."""
 _SEEN = 1 << 14
 _SHORT_CLAUSE = 3
 """A broken clause with no more literals left is branched on before any fractional column."""
@@ -80,13 +82,16 @@ class Tree(NamedTuple):
 def make_tree(
     milp: Milp, stop: Bits, decisions: Ints | None = None, clauses: Clauses | None = None
 ) -> Tree:
-    slots, tops = np.zeros((2, _MOST_DEPTH), np.int64)
-    values, bounds, moves = np.zeros((3, _MOST_DEPTH))
+    depth = _MOST_DEPTH
+    if decisions is None:  # Then each branching shortens an integer's range.
+        depth = int(min(depth, _LEAST_DEPTH + milp.ranges[milp.integer].sum()))
+    slots, tops = np.zeros((2, depth), np.int64)
+    values, bounds, moves = np.zeros((3, depth))
     return Tree(
         make_lp(milp.matrix),
-        make_domain(milp),
+        make_domain(milp, depth),
         clauses or make_clauses(0, 0),
-        Stack(slots, values, np.zeros(_MOST_DEPTH, np.uint8), tops, bounds, moves),
+        Stack(slots, values, np.zeros(depth, np.uint8), tops, bounds, moves),
         milp.tolerances,
         np.zeros((2 * len(milp.lower) + 1, 2)),
         np.zeros(0, np.int64) if decisions is None else decisions,
@@ -186,7 +191,7 @@ def advance(tree: Tree, work_limit: int) -> int:
     counters = tree.counters
     numbers = tree.numbers
     last_work = work_limit * STEPS_PER_UNIT
-    while lp.counters[WORK] < last_work and not tree.stop[0] and counters[DEPTH] < _MOST_DEPTH:
+    while lp.counters[WORK] < last_work and not tree.stop[0] and counters[DEPTH] < len(stack.tops):
         alive = numbers[BOUND] >= numbers[CUTOFF] and propagate_all(lp, tree.domain, tree.clauses)
         solved = False
         if alive:

@@ -43,7 +43,9 @@ def _choose(oracle: FollowerOracle) -> list[type[Method]]:
     if first is DenseTree:  # It tries every x that its bounds leave.
         return [DenseTree]
     others = [kind for kind in OTHERS if kind.may_hold(oracle)]
-    if first not in (None, BranchAndCut, InterdictionCuts):  # Its relaxation is the weaker one.
+    bilevel = oracle.bilevel
+    small_lp = first is BranchAndCut and not bilevel.discrete and bilevel.milp.bounded
+    if small_lp or first not in (None, BranchAndCut, InterdictionCuts):  # It would be the weaker.
         others = [kind for kind in others if kind is not RowGeneration]
     return [first, *others] if first else others
 

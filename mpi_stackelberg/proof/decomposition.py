@@ -192,7 +192,7 @@ class Decomposition(Method):
         return [] if status == FINISHED else open_parts(tree, node, self._unit)
 
     def _jump(self, work_limit: int) -> None:
-        """Look for an x that keeps all covers. Where few values are possible, the LP is no guide."""
+        """Look for an x that keeps all covers. With few possible values, the LP is no guide."""
         self._jumped = True
         state = make_jump(np.zeros(len(self._columns) - 1) if self._x is None else self._x)
         weights = np.ones(len(self._own_rows) + self._capacity)

@@ -48,7 +48,7 @@ _CREEPING_DEPTH = 30
 """Literals of a node. Where the method is not finite, deeper clauses only creep along a ray."""
 _DENSE = 0.2
 _FEW_ENTRIES = 20_000
-"""On a larger matrix with this share of entries, HiGHS spends seconds where our tree spends none."""
+"""On a larger matrix with this share of entries, HiGHS takes seconds to do what our tree does."""
 _FAR = 1000
 """Times the model's largest number: the box in which a point stands in for an unbounded ray."""
 

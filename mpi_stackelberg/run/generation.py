@@ -15,6 +15,8 @@ _SEARCH_SHARE = 20
 """However well the proof goes, the search keeps this fraction of the work."""
 _OVERRUN = 2
 """A method that does the work of so many generations in one has had its turn."""
+_EARLY = 5
+"""Generations: those before the first regular meeting."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,8 +47,7 @@ def found(search: Search[Any], number: int) -> Site:
 
 def step(search: Search[Any], site: Site) -> tuple[Site, Tally]:
     """The first method of which the island holds a node gets the proof's work."""
-    grain = METHODS[site.frontiers[0].method].grain if site.frontiers and site.proof_share else 0
-    plan = search.plan(site.island, grain)
+    plan = search.plan(site.island, _grain(site))
     cutoff = search.oracle.model.beyond(plan.incumbent)
     frontiers = [frontier.above(cutoff) for frontier in site.frontiers]
     turn = next((at for at, frontier in enumerate(frontiers) if frontier.nodes), None)
@@ -80,6 +81,14 @@ def step(search: Search[Any], site: Site) -> tuple[Site, Tally]:
     if len(frontiers) > 1:
         site = replace(site, pool=fed(site.pool, (r for each in answers for r in each.reactions)))
     return pruned(search, replace(site, frontiers=tuple(frontiers), owed=owed), island), tally
+
+
+def _grain(site: Site) -> int:
+    """Islands keep step with one that works on a large MILP, unless it may end the run at once."""
+    if not (site.frontiers and site.proof_share):
+        return 0
+    waits = not site.frontiers[0].nodes and site.island.generation < _EARLY
+    return 0 if waits else METHODS[site.frontiers[0].method].grain
 
 
 def pruned(search: Search[Any], site: Site, island: Island) -> Site:

@@ -115,7 +115,7 @@ class Bilevel:
 
     @cached_property
     def linking(self) -> Ints:
-        """The leader's variables that some lower-level problem is given, or that are in products."""
+        """The leader's variables that a lower-level problem is given, in rows or in products."""
         return self.joint.given[self.joint.given < self.leader_count]
 
     @cached_property

@@ -25,7 +25,7 @@ from mpi_stackelberg import read_problem
 from mpi_stackelberg.formats.conversion import write_problem
 from mpi_stackelberg.formats.instance import source_files
 
-SECONDS = {"applications": 10, "field": 30, "public": 20}
+SECONDS = {"applications": 10, "field": 30, "public": 20, "library": 30, "studies": 10}
 TOLERANCE = 1e-4
 """Published values are rounded."""
 
@@ -38,20 +38,24 @@ def listed(folder: Path) -> list[tuple[str, Path, float | None]]:
             (row["instance"][:-4], folder / row["instance"], float(row["optimum"])) for row in rows
         ]
     return [
-        (row["name"], folder / f"{row['name']}.aux", float(row["value"]) if row["value"] else None)
+        (row["name"], _aux(folder, row["name"]), float(row["value"]) if row["value"] else None)
         for row in references(folder)
     ]
 
 
+def _aux(folder: Path, name: str) -> Path:
+    path = folder / f"{name}.aux"
+    return path if path.exists() else folder / f"{name}.aux.gz"
+
+
 def options(part: str, name: str) -> dict[str, object]:
-    rule = "independent" if "independent-12" in name else "together"
-    return {"time_limit": SECONDS[part], "followers": rule}
+    apart = any(word in name for word in ("independent-12", "hazmat", "scenarios"))
+    return {"time_limit": SECONDS[part], "followers": "independent" if apart else "together"}
 
 
 def by_mibs(binary: Path | None, path: Path, seconds: float) -> Row:
     """MibS gets an interdiction file as it is, since it has special methods for those."""
-    problem = read_problem(path)
-    if binary is None or problem.followers > 1:
+    if binary is None or (problem := read_problem(path)).followers > 1:
         return dict.fromkeys(("mibs_value", "mibs_status", "mibs_seconds", "mibs_limit"), "")
     model, aux = source_files(path)
     with tempfile.TemporaryDirectory() as folder:
@@ -79,7 +83,7 @@ def outcome(result: dict, published: float | None, sign: int) -> str:
 
 
 def verdict(log: Path) -> str:
-    arguments = command("verify", log, "--time-limit", 60, ranks=1)
+    arguments = command("verify", log, "--time-limit", 20, ranks=1)
     check = subprocess.run(arguments, capture_output=True, **inside(ROOT))
     return "verified" if check.returncode == 0 else "NOT verified"
 
@@ -97,6 +101,7 @@ def by_us(part: str, name: str, path: Path, published: float | None) -> Row:
             "status": result["status"],
             "seconds": f"{result['wall']:.3f}",
             "limit": shown(SECONDS[part]),
+            "megabytes": f"{result['memory']:.0f}",
             "outcome": compared,
             "verify": verdict(log) if compared == "beaten" else "",
         }

@@ -137,7 +137,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--write", type=Path, nargs="?", const=MANUAL, help="update the manual")
     manual = parser.parse_args().write
-    summaries = {"applications": by_family, "field": by_family, "reference": by_seeds}
+    summaries = {
+        "applications": by_family,
+        "field": by_family,
+        "studies": by_family,
+        "library": by_family,
+        "reference": by_seeds,
+    }
     for name, summarise in summaries.items():
         if rows := saved(manual or MANUAL, name):
             summarise(name, rows).publish(manual)

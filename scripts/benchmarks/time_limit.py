@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from harness import Table, make_parser, references, solve
+from field import listed
+from harness import Table, make_parser, solve
 
 
 def main() -> None:
@@ -15,9 +16,8 @@ def main() -> None:
         "limit", "models", "runs", "refused", "longest by the run's clock, s", "to exit, s"
     )
     groups = {
-        name: [arguments.instances / name / f"{row['name']}.aux" for row in references(folder)]
+        name: [path for _, path, _ in listed(arguments.instances / name)]
         for name in ("field", "library")
-        if (folder := arguments.instances / name)
     }
     for name, paths in (groups | {path.stem: [path] for path in arguments.more}).items():
         results = []
