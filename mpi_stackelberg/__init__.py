@@ -1,4 +1,4 @@
-"""Linear two-level programs with one leader and several followers, solved on MPI.
+"""Bilevel programs with one leader and several followers, solved on MPI.
 
 The names in `__all__` are the public interface; the modules behind them are not. Each loads on
 first use, so reading a log needs neither MPI nor the compiled kernels.

@@ -10,7 +10,7 @@ import pytest
 from helpers import INSTANCES, ROOT
 
 from mpi_stackelberg import Result
-from mpi_stackelberg.model.history import ENGINES, HISTORY, MIGRATIONS, RANKS
+from mpi_stackelberg.model.history import ENGINES, HISTORY, MIGRATIONS, PROOF, RANKS
 from mpi_stackelberg.model.parameters import rules
 
 PAGES = {path.name: path.read_text("utf-8") for path in (ROOT / "docs").glob("*.md")}
@@ -43,7 +43,7 @@ def test_every_parameter_is_listed_with_its_default():
 
 
 def test_every_column_of_the_log_is_listed():
-    names = [*HISTORY, *MIGRATIONS, *RANKS, *ENGINES, *Result().as_dict()]
+    names = [*HISTORY, *MIGRATIONS, *RANKS, *ENGINES, *PROOF, *Result().as_dict()]
     assert [name for name in names if f"| `{name}` |" not in PAGES["log.md"]] == []
 
 

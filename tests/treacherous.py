@@ -70,12 +70,12 @@ def shutting(rng):
 
 
 def forced(rng):
-    """Interdiction, with a big M that forces one more variable of the leader to 1."""
-    big, value = 10.0 ** rng.integers(9, 12), rng.integers(1, 20, 3)
-    rows = [(-INF, np.append(rng.integers(-5, 6, 4) * [1, 0, 1, 1], [0, 0, 0]), rng.integers(5))]
-    for x, y, big_m in ((2, 5, 0), (3, 6, big), (0, 4, 0)):
-        shuts = rng.integers(2)
-        rows.append((-INF, unit(7, (x, 4 * shuts - 2), (y, 1), (1, -big_m)), 2 * shuts - big_m))
+    """Interdiction, with a big M that forces one more x to 1, so that the LP is noisy."""
+    big, value = 10.0 ** rng.choice([9, 10, 10, 11]), rng.integers(1, 20, 3)
+    rows = [(-INF, unit(7, (0, 4), (2, 5), (3, -5)), 3)]
+    rows.append((-INF, unit(7, (2, 2), (5, 1)), 2))
+    rows.append((-INF, unit(7, (1, -big), (3, -2), (6, 1)), -big))
+    rows.append((-INF, unit(7, (0, 2), (4, 1)), 2))
     objectives = [np.append([0] * 4, each) for each in (-value, value)]
     return build(objectives, rows, [4, 3], [0], [1] * 4 + [2] * 3)
 

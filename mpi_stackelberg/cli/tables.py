@@ -7,6 +7,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
+from ..model.arrays import Array
 from ..model.parameters import rules
 from ..model.problem import Problem
 from ..model.result import Result
@@ -141,15 +142,8 @@ def show_log(console: Console, log: RunLog) -> None:
         for kind, each in times.items()
     ]
     show_table(console, ("seconds of a rank", "mean", "most", "share"), shares)
-    engines = log.engines
-    rows = [
-        (name, f"{engines['calls'][own].sum():,}", f"{engines['seconds'][own].sum():.2f}")
-        for name, own in (
-            (name, engines["engine"] == name) for name in dict.fromkeys(engines["engine"])
-        )
-    ]
-    if rows:
-        show_table(console, ("engine", "calls", "seconds"), rows)
+    _show_sums(console, log.engines, ("engine", "calls", "seconds"))
+    _show_sums(console, log.proof, ("part", "count", "seconds"))
     runs, hits = (log.history[name].sum() for name in ("lower_runs", "storage_hits"))
     console.print(f"\n{runs:,} lower-level problems worked on, {hits:,} skipped as already known")
 
@@ -184,3 +178,14 @@ def show_comparison(console: Console, logs: Sequence[RunLog]) -> None:
     widest = sum(max(map(len, column)) + 3 for column in zip(headers, *rows, strict=True))
     console.width = console.width if console.is_terminal else max(console.width, widest)
     show_table(console, headers, rows, text=(0, 1, 2))
+
+
+def _show_sums(console: Console, table: dict[str, Array], columns: tuple[str, str, str]) -> None:
+    """Over all segments."""
+    names, counts, seconds = (table[column] for column in columns)
+    rows = [
+        (name, f"{counts[names == name].sum():,}", f"{seconds[names == name].sum():.2f}")
+        for name in dict.fromkeys(names)
+    ]
+    if rows:
+        show_table(console, columns, rows)

@@ -49,6 +49,13 @@ ENGINES: Columns = {
     "seconds": ("f8", "the time that it took, on all ranks"),
 }
 
+PROOF: Columns = {
+    "segment": ("i8", "0 for the first start, 1 for the first resume, and so on"),
+    "part": ("S32", "a method of proof, or a kind of row"),
+    "count": ("i8", "the method's jobs, or the rows that went into an LP, on all ranks"),
+    "seconds": ("f8", "the time of those jobs, with their reactions, on all ranks"),
+}
+
 
 def row_type(columns: Columns) -> np.dtype:
     """The NumPy type of one row of a table."""

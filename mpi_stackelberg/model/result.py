@@ -29,7 +29,7 @@ class Result:
     goals: list[list[float]] | None = _about("[z^0, z^1] of each party")
     goals_proved: list[list[bool]] | None = _about("false where a dual bound stands in for a goal")
     claimed_objective: float | None = _about("the search's best claim before the final check")
-    cause: str | None = _about("why there is no answer, or which numbers kept it from a proof")
+    cause: str | None = _about("why there is no answer, or why it has no proof")
     generations: int = _about("generations that every island completed")
     seconds: float = _about("wall time of goals, search and proof, over all segments")
     seconds_to_best: float | None = _about("when the answer's value was first found")

@@ -183,7 +183,7 @@ class BranchAndCut(Method):
                 clauses += rows.from_step(block, step, objective.coefficients)
             for clause in clauses:
                 add_clause(self.tree.clauses, *clause)
-            self.oracle.calls["rows: clauses"] += len(clauses)
+            self.oracle.calls["clauses"] += len(clauses)
             self.work += _CLAUSE_WORK * len(clauses)
 
     def _outside(self) -> float:

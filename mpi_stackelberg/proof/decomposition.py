@@ -303,6 +303,6 @@ class Decomposition(Method):
             least = line[-1] - is_cover * REAL * len(line)
             if self._slots.add(np.append(line[:-1], not is_cover), least, False):
                 self._used[place % size] = self._clock
-                self.oracle.calls["rows: cover" if is_cover else "rows: penalty"] += 1
+                self.oracle.calls["cover rows" if is_cover else "penalty rows"] += 1
                 added = True
         return added

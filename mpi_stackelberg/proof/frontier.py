@@ -97,7 +97,7 @@ def advance(
         node = heapq.heappop(waiting)[2]
         for part in method.explore(node, work_limit) if node.bound >= method.cutoff else ():
             heapq.heappush(waiting, (-part.bound, next(order), part))
-    oracle.count(f"proof: {method.name}", 1, start)
+    oracle.count(method.name, 1, start)
     left = tuple(node for *_, node in sorted(waiting))
     frontier = Frontier(
         left,

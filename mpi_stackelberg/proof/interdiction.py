@@ -59,4 +59,4 @@ class InterdictionCuts(BranchAndCut):
         coefficients, least = self._rows.row(better)
         row = np.append(coefficients, self.bilevel.follower_objective[self.bilevel.leader_count :])
         if point is None or row @ point[self._columns] < least - VIOLATED * (1 + abs(least)):
-            self.oracle.calls["rows: penalty"] += self._slots.add(row, least, self._cold)
+            self.oracle.calls["penalty rows"] += self._slots.add(row, least, self._cold)

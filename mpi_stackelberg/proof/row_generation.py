@@ -124,7 +124,7 @@ class RowGeneration(Method):
         """Returns those that are new."""
         new = {_key(clause): clause for clause in clauses if _key(clause) not in self._clauses}
         self._clauses |= new
-        self.oracle.calls["rows: clauses"] += len(new)
+        self.oracle.calls["clauses"] += len(new)
         return list(new.values())
 
     def explore(self, node: Node, work_limit: int) -> list[Node]:

@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from ..followers.choice import ENGINES as REACTING
 from ..followers.oracle import FollowerOracle
-from ..model.history import ENGINES, RANKS, row_type
+from ..model.history import ENGINES, PROOF, RANKS, row_type
 from ..model.result import Result
 from ..parallel.channel import Channel
 from ..parallel.team import Team
@@ -76,7 +77,11 @@ class Journal:
         calls, seconds = among.reduce(
             use, lambda one, other: (one[0] + other[0], one[1] + other[1])
         )
-        engines = [(segment, name.encode(), calls[name], seconds[name]) for name in sorted(calls)]
+        rows = {
+            name: (segment, name.encode(), calls[name], seconds[name]) for name in sorted(calls)
+        }
+        engines = [row for name, row in rows.items() if name in REACTING]
+        proof = [row for name, row in rows.items() if name not in REACTING]
         unasked = list(range(among.size - 1, 0, -1))
 
         def every_island() -> Iterator[tuple[int, dict[str, Any]]]:
@@ -91,6 +96,7 @@ class Journal:
                     tables = (
                         np.array(timings, row_type(RANKS)),
                         np.array(engines, row_type(ENGINES)),
+                        np.array(proof, row_type(PROOF)),
                     )
                     self._writer.write(result, saved, news, tables, every_island())
             finally:

@@ -82,6 +82,7 @@ class RunLog:
     """What the rows showed, and the engine and the proof method that were chosen."""
     start: dict[str, Any] | None = None
     """If the run had one: its x as given, its source, the ignored names and the outcome."""
+    proof: dict[str, Array] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)

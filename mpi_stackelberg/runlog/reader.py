@@ -14,7 +14,7 @@ import numpy as np
 
 from ..model.arrays import Array
 from ..model.errors import InputError, located
-from ..model.history import ENGINES, HISTORY, MIGRATIONS, RANKS, Columns
+from ..model.history import ENGINES, HISTORY, MIGRATIONS, PROOF, RANKS, Columns
 from ..model.parameters import Parameters
 from ..model.problem import Problem
 from ..model.root import Root
@@ -44,6 +44,7 @@ def load_log(path: str | os.PathLike[str]) -> RunLog:
             ranks=_table(file["ranks"], RANKS),
             segments=[_attributes(segments[str(index)]) for index in range(len(segments))],
             engines=_table(file.get("engines", {}), ENGINES),
+            proof=_table(file.get("proof", {}), PROOF),
             structure=file.attrs.get("structure", ""),
             start=_start(file),
         )

@@ -18,7 +18,7 @@ import numpy as np
 
 from ..model.arrays import Array
 from ..model.errors import InputError
-from ..model.history import ENGINES, HISTORY, MIGRATIONS, RANKS, Columns, row_type
+from ..model.history import ENGINES, HISTORY, MIGRATIONS, PROOF, RANKS, Columns, row_type
 from ..model.parameters import rules
 from ..model.result import Result
 from ..model.root import Root
@@ -30,8 +30,8 @@ from .schema import add_group, column, put, put_problem, put_result
 _LIBRARIES = ("numpy", "llvmlite", "h5py", "mpi4py")
 _COPY_ITEMS = 1 << 17
 
-Tables = tuple[Array, Array]
-"""This segment's rows of the ranks and of the engines."""
+Tables = tuple[Array, Array, Array]
+"""This segment's rows of the ranks, the engines and the proof."""
 Islands = Iterable[tuple[int, dict[str, Any]]]
 
 
@@ -68,7 +68,7 @@ class LogWriter:
                 old = self._previous and stack.enter_context(h5py.File(self._previous, "r"))
                 self._write_header(file, old)
                 put_result(file, result)
-                self._write_tables(file, old, news, *tables)
+                self._write_tables(file, old, news, tables)
                 _write_state(file, saved, islands)
                 if saved.start is not None:
                     _write_start(file, saved.start)
@@ -116,8 +116,9 @@ class LogWriter:
         add_group(group, str(header.segment), "one start of the run").attrs.update(self._segment)
 
     def _write_tables(
-        self, file: h5py.File, old: h5py.File | None, news: Checkpoint, ranks: Array, engines: Array
+        self, file: h5py.File, old: h5py.File | None, news: Checkpoint, tables: Tables
     ) -> None:
+        ranks, engines, proof = tables
         empty = np.zeros((0, self._header.parameters.islands or 1), row_type(HISTORY))
         history = np.hstack([block for _, block in sorted(news.history.items())] or [empty])
         migrations = np.sort(news.migrations, order=["generation", "source"])
@@ -126,6 +127,7 @@ class LogWriter:
             ("migrations", "one row for each island and migration", MIGRATIONS, migrations),
             ("ranks", "one row for each rank and segment", RANKS, np.sort(ranks, order="rank")),
             ("engines", "one row for each engine and segment", ENGINES, engines),
+            ("proof", "one row for each method, kind of row and segment", PROOF, proof),
         ):
             before = old.get(name) if old else None
             kept = len(before[next(iter(columns))]) if before else 0

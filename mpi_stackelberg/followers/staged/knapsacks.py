@@ -25,6 +25,10 @@ _SOLVED, _EMPTY, _UNSUITED = range(3)
 _CALL_WORK = 700
 
 
+_ROOM = 100
+"""The depth that its trail allows for. It only propagates."""
+
+
 class _Workspace(NamedTuple):
     point: Floats
     profits: Floats
@@ -46,7 +50,7 @@ class _Packer(Solver):
     def __init__(self, milp: Milp, halt: Halt) -> None:
         super().__init__(milp, halt)
         self._lp = make_lp(milp.matrix)
-        self._domain = make_domain(milp)
+        self._domain = make_domain(milp, _ROOM)
         self._box = slotted(milp.lower, milp.upper)
         width = len(milp.lower)
         items = int(np.frexp(milp.ranges[milp.integer])[1].sum())
