@@ -88,7 +88,7 @@ def endless(rng):
 MODELS = {
     "by enumeration; bound by dense tree": lambda _: generate("conflict", [22, 10, 10, 10], 5, 1),
     "bound by knapsack table": knapsack,
-    "bound by interdiction cuts": packing,
+    "bound by decomposition": packing,
     "by simplex; bound by duality": path,
     "by knapsacks; bound by preferences": facilities,
     "by blocks; bound by block tables": divisions,

@@ -156,7 +156,6 @@ def test_no_solution_says_what_was_nearest():
 @pytest.mark.parametrize(
     ("change", "options", "cause"),
     [
-        ({"integer": np.array([False, True])}, {}, "see the continuous variable 'x1'"),
         ({"integer": np.array([True, False])}, {"preset": "paper"}, "'y1_1' is continuous"),
         ({"upper": np.array([INF, 1])}, {"reaction": "ga"}, "'x1' is unbounded"),
     ],

@@ -7,7 +7,7 @@ import numpy as np
 import priced
 import pytest
 
-from mpi_stackelberg import InputError, solve
+from mpi_stackelberg import InputError, make_problem, solve
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 SEEDS = int(os.environ.get("MODELS", 60)) // 4
@@ -76,3 +76,21 @@ def test_a_game_without_an_equilibrium_says_so():
 def test_what_is_not_supported_is_refused(make, parameters, cause):
     with pytest.raises(InputError, match=cause):
         solve(make(np.random.default_rng(0)), **parameters)
+
+
+@pytest.mark.parametrize(("penalty", "unit"), [(0, 1), (1e7, 1), (5e7, 1), (0, 1e-8)])
+def test_the_leaders_linear_terms_do_not_set_the_tolerance_of_its_revenue(penalty, unit):
+    """Three buyers pay up to 3, 7 and 10, so the best price is 7."""
+    problem = make_problem(
+        [[0, -penalty], [0, 0]],
+        [[[0, 0, 0]], [[3, 7, 10]]],
+        [[0, 0]],
+        [[[1, 1, 1]]],
+        [3],
+        bounds=[[[0, 20], [0, 1]], [[0, 1]] * 3],
+        integer=[[False, True], [True] * 3],
+        products=[[[0, y, rate] for y in (2, 3, 4)] for rate in (unit, -1)],
+    )
+    result = solve(problem, generations=5)
+    assert result.leader_objective == pytest.approx(14 * unit, rel=1e-6, abs=0)
+    assert result.leader_bound >= 14 * unit * (1 - 1e-6)

@@ -250,7 +250,8 @@ class FollowerOracle:
         if self.bilevel.too_wide and not self.bilevel.is_game:
             return [(Fractions.name, work_limit)]
         if not self.bilevel.has_one_objective:
-            return [(first, work_limit)]
+            exact = not self.bilevel.is_game and Fractions.applies(self.bilevel)
+            return [(first, work_limit), *[(Fractions.name, work_limit // 10)] * exact]
         if first == Enumeration.name:
             worth = work_limit // 10 >= _HIGHS_WORK_PER_COLUMN * self.bilevel.width
             return [(first, work_limit), *[(highs, work_limit // 10)] * worth]

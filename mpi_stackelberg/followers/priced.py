@@ -9,9 +9,10 @@ leader's variable and a follower's.
 import numpy as np
 
 from ..model.arrays import Floats
+from ..model.tolerances import MOST_SPREAD
 from ..structure.bilevel import Bilevel
 from ..structure.rules import make_bilevel
-from .engine import Answer, Engine
+from .engine import OPEN, Answer, Engine
 from .staged.blocks import Blocks
 from .staged.conflicts import Conflicts
 from .staged.engine import KeptHighs, KeptLp
@@ -34,4 +35,17 @@ class Priced(Engine):
         kind = next(each for each in (Conflicts, Blocks, KeptLp, KeptHighs) if each.applies(linear))
         setup = _SETUP_WORK + _BLOCK_WORK * len(linear.lower_levels)
         answer = kind(linear, self.parameters, self.halt).react(point, -np.inf, work_limit)
-        return answer._replace(work=answer.work + setup)
+        answer = answer._replace(work=answer.work + setup)
+        return answer._replace(status=OPEN, feasible=None) if self._hides_costs(point) else answer
+
+    def _hides_costs(self, point: Floats) -> bool:
+        """Whether a price is so high that floating point would lose the other coefficients."""
+        model = self.bilevel.model
+        terms = model.products
+        stated = np.abs(np.append(model.objectives.values, terms.values))
+        owners = np.append(model.objectives.rows, terms.parties)
+        smallest = np.full(model.objectives.height, np.inf)
+        np.minimum.at(smallest, owners, stated)
+        return bool(
+            (np.abs(terms.values * point[terms.x]) > MOST_SPREAD * smallest[terms.parties]).any()
+        )

@@ -4,6 +4,7 @@ Its bounds and its "infeasible" are believed on well scaled programs alone. For 
 verdict comes from fractions, or there is none.
 """
 
+import weakref
 from functools import partial
 from typing import Any
 
@@ -187,7 +188,9 @@ class Highs(Solver):
         if (highs := self._kept.get(integer)) is None:
             matrix = milp.matrix.scaled(self._factors)
             highs = make_highs(cost, self.box, milp.integer & integer, matrix, (least, most))
-            highs.cbMipInterrupt.subscribe(self._interrupt)
+            # HiGHS holds its callback where Python's collector cannot see it.
+            owner = weakref.proxy(self)
+            highs.cbMipInterrupt.subscribe(lambda event: owner._interrupt(event))
             highs.setOptionValue("primal_feasibility_tolerance", HIGHS_PRIMAL)
             for name in () if self.heuristics else _HEURISTICS:
                 highs.setOptionValue(f"mip_heuristic_run_{name}", False)

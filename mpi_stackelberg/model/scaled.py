@@ -107,7 +107,7 @@ class ScaledModel:
         """The absolute one, and the one relative to the value."""
         sizes = np.abs(self.leader_objective) * (self.lower < self.upper)
         if len(own := np.abs(self.products.values[self.products.parties == 0])):
-            return CONTINUOUS * own.min(), CONTINUOUS
+            return CONTINUOUS * min(own.min(), sizes[sizes > 0].min(initial=np.inf)), CONTINUOUS
         if self.integral[0] or not sizes.any():
             return 0.0, 0.0
         smallest = sizes[sizes > 0].min()

@@ -51,6 +51,9 @@ OPTIMALITY = 1e-6
 STRICT = 2e-6
 """Of a row's unit: a continuous sum exceeds a limit if by this much. That is twenty times what the
 row may give way by, and more than `verify` allows."""
+BARELY = 3e-7
+"""The least that can be told from what a row may give way by. No node is closed without a look at
+the sums that exceed their limits by between this and STRICT."""
 APPROACHED = 1e-4
 """A pair this near to a value that is not attained ends the run."""
 UNIT_GAP = 1e-3

@@ -62,8 +62,9 @@ class Exhaustive(Method):
         later = np.vstack([np.cumsum(least[::-1], axis=0)[::-1], np.zeros(len(room))])
         self._grid = _Grid(rows, room - later, lower, upper, 0 * later, np.zeros(1, np.int64))
         most = min(_MOST_POINTS // _STRIDE, _MOST_STORED // (len(lower) + 1))
-        self._starts = np.zeros((most, len(lower)))
-        self._strides = _count(self._grid, lower.copy(), self._starts)
+        starts = np.empty((most, len(lower)))
+        self._strides = _count(self._grid, lower.copy(), starts)
+        self._starts = starts[: max(self._strides, 0)].copy()
 
     @classmethod
     def may_hold(cls, oracle: FollowerOracle) -> bool:

@@ -124,7 +124,7 @@ class Pricing(Method):
         if (point := outcome.point) is not None:
             reaction = self.value(point[: self.bilevel.width])
             new = self._learn(self.oracle.point(reaction))
-            self.oracle.calls["value-function rows"] += new
+            self.oracle.calls["price rows"] += new
             if closes(self, node.bound):
                 return []
             if new:

@@ -94,7 +94,9 @@ def closes(method: Method, bound: float) -> bool:
     if model.integral[0] or np.isinf(bound):
         return bound == -np.inf or bound < method.cutoff
     stated = bound + float(model.bases[0]) * model.scales[0]
-    size = unit_of(method.bilevel.leader_objective) + min(abs(bound), abs(stated))
+    terms = model.products
+    sizes = np.append(method.bilevel.leader_objective, terms.values[terms.parties == 0])
+    size = unit_of(sizes) + min(abs(bound), abs(stated))
     return bound - OPTIMALITY / 2 * size < method.cutoff
 
 

@@ -23,7 +23,7 @@ from ..linear.milp import Limits, Outcome
 from ..model.arrays import Floats, Matrix
 from ..model.reaction import Reaction
 from ..model.spread import digits
-from ..model.tolerances import MOST_SPREAD, STRICT, VIOLATED, row_units
+from ..model.tolerances import BARELY, MOST_SPREAD, STRICT, VIOLATED, row_units
 from .method import Memory, Method, Node
 from .reformulation import closes, split
 from .rows.disjunctions import STRICT_SLOT, Clause
@@ -134,7 +134,7 @@ class RowGeneration(Method):
         unbounded = outcome.proved and outcome.bound == np.inf
         node = node._replace(bound=min(outcome.bound + self._allowance(node, outcome), node.bound))
         if closes(self, node.bound):
-            return []
+            return self._closed(node)
         if unbounded:
             lower, upper = program.highs.box
             program.highs.box = np.maximum(lower, -self._far), np.minimum(upper, self._far)
@@ -144,7 +144,7 @@ class RowGeneration(Method):
         if outcome.point is not None:
             parts = self._cut_off(node, outcome.point[: self._larger.milp.matrix.width], unbounded)
             if closes(self, node.bound):
-                return []
+                return self._closed(node)
             if parts is not None and len(node.slots) < self._most_depth:
                 return parts
         if (
@@ -158,6 +158,16 @@ class RowGeneration(Method):
         if self._effort < _SPLIT_FROM * _FIRST_WORK:
             return [node]
         return split(node, *program, self.bilevel.decisions) or [node]
+
+    def _closed(self, node: Node) -> list[Node]:
+        """The margins of strict literals may hide a thin part of the node. Its bound then stays."""
+        if (node.slots >= STRICT_SLOT).any():
+            outcome = self._solve(self._program(node, BARELY))
+            if outcome.point is not None and not closes(self, outcome.bound):
+                self.value(outcome.point[: self.bilevel.width])
+                if not closes(self, outcome.bound):
+                    self.unresolved = max(self.unresolved, outcome.bound)
+        return []
 
     def _program(self, node: Node, margin: float) -> _Program:
         """Strict literals hold by this margin."""

@@ -12,6 +12,9 @@ from ..model.tolerances import REAL, STRICT
 from .copies import Copy, needs_copies, with_copies
 from .rows.disjunctions import STRICT_SLOT, Clause, Disjunctions
 
+_FAR = 1000
+"""The length of a step that stands in for a ray."""
+
 
 class Separator:
     """`bilevel` is the model's own, or else that with copies."""
@@ -113,13 +116,17 @@ class Separator:
         least, most = (side[own.joint.rows] for side in own.room(own.milp.matrix.dot(x)))
         cost = own.follower_objective[own.joint.columns]
         needed = -np.inf if tie_objective is None or flat else cost @ point[copy.columns]
-        outcome = self._follower.maximise(
-            cost if tie_objective is None else tie_objective,
-            (np.append(least, needed), np.append(most, np.inf)),
-            None,
-            self._oracle.check_work,
-        )
+        cost = cost if tie_objective is None else tie_objective
+        limits = np.append(least, needed), np.append(most, np.inf)
+        solver = self._follower
+        solver.box = solver.milp.lower, solver.milp.upper
+        outcome = solver.maximise(cost, limits, None, self._oracle.check_work)
         self.work += outcome.work
+        if outcome.proved and outcome.bound == np.inf:  # Any good step will do.
+            y = np.round(point[copy.columns])
+            solver.box = np.maximum(solver.box[0], y - _FAR), np.minimum(solver.box[1], y + _FAR)
+            outcome = solver.maximise(cost, limits, None, self._oracle.check_work)
+            self.work += outcome.work
         if outcome.point is None:
             return None
         better = point.copy()
