@@ -124,6 +124,14 @@ def path(rng):
     return interdiction(rng, -value, value, rest, range(4))
 
 
+def paying_path(rng):
+    """Some arcs earn, so that a best flow may hold a cycle, and no detour bounds a fine."""
+    problem = path(rng)
+    bonus = rng.integers(0, 12, 4) * (rng.random(4) < 0.6)
+    problem.objectives[:, 4:8] += [-bonus, bonus]
+    return problem
+
+
 def facilities(rng):
     sites, customers = 3, 3
     width = sites * (customers + 1)

@@ -32,6 +32,7 @@ CASES = [
     (InterdictionCuts, models.knapsack),
     (Duality, models.flow),
     (Duality, models.path),
+    (Duality, models.paying_path),
     (Preferences, models.facilities),
     (BlockTables, models.divisions),
     *((BranchAndCut, make) for make in (models.general, models.mixed, models.products)),

@@ -17,6 +17,8 @@ from .staged.blocks import Blocks
 from .staged.conflicts import Conflicts
 from .staged.engine import KeptHighs, KeptLp
 
+_ENGINES: tuple[type[Engine], ...] = (Conflicts, Blocks, KeptLp, KeptHighs)
+"""The most special first. One that does not suit the rows gives up early."""
 _SETUP_WORK = 60_000
 _BLOCK_WORK = 25_000
 """What building the linear model and its engine costs, and more for each block."""
@@ -32,10 +34,14 @@ class Priced(Engine):
     def react(self, point: Floats, cutoff: float, work_limit: int) -> Answer:
         model = self.bilevel.model.at_prices(point)
         linear = make_bilevel(model, None, self.bilevel.pessimistic, dominance=False)
-        kind = next(each for each in (Conflicts, Blocks, KeptLp, KeptHighs) if each.applies(linear))
-        setup = _SETUP_WORK + _BLOCK_WORK * len(linear.lower_levels)
-        answer = kind(linear, self.parameters, self.halt).react(point, -np.inf, work_limit)
-        answer = answer._replace(work=answer.work + setup)
+        work = _SETUP_WORK + _BLOCK_WORK * len(linear.lower_levels)
+        for kind in (each for each in _ENGINES if each.applies(linear)):
+            engine = kind(linear, self.parameters, self.halt)
+            answer = engine.react(point, -np.inf, work_limit - work)
+            work += answer.work
+            if answer.status != OPEN or work >= work_limit or self.halt:
+                break
+        answer = answer._replace(work=work)
         return answer._replace(status=OPEN, feasible=None) if self._hides_costs(point) else answer
 
     def _hides_costs(self, point: Floats) -> bool:

@@ -52,6 +52,7 @@ class _Walk(NamedTuple):
 
 class DenseTree(Method):
     name = "dense tree"
+    uses_pool = False
 
     def __init__(self, oracle: FollowerOracle) -> None:
         super().__init__(oracle)

@@ -41,6 +41,8 @@ class Method(ABC):
     steady = False
     """True if its progress is even, so that its forecast can be taken at its word."""
 
+    uses_pool = True
+
     bounds_only = False
     """True if it never finishes, and deserves work only while its bound is the best."""
 

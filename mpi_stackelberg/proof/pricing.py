@@ -30,8 +30,16 @@ _FIRST_WORK = 6_000_000
 _CUTS = 3
 """These MILPs take so many times what their pivots do."""
 _SETUP_WORK = 60_000
+_ROW_WORK = 500
+"""What building a MILP costs, and what one block's row does."""
+_HINTS = 4
+"""Of the pool, for each job. More rows slow the MILP down more than they tighten it."""
 _MOST_POOLED = 2_000_000
 """Numbers in the y that it keeps: 16 MB."""
+_FEW_PRODUCTS = 12
+"""With no more, the proof needs no help."""
+_HIGH = 30
+"""Times the model's largest number: a price that few would pay."""
 _MOST_DEPTH = 200
 """Splits of continuous y. Deeper down, they only creep towards a tie."""
 _FAR = 1000
@@ -78,12 +86,13 @@ class Pricing(Method):
 
     def begin(self, memory: Memory, incumbent: float, hints: Sequence[Reaction]) -> None:
         super().begin(memory, incumbent, hints)
+        self._hinted = len(hints) > 2
         self._effort = int(memory.get("effort", [_FIRST_WORK])[0])
         self._pool: dict[bytes, Floats] = {}
         self._rows: dict[bytes, tuple[Matrix, float]] = {}
         for point in memory.get("pool", ()):
             self._learn(point)
-        for hint in hints[:4]:
+        for hint in hints[:_HINTS]:
             self._learn(self.oracle.point(hint))
 
     def end(self) -> Memory:
@@ -102,15 +111,22 @@ class Pricing(Method):
             if key not in self._rows:
                 self._rows[key] = rows.take(np.array([block])), least
                 self._pool[point.tobytes()] = point
-        self.work += 500 * len(constants)
+        self.work += _ROW_WORK * len(constants)
         return len(self._rows) > known
 
     def explore(self, node: Node, work_limit: int) -> list[Node]:
         """One MILP, and what follows from its point."""
+        if not self._hinted and len(self._x) > _FEW_PRODUCTS:
+            self.work = work_limit  # Let the search fill the pool first.
+            return [node]
         box = self._box.copy()
         np.minimum.at(box, node.slots, node.values)
         lower = -box[1::2]
         upper = box[::2]
+        if node.bound == np.inf:  # What the followers do at high prices bounds what they will pay.
+            high = np.zeros(self.bilevel.width)
+            high[self._x] = self._far / _FAR * _HIGH
+            self._learn(self.oracle.point(self.value(np.clip(high, lower, upper))))
         outcome = self._solve(lower, upper)
         node = node._replace(bound=min(node.bound, outcome.bound))
         if closes(self, node.bound):

@@ -16,6 +16,7 @@ from ..model.history import HISTORY, MIGRATIONS, row_type
 from ..model.reaction import Reaction, best_of, surest_of
 from ..parallel.ring import pass_around
 from ..parallel.team import Team
+from ..proof.choice import METHODS
 from ..proof.pool import MOST_PASSED, fed
 from ..runlog.contents import Checkpoint
 from ..runtime.clock import Clock
@@ -138,7 +139,7 @@ class Archipelago:
         ]
         if self.generation % self._interval == 0 and count > 1 and search.parameters.migrants:
             islands = self._migrated(islands)
-            if len(order) > 1:
+            if any(METHODS[name].uses_pool for name in order):
                 self._pass_pools()
         for at, site in enumerate(self._sites):
             frontiers = tuple(sorted(site.frontiers, key=lambda each: order.index(each.method)))

@@ -78,7 +78,7 @@ def step(search: Search[Any], site: Site) -> tuple[Site, Tally]:
             frontiers.append(frontiers.pop(turn))
 
     island, tally = plan.finish(answers)
-    if len(frontiers) > 1:
+    if any(METHODS[frontier.method].uses_pool for frontier in frontiers):
         site = replace(site, pool=fed(site.pool, (r for each in answers for r in each.reactions)))
     return pruned(search, replace(site, frontiers=tuple(frontiers), owed=owed), island), tally
 

@@ -12,6 +12,8 @@ from ..runtime.halt import Halt
 
 _MOST_LPS = 200
 """For single variables. One LP over their sum usually bounds them all."""
+_MOST_WASTED = 30_000
+"""Entries of the LPs that gave no bound. Those take long, and no clock may stop this work."""
 
 
 def by_lps(milp: Milp, limits: Limits, wanted: Array) -> Box:
@@ -20,8 +22,14 @@ def by_lps(milp: Milp, limits: Limits, wanted: Array) -> Box:
     upper = milp.upper.copy()
     lp = Highs(Milp(milp.matrix, milp.lower, milp.upper, np.zeros(len(lower), bool)), Halt())
 
+    wasted = 0
+
     def most(cost: Floats) -> float:
+        nonlocal wasted
+        if wasted > _MOST_WASTED:
+            return np.inf
         bound = lp.run(cost, limits, False, None, 0).bound
+        wasted += len(milp.matrix.values) * np.isinf(bound)
         return np.inf if bound == -np.inf else bound + LOOSE * (1 + abs(bound))
 
     for sign, open_end, other in ((1, upper, lower), (-1, lower, upper)):

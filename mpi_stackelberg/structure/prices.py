@@ -8,7 +8,7 @@ from ..model.propagation import one_sided
 from ..runtime.halt import Halt
 from .bilevel import Bilevel
 
-_WORK = 50_000_000
+_WORK = 2_000_000
 """For each of two programs. The clock does not stop them, since all ranks must agree."""
 
 

@@ -16,16 +16,27 @@ from ...model.tolerances import STRICT, VIOLATED
 from ...structure.prices import value_rows
 from .move import Move, Task
 
-_ROUNDS = 12
+_ROUNDS = 30
 """New y' for one y. By then, some other reaction on the way is mostly better."""
 _LP_WORK = 30_000
-_MOST_POOLED = 80
+"""What building one LP costs."""
+_MOST_POOLED = 300
+"""More y make the LP slower than the reactions that they save."""
+_ALL = 0.3
+"""The share of changes that also move every price that is paid."""
 _FAR = 4
 """Times the largest sum of the followers' values in hand: the box for prices without bounds."""
 
 
 class Tariffs(Move):
     share = 4.0
+
+    def __init__(self, oracle: FollowerOracle) -> None:
+        super().__init__(oracle)
+        terms = self.model.products
+        worths = np.abs(self.bilevel.follower_objective[terms.y] / terms.values)
+        self._worth = float(np.median(worths)) or 1.0
+        """A price that would matter to the followers."""
 
     @classmethod
     def applies(cls, oracle: FollowerOracle, starting: bool) -> bool:
@@ -45,9 +56,9 @@ class Tariffs(Move):
         while self._work < task.work and not oracle.halt:
             target = self._value(self._changed(current, random)) if changed else current
             changed = True
-            current = max(current, target, *self._priced(target), key=lambda each: each.merit)
-        found = sorted(self._found.values(), key=lambda each: each.merit)
-        return Findings(found[-4:], self._work, len(found))
+            current = max(current, target, *self._priced(target, current.guarantee), key=_rank)
+        proved = sorted((each for each in self._found.values() if each.proved), key=_rank)
+        return Findings(proved[-4:], self._work, len(self._found))
 
     def _keep(self, reaction: Reaction) -> None:
         point = self.oracle.point(reaction)
@@ -60,9 +71,9 @@ class Tariffs(Move):
     def _value(self, point: Floats) -> Reaction:
         self._work += _LP_WORK // 10
         if (key := self.oracle.key(point)) not in self._found:
-            findings = self.oracle.value([point])
-            self._found[key] = findings.reactions[0]
-            self._work += findings.work
+            claim = self.oracle.describe(point)
+            self._found[key], work = self.oracle.prove(claim, self.oracle.check_work)
+            self._work += work
             self._keep(self._found[key])
         return self._found[key]
 
@@ -70,21 +81,25 @@ class Tariffs(Move):
         """A few prices, or all of them, move by a share of their size or of a usual one."""
         point = self.oracle.point(reaction)
         prices = np.unique(self.model.products.x)
-        usual = np.median(np.abs(point[prices])) or 1.0
-        chosen = random.permutation(prices)[
-            : len(prices) if random.random() < 0.2 else random.integers(1, 4)
-        ]
+        terms = self.model.products
+        sold = np.intersect1d(prices, terms.x[point[terms.y] != 0])
+        charged = np.abs(point[sold][point[sold] != 0])
+        usual = np.median(charged) if len(charged) else self._worth
         size = 10 ** random.uniform(-1.5, 0)
-        point[chosen] += (
-            (np.abs(point[chosen]) + usual / 4) * size * random.normal(-0.3, 1, len(chosen))
-        )
-        if random.random() < 0.3:  # A price that keeps everybody away may have to fall far.
-            point[chosen[0]] = usual * random.random()
+        if random.random() < _ALL:
+            point[sold] += (
+                (np.abs(point[sold]) + usual / 4) * size * random.normal(0, 0.5, len(sold))
+            )
+        for price in random.permutation(prices)[: random.integers(1, 4)]:
+            if price in sold:
+                point[price] += (abs(point[price]) + usual) * size * random.normal(0.3, 1)
+            else:  # A price that keeps everybody away may have to fall far.
+                point[price] = usual * random.exponential()
         point = np.where(self.model.integer, np.round(point), point)
         return np.clip(point, self.model.lower, self.model.upper)
 
-    def _priced(self, target: Reaction) -> list[Reaction]:
-        """The reactions on the way to the best prices for the target's y."""
+    def _priced(self, target: Reaction, least: float) -> list[Reaction]:
+        """The reactions on the way to the best prices for this y, while they earn over `least`."""
         point = self.oracle.point(target)
         reached: list[Reaction] = []
         if self.oracle.violations(point)[0]:
@@ -94,6 +109,8 @@ class Tariffs(Move):
             if self.oracle.halt or (x := self._best_prices(point)) is None:
                 break
             point[: len(x)] = x
+            if self.model.values(point)[0] <= least:
+                break
             reached.append(self._value(point))
             value = self.model.values(point)[0]
             if len(self._found) == known or reached[-1].leader_value >= value - self.model.slack(
@@ -118,7 +135,6 @@ class Tariffs(Move):
         used = milp.matrix.dot(np.append(np.zeros(count), point[count:]))[seen]
         terms = self.model.products
         far = _FAR * (1 + np.abs(constants).max()) / np.abs(terms.values).min()
-        far += np.abs(point[:count])
         lower = np.where(np.isinf(milp.lower[:count]), -far, milp.lower[:count])
         upper = np.where(np.isinf(milp.upper[:count]), far, milp.upper[:count])
         matrix = Matrix.stack([x_part.take(seen), Matrix.from_dense(rows[:, :-1])])
@@ -135,3 +151,8 @@ class Tariffs(Move):
         outcome = solver.maximise(cost, limits, None, self.oracle.check_work)
         self._work += outcome.work + _LP_WORK
         return outcome.point
+
+
+def _rank(reaction: Reaction) -> tuple[float, float]:
+    """An unproved y may buy at any price, so its claim counts for nothing."""
+    return reaction.guarantee, -reaction.violation

@@ -1,0 +1,55 @@
+"""The general methods finish medium models within a count of work. Without their rows they cannot."""
+
+from itertools import combinations
+
+import numpy as np
+import pytest
+from models import INF, build, unit
+
+from mpi_stackelberg import load_log, solve
+
+
+def clique(nodes, budget):
+    """The leader removes edges of a complete graph, and the follower picks a clique."""
+    edges = list(combinations(range(nodes), 2))
+    count, width = len(edges), len(edges) + nodes
+    rows = [(-INF, np.arange(width) < count, budget)]
+    rows += [
+        (-INF, unit(width, (edge, 1), (count + a, 1), (count + b, 1)), 2)
+        for edge, (a, b) in enumerate(edges)
+    ]
+    size = 1.0 * (np.arange(width) >= count)
+    return build([-size, size], rows, [count, nodes], [0])
+
+
+@pytest.mark.parametrize(("budget", "size"), [(8, 4), (9, 3), (11, 3)])
+def test_covers_reach_turans_numbers(budget, size):
+    """Of the 36 edges on 9 nodes, a graph without a clique of 4 keeps at most 27."""
+    result = solve(clique(9, budget), generations=30, output="a.h5")
+    assert (result.status, result.leader_objective) == ("optimal", -size)
+    proof = load_log("a.h5").proof
+    counts = dict(zip(proof["part"], proof["count"], strict=True))
+    assert counts["decomposition"] and counts["cover rows"] and counts["penalty rows"]
+
+
+def test_swaps_settle_a_merit_order_before_any_reaction():
+    """Four capacities serve three demands, the cheapest first. The leader has other costs."""
+    rng, width = np.random.default_rng(0), 4 + 3 * 5
+    rows = []
+    for first, demand in zip(range(4, width, 5), (30, 50, 70), strict=True):
+        rows += [(-INF, unit(width, (first + at, 1), (at, -1)), 0) for at in range(4)]
+        rows.append((demand, unit(width, *((first + at, 1) for at in range(5))), demand))
+    follower = np.append(np.zeros(4), np.tile([-1, -2, -3, -4, -9], 3))
+    problem = build([-rng.integers(1, 30, width), follower], rows, [4, 15], (), 70, range(width))
+    assert solve(problem, generations=1, output="a.h5").status == "optimal"
+    proof = load_log("a.h5").proof
+    assert proof["count"][proof["part"] == "clauses"].sum() == 0
+
+
+def test_an_x_that_the_rows_fix_is_proved_however_hard_the_rest():
+    rng = np.random.default_rng(0)
+    weights = rng.integers(1, 99, (3, 43))
+    rows = [(-INF, row, row.sum() // 2) for row in weights]
+    rows.append((2, unit(43, (0, 1), (1, 3), (2, 2)), 2))
+    problem = build(rng.integers(-99, 99, (2, 43)), rows, [3, 40], [3])
+    assert solve(problem, generations=15).status == "optimal"
