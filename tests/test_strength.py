@@ -1,4 +1,4 @@
-"""The general methods finish medium models within a count of work. Without their rows they cannot."""
+"""The general methods finish medium models within a count of work, by their rows."""
 
 from itertools import combinations
 

@@ -43,6 +43,9 @@ class Method(ABC):
 
     uses_pool = True
 
+    overruns = False
+    """True if one step can hold up all islands, so that it must wait for its turn."""
+
     bounds_only = False
     """True if it never finishes, and deserves work only while its bound is the best."""
 

@@ -49,6 +49,7 @@ _FAR = 1000
 class Pricing(Method):
     name = "pricing"
     likely = False
+    overruns = True
 
     def __init__(self, oracle: FollowerOracle) -> None:
         super().__init__(oracle)

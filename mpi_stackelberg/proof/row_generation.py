@@ -62,6 +62,7 @@ class _Program(NamedTuple):
 class RowGeneration(Method):
     name = "row generation"
     likely = False
+    overruns = True
 
     def __init__(self, oracle: FollowerOracle) -> None:
         super().__init__(oracle)

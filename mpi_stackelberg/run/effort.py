@@ -10,13 +10,13 @@ _PROBE = 4_000_000
 """Work after which a method's progress says something: about one round of one island."""
 _PROBE_SHARE = 0.25
 """Of the best method's work, for one that has yet to show its progress."""
-_SOON = 1e8
-"""With a method that seems to need less work than this, two seconds, probes get less and less."""
+_SOON = 5e8
+"""With a method that seems to need less work than this, ten seconds, probes get less and less."""
 _LEAST_SHARE = 0.06
 """Of the best method's work, for every other. Forecasts can be far off."""
 _BOUND_SHARE = 0.5
 """While none seems able to finish, the best is that with the best bound. The others share this."""
-_CAUTION = 10
+_CAUTION = 25
 """Trees mostly need so many times what their first nodes suggest, or have cost."""
 _CONCAVITY = 4
 """A bound moves fast at first. With half of the gap closed, a sixteenth counts as done."""
@@ -60,12 +60,18 @@ def turns(status: Status) -> list[str]:
     holder = min(names, key=lambda name: status.proofs[name].bound, default=None)
 
     def share(name: str) -> float:
+        if not status.proofs[name].open_nodes:
+            return 0.0
         if METHODS[name].grain and METHODS[name].likely:
             return 1.0
         if status.proofs[name].work < (1 if METHODS[name].steady else _PROBE):
-            return 1.0 if name == names[0] else _PROBE_SHARE * min(least / _SOON, 1)
+            return (
+                1.0
+                if name == names[0]
+                else _PROBE_SHARE * min(least / _SOON, 1) ** (not METHODS[name].steady)
+            )
         if least < _HOPE:
-            return max(_LEAST_SHARE, (least + _PROBE) / (left[name] + _PROBE))
+            return max(_LEAST_SHARE, ((least + _PROBE) / (left[name] + _PROBE)) ** 2)
         return 1.0 if name == holder else _BOUND_SHARE / len(names)
 
     return sorted(names, key=lambda name: -share(name) / (status.proofs[name].work + _PROBE))

@@ -14,7 +14,7 @@ from ..proof.pool import Pool, fed
 _SEARCH_SHARE = 20
 """However well the proof goes, the search keeps this fraction of the work."""
 _OVERRUN = 2
-"""A method that does the work of so many generations in one has had its turn."""
+"""A method that does the work of so many generations in one must make up for it."""
 _EARLY = 5
 """Generations: those before the first regular meeting."""
 
@@ -50,7 +50,7 @@ def step(search: Search[Any], site: Site) -> tuple[Site, Tally]:
     plan = search.plan(site.island, _grain(site))
     cutoff = search.oracle.model.beyond(plan.incumbent)
     frontiers = [frontier.above(cutoff) for frontier in site.frontiers]
-    turn = next((at for at, frontier in enumerate(frontiers) if frontier.nodes), None)
+    turn = _turn(frontiers)
     own = 0 if turn is None else int(plan.work * site.proof_share)
     moves: list[Any] = plan.jobs(max(plan.work - own, plan.work // _SEARCH_SHARE))
 
@@ -75,12 +75,18 @@ def step(search: Search[Any], site: Site) -> tuple[Site, Tally]:
         answers = [findings, *searched]
         if findings.work > _OVERRUN * plan.work:
             owed = 0 if METHODS[frontiers[turn].method].likely else findings.work - own
-            frontiers.append(frontiers.pop(turn))
 
     island, tally = plan.finish(answers)
     if any(METHODS[frontier.method].uses_pool for frontier in frontiers):
         site = replace(site, pool=fed(site.pool, (r for each in answers for r in each.reactions)))
     return pruned(search, replace(site, frontiers=tuple(frontiers), owed=owed), island), tally
+
+
+def _turn(frontiers: list[Frontier]) -> int | None:
+    for at, frontier in enumerate(frontiers):
+        if frontier.nodes and not (at and METHODS[frontier.method].overruns):
+            return at
+    return None
 
 
 def _grain(site: Site) -> int:
