@@ -5,12 +5,13 @@ import signal
 from pathlib import Path
 from typing import Any
 
+from .formats.settings.config import read_config
 from .model.errors import InputError, brief
 from .model.parameters import Parameters, checked
 from .model.problem import Problem
 from .model.result import Result
 from .parallel.channel import Channel
-from .run.decisions import exact_x, read_run_config, read_start
+from .run.decisions import exact_x, read_start
 from .run.react import react as react_at
 from .run.solver import Run
 from .run.solver import solve as solve_run
@@ -51,7 +52,7 @@ def solve(
     def plan() -> Run:
         if not isinstance(problem, Problem):
             raise InputError(f"solve needs a Problem, as from read_problem, not {brief(problem)}")
-        values, named = read_run_config(Path(config)) if config else ({}, None)
+        values, named = read_config(Path(config)) if config else ({}, None)
         settings = Parameters().updated(values | checked(parameters))
         given = named if start is None else start
         saved = Saved(start=None if given is None else read_start(given, problem))

@@ -43,7 +43,7 @@ def read(kind, content, case=str.lower):
     path = Path(f"p.{case(kind)}")
     path.write_bytes(content)
     if kind == "toml":
-        return read_config(path)
+        return read_config(path)[0]
     return json_text(read_problem(path))
 
 

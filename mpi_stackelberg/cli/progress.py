@@ -120,4 +120,5 @@ def _summary(result: Result) -> str:
     values = f"{word} {shown(result.leader_objective)}  bound {shown(result.leader_bound)}"
     if result.leader_guarantee not in (None, result.leader_objective):
         values = f"guarantee {shown(result.leader_guarantee)}  {values}"
-    return f"generation {result.generations}  {values}{gap}"
+    left = f"  proof ~{result.proof_seconds_left:.2g} core-s" if result.proof_seconds_left else ""
+    return f"generation {result.generations}  {values}{gap}{left}"

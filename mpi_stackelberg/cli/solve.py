@@ -42,7 +42,8 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _plan(arguments: argparse.Namespace) -> "Run":
     from ..formats.instance import bundled_example, read_problem, source_files
-    from ..run.decisions import read_run_config, read_start
+    from ..formats.settings.config import read_config
+    from ..run.decisions import read_start
     from ..run.solver import Run
     from ..runlog.contents import Saved
     from ..runlog.reader import is_log
@@ -52,7 +53,7 @@ def _plan(arguments: argparse.Namespace) -> "Run":
         raise InputError("solve needs an INSTANCE; with no command, the bundled example is solved")
     if arguments.instance and arguments.instance.is_file() and is_log(arguments.instance):
         raise InputError(f"{arguments.instance}: is a run log; use resume or inspect")
-    from_file, named = read_run_config(arguments.config) if arguments.config else ({}, None)
+    from_file, named = read_config(arguments.config) if arguments.config else ({}, None)
     parameters = Parameters().updated(from_file | checked(given_parameters(arguments)))
     sources = source_files(arguments.instance or bundled_example(), arguments.aux)
     problem = read_problem(*sources)

@@ -24,6 +24,7 @@ from ..runlog.contents import RunLog
 
 _MOST_NAMES = 60
 _MOST_ROWS = 25
+"""Names and rows that are listed: about a screen of each."""
 _STOPS = {
     None: "not finished",
     "generations": "stopped at the generation limit",
@@ -58,6 +59,11 @@ def show_answer(console: Console, problem: Problem, result: Result) -> None:
         bound = "no bound" if result.leader_bound is None else bound
         lines.append(f"leader's objective {shown(result.leader_objective)} ({bound})")
     lines += [result.cause] if result.cause else []
+    if seconds := result.proof_seconds_left:
+        cost = (
+            f"{seconds:.0f} core-seconds" if seconds < 3600 else f"{seconds / 3600:.2g} core-hours"
+        )
+        lines.append(f"a proof seems to need roughly {cost} more")
     if result.status == "unverified" and result.leader_guarantee is not None:
         lines.append(
             f"whatever the true reaction, x earns {shown(result.leader_guarantee)} or better"

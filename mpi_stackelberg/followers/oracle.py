@@ -32,6 +32,7 @@ from .staged.ties import Ties
 Part = TypeVar("Part")
 
 _CHECK_FACTOR = 40
+"""A claim to be the best is rare, so its proof may cost this many usual reactions."""
 _CALL_WORK = 1200
 """What the Python around one reaction costs."""
 _HIGHS_WORK_PER_COLUMN = 100_000

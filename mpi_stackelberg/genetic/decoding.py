@@ -9,6 +9,7 @@ from ..runtime.jit import inline, inner, kernel
 from .strings import Strings
 
 REPAIR_PASSES = 4
+"""Over all variables. A string that these do not mend starts from a feasible point instead."""
 
 
 class Decoder(NamedTuple):

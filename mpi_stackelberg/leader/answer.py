@@ -9,7 +9,9 @@ from ..model.reaction import Reaction, best_of, surest_of
 from .island import Search
 
 _MOST_FAILURES = 3
+"""Proofs that may run out of work in the final check. Each costs its whole limit."""
 _MOST_INFEASIBLE = 20
+"""Candidates without a feasible y that are tried, while there is no answer at all."""
 
 
 def reaches_target(oracle: FollowerOracle, leader_value: float) -> bool:

@@ -19,6 +19,7 @@ SIZE, WORK, PIVOTS = range(3)
 """The places in Lp.counters. WORK counts arithmetic steps."""
 
 STEPS_PER_UNIT = 16
+"""Arithmetic steps that take about one work unit."""
 MOST_ACTIVE = 700
 """Beyond this many rows at their limits, a sparse factorisation (HiGHS) is the faster one."""
 

@@ -11,6 +11,7 @@ from ..model.arrays import Bits, Floats, Ints
 from ..runtime.jit import copy, inline, large
 
 _MOST_CAPACITY = 1 << 19
+"""Beyond it, a row of the table no longer fits the processor's cache."""
 _MOST_CELLS = 1 << 24
 """Items times loads. Such a table takes 16 MB and about 10 ms, and a tree is then quicker."""
 

@@ -42,6 +42,7 @@ _LEAST_DEPTH = 100
 _MOST_DEPTH = 5000
 """Levels of the stack. A model of many blocks has a tree for each, so small ones stay small."""
 _SEEN = 1 << 14
+"""Of the hash table of decisions asked about. A collision only costs a repeated question."""
 _SHORT_CLAUSE = 3
 """A broken clause with no more literals left is branched on before any fractional column."""
 

@@ -45,6 +45,7 @@ _MOST_CLAUSES = 300
 _MOST_SHORT_CLAUSES = 1000
 """An LP's clauses come from single edges, and have few literals."""
 _LONGEST_UNIT_CLAUSE = 24
+"""Literals. A longer clause hardly ever propagates."""
 _HINTS = 1
 """Of the pool. Clauses that the tree did not ask for push out those that it did."""
 _ASK_WORK = 3000

@@ -36,6 +36,7 @@ _ROBUST_LEVELS = 3
 """Higher above the leaves, no y fits all x below and is still any good."""
 _KEPT = "ys", "loads", "added"
 _LIKELY_BITS = 24
+"""Up to so many leader's bits, a proof takes seconds."""
 
 
 class _Walk(NamedTuple):

@@ -22,6 +22,7 @@ _MOST_STEPS = 30_000_000
 _MOST_CELLS = 200_000
 """Variables times rows. With more, even a small X takes too long to count."""
 _MOST_POINTS = 4_000_000
+"""Even at the quickest reactions, more x take minutes."""
 _STRIDE = 64
 """Every so many x, one is stored. A node begins at one of those."""
 _MOST_STORED = 4_000_000

@@ -20,7 +20,9 @@ from . import game
 from .method import Method, Node
 
 _LEAST_TABLES = 4
+"""Prices of the budget that must fit the memory. Weights are coarsened until they do."""
 _CALL_WORK = 500
+"""What the Python around one call costs."""
 
 
 class KnapsackTable(Method):

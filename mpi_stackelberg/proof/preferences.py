@@ -19,6 +19,7 @@ from ..model.arrays import Matrix
 from .reformulation import Reformulation, suits_highs
 
 _MOST_ENTRIES = 1_000_000
+"""The rows grow with the square of a follower's options, and HiGHS must still solve their LP."""
 
 
 class Preferences(Reformulation):

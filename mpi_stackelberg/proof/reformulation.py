@@ -19,7 +19,9 @@ from .method import Memory, Method, Node
 _FIRST_WORK = 200_000_000
 """For one try at a node. Splitting it loses that work, so each level gets half as much again."""
 _WORK_PER_ENTRY = 1000
+"""With less for each entry, HiGHS would not finish its root."""
 _SPLITS = 2
+"""Variables that a node is split on at once, which gives four islands a part."""
 
 
 def suits_highs(bilevel: Bilevel) -> bool:

@@ -43,6 +43,7 @@ _ENTRY_WORK = 40
 _MOST_LITERALS = 200_000
 """The oldest clauses give way beyond this. It keeps a checkpoint small."""
 _LONGEST_UNIT_CLAUSE = 6
+"""Literals. Each may be a 0-1 column, so longer clauses wait until a point needs them."""
 _MOST_DEPTH = 2000
 _CREEPING_DEPTH = 30
 """Literals of a node. Where the method is not finite, deeper clauses only creep along a ray."""

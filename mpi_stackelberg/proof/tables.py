@@ -21,6 +21,7 @@ from .reformulation import Reformulation, suits_highs
 _MOST_VALUES = 1024
 """Of one block. With more, the table costs more than the tree that it saves."""
 _MOST_ENTRIES = 20_000
+"""Of all tables. Each is a 0-1 column of the MILP."""
 _MOST_WORK = 100_000_000
 """The clock does not stop this work, since all ranks must come to the same method."""
 

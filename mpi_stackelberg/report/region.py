@@ -24,6 +24,7 @@ from .tolerances import Limits, LowerBound, outside, row_slack
 _SCALE = 1e4
 """Rows and costs are scaled to at most this, where HiGHS's absolute tolerances still fit."""
 _RETRIES = 6
+"""Each widens the margin of a lower bound that HiGHS's point missed."""
 _FRACTION_WORK = 10**9
 """About twenty seconds."""
 

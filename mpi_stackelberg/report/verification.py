@@ -24,6 +24,7 @@ from .summary import shown
 from .tolerances import broken_rows, outside, uncertainty
 
 _BOUND_SECONDS = 3.0
+"""For each goal that was stated as a mere bound."""
 
 
 @dataclass

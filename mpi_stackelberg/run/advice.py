@@ -15,6 +15,7 @@ from ..model.result import Result, plain
 from ..model.tolerances import OPTIMALITY, REAL
 
 _WORK = 5_000_000
+"""Advice may delay the answer by a tenth of a second."""
 _MOST_DENSE = 40
 """With more variables in a few dense rows, HiGHS is slow, and reactions hardly ever tie."""
 

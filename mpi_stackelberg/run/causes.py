@@ -22,8 +22,11 @@ from ..structure.bilevel import Bilevel
 from ..structure.rules import make_bilevel
 
 _MOST_NAMES = 12
+"""A cause should fit a line or two."""
 _MOST_RAYS = 20
+"""Directions and points that are tried. Each costs a few LPs."""
 _WORK = 50_000_000
+"""For each MILP of an explanation: about a second."""
 _SECONDS = 5.0
 """For shrinking a set of contradicting rows. A larger set is still a true one."""
 _REACTION = "the followers' reaction breaks"

@@ -9,13 +9,11 @@ import numpy as np
 
 from ..formats.arrays import shapes
 from ..formats.arrays.json_instance import read_json
-from ..formats.settings.config import read_toml
 from ..formats.solutions.bobilib import DECISIONS
-from ..formats.solutions.reader import _MIBS_NAME, _OBJECTIVE_NAMES, _PAIR
+from ..formats.solutions.reader import MIBS_NAME, OBJECTIVE_NAMES, PAIR
 from ..formats.text.decoding import read_text, reading
 from ..model.arrays import Array, Floats
 from ..model.errors import InputError, brief, counted, located, unknown
-from ..model.parameters import checked
 from ..model.problem import Problem
 from ..model.result import Result, plain
 from ..model.tolerances import CONTINUOUS
@@ -64,16 +62,6 @@ def outside(x: Floats, lower: Floats, upper: Floats, integer: Array) -> Array:
     """True for a value beyond its bounds, by more than rounding if it is continuous."""
     slack = CONTINUOUS * ~integer[: len(x)]
     return (x < lower - slack) | (x > upper + slack)
-
-
-def read_run_config(path: Path) -> tuple[dict[str, Any], Path | None]:
-    """The parameters in a TOML file, and the start that it names, from the file's own folder."""
-    with located(path):
-        values = read_toml(path)
-        if "start" not in values:
-            return checked(values), None
-        start = path.parent / shapes.text(values.pop("start"), "start")
-        return checked(values), start
 
 
 def read_start(given: Any, problem: Problem) -> Start:
@@ -147,8 +135,8 @@ def _pairs(text: str) -> dict[str, float]:
     from_mibs = "Alps0" in text
     values = {}
     for number, line in enumerate(text.split("\n"), 1):
-        pair = _PAIR.fullmatch(line)
-        if pair and (not from_mibs or _MIBS_NAME.fullmatch(pair[1])):
+        pair = PAIR.fullmatch(line)
+        if pair and (not from_mibs or MIBS_NAME.fullmatch(pair[1])):
             if pair[1] in values:
                 raise InputError(f"line {number}: {brief(pair[1])} is given twice")
             try:
@@ -172,7 +160,7 @@ def _from_names(values: Mapping[Any, Any], problem: Problem, source: str) -> Sta
             raise InputError(f"{brief(name)} is given twice")
         if at is not None:
             matched[at] = number
-        elif str(name).lower() not in _OBJECTIVE_NAMES:
+        elif str(name).lower() not in OBJECTIVE_NAMES:
             ignored.append(str(name))
     if ignored and not matched:
         hint = unknown("variable", ignored[0], places)
@@ -185,7 +173,7 @@ def _from_names(values: Mapping[Any, Any], problem: Problem, source: str) -> Sta
 
 def _mibs_place(name: str, problem: Problem) -> int | None:
     """MibS counts x[0], x[1], ... and y[0], y[1], ..."""
-    if not (indexed := _MIBS_NAME.fullmatch(name)):
+    if not (indexed := MIBS_NAME.fullmatch(name)):
         return None
     every = range(len(problem.lower))
     level = every[: problem.sizes[0]] if indexed[1] == "x" else every[problem.sizes[0] :]

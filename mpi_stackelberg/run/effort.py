@@ -21,6 +21,9 @@ _CAUTION = 25
 _CONCAVITY = 4
 """A bound moves fast at first. With half of the gap closed, a sixteenth counts as done."""
 
+_UNIT_SECONDS = 2e-8
+"""About what a work unit takes."""
+
 _YOUNG = 50_000_000
 """A proof's first second says little about its end."""
 _HOPE = 2e10
@@ -38,6 +41,13 @@ def work_left(name: str, status: Status) -> float:
         return math.inf
     done = max(1 - float(progress.open_share), _closed(progress, status) ** _CONCAVITY)
     return progress.work * (1 - done) / done if done > 0 else math.inf
+
+
+def seconds_left(status: Status) -> float | None:
+    """Core-seconds, by the method that seems nearest to its end."""
+    tried = [name for name, progress in status.proofs.items() if progress.work >= _PROBE]
+    least = min((work_left(name, status) for name in tried), default=math.inf)
+    return least * _UNIT_SECONDS if least < math.inf else None
 
 
 def _closed(progress: Progress, status: Status) -> float:

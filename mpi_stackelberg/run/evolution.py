@@ -16,6 +16,7 @@ from ..runtime.clock import GRACE, Clock
 from .archipelago import Archipelago
 from .causes import explain
 from .conclusion import is_endless, make_result, objective
+from .effort import seconds_left
 from .journal import Journal
 from .packing import pack_reactions, unpack_reactions
 from .status import Status
@@ -164,5 +165,7 @@ class Evolution:
             seconds=self._clock(),
             stopped_by=stopped_by,
         )
+        closed = result.status in ("optimal", "infeasible", "unbounded")
+        result = replace(result, proof_seconds_left=0.0 if closed else seconds_left(status))
         packed = pack_reactions([answer] if answer else [], self._model)
         return result, replace(self._saved, answer=packed)

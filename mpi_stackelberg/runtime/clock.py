@@ -6,8 +6,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 _GOALS_SHARE = 0.25
+"""Of the time limit. Goals that are not solved by then get a bound instead."""
 _PROOF_SHARE = 0.15
+"""Kept for the final check, if there is a claim to check."""
 _LEAST_SHARE = 0.02
+"""Kept in any case, for writing the log."""
 
 GRACE = 2.0
 """Seconds after a signal in which the best candidates may still be proved."""

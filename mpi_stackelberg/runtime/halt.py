@@ -15,6 +15,7 @@ from .signals import Listener
 Done = TypeVar("Done")
 
 _TICK = 0.05
+"""Seconds between looks at the clock, and so the most by which a halt is late."""
 _OVERTIME = 0.15
 """Seconds for a library to notice the deadline, and hand over what it has."""
 

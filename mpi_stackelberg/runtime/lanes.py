@@ -11,6 +11,7 @@ import numpy as np
 from ..model.arrays import Array
 
 WIDTH = 16
+"""32-bit lanes of a 512-bit vector."""
 Lanes = Any
 
 

@@ -15,8 +15,10 @@ from ...runtime.lanes import WIDTH, Lanes, load, make_lanes, maximum, minimum, s
 
 BLOCK = 32 * WIDTH
 BUCKETS = 32
+"""Ranges that a row's load falls into. Finer ones cost more to build than they filter out."""
 MOST_ENTRIES = 64 * BLOCK
 _MOST_FLIPS = 62
+"""A set of flips is the bits of one word."""
 
 LOWEST, SHIFTS, SCRATCH = range(3)
 """The rows of Catalogue.frame."""

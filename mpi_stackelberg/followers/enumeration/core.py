@@ -15,7 +15,9 @@ WIDTH, HEIGHT, OBJECTIVES, COMPLETE = range(4)
 
 _MOST_ROWS = 600
 _MOST_CELLS = 2_000_000
+"""Of the dense core. Its LP is too slow beyond these, and rows left out only relax it."""
 _ROUNDS = 6
+"""Of propagation. Later rounds seldom fix a bit."""
 
 
 class Core(NamedTuple):

@@ -33,6 +33,7 @@ from .reaction import impose, react, require_leader_value
 from .solver import Solver, make_solver, maximise, relax
 
 _CALL_WORK = 600
+"""What the Python around one call costs."""
 
 
 class Enumeration(Engine):

@@ -21,11 +21,13 @@ _CANDIDATES = 3
 _COST_WEIGHT = 2.5
 """Of a flip's cost, against its help in balancing the rows."""
 _SAMPLE = 1 << 13
+"""Entries of each list from which the size of a merge is estimated."""
 _PLACE_BITS = 21
 """Of a sorted key, these hold the entry's place, and the others its cell."""
 _MOST_NUMBERS = 1 << 23
 """In one list, which then takes 32 MB."""
 _WORK_PER_NUMBER = 4
+"""What NumPy costs for each number of a list."""
 
 
 class Relaxation(NamedTuple):

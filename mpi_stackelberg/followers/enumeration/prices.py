@@ -18,6 +18,7 @@ from .query import MODE, WITH_TIES, WORK_DONE, Query
 from .simplex import Tableau
 
 _CELLS = 96
+"""Of the histogram that estimates how many sets lie within a reach. It need only be rough."""
 
 
 class Prices(NamedTuple):

@@ -17,6 +17,7 @@ from .query import WORK_DONE, Query
 
 _FEASIBLE = 1e-10
 _PIVOT = 1e-11
+"""Both are in shares of a row's span. They only steer, since any multipliers give a bound."""
 
 
 class Tableau(NamedTuple):

@@ -12,6 +12,7 @@ from ...runtime.lanes import WIDTH, Lanes, least, load, make_lanes, minimum, neg
 _LARGEST_SUM = 2**24
 """Sixteen rows' slacks must add up within 32 bits."""
 _SHARE_RANGE = 2**29
+"""Satisfactions are scaled to this, so that their sums stay within 32 bits."""
 _ROOM, _BASE = range(2)
 
 

@@ -16,6 +16,7 @@ from ...structure.blocks import column_blocks, members, row_blocks
 from .engine import Staged
 
 _LOOK_UP_WORK = 150
+"""What the Python around one block costs."""
 
 
 class _Splitter(Solver):

@@ -22,7 +22,9 @@ from ...runtime.lanes import lowest_bit
 from .engine import Staged
 
 _MOST_COLUMNS = 2000
+"""The bit sets grow with its square."""
 _MOST_OTHER_ROWS = 8
+"""The bound ignores rows that are no conflicts, so with more an LP is better."""
 
 
 class _Search(NamedTuple):

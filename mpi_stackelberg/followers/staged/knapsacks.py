@@ -23,6 +23,7 @@ from .engine import Staged
 
 _SOLVED, _EMPTY, _UNSUITED = range(3)
 _CALL_WORK = 700
+"""What the Python around one call costs."""
 
 
 _ROOM = 100

@@ -6,6 +6,7 @@ from typing import Any
 
 from ...model.errors import InputError, located
 from ...model.parameters import checked
+from ..arrays import shapes
 from ..text.decoding import check_nesting, read_text
 
 
@@ -19,11 +20,11 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise InputError(f"not valid TOML: {error}") from None
 
 
-def read_config(path: Path) -> dict[str, Any]:
-    """The parameters in a file, by flat name.
-
-    Raises:
-        InputError: for an unknown name or a value out of range.
-    """
+def read_config(path: Path) -> tuple[dict[str, Any], Path | None]:
+    """The parameters in a TOML file, and the start that it names, from the file's own folder."""
     with located(path):
-        return checked(read_toml(path))
+        values = read_toml(path)
+        if "start" not in values:
+            return checked(values), None
+        start = path.parent / shapes.text(values.pop("start"), "start")
+        return checked(values), start

@@ -17,9 +17,9 @@ from ..arrays.json_instance import read_json
 from ..text.decoding import read_text, reading
 from .bobilib import DECISIONS
 
-_PAIR = re.compile(r"\s*(\S+?)\s*[=,;\s]\s*([-+]?[\d.]+(?:[eE][-+]?\d+)?)\s*")
-_MIBS_NAME = re.compile(r"([xy])\[(\d{1,9})\]")
-_OBJECTIVE_NAMES = ("cost", "objective", "=obj=")
+PAIR = re.compile(r"\s*(\S+?)\s*[=,;\s]\s*([-+]?[\d.]+(?:[eE][-+]?\d+)?)\s*")
+MIBS_NAME = re.compile(r"([xy])\[(\d{1,9})\]")
+OBJECTIVE_NAMES = ("cost", "objective", "=obj=")
 _TIES = ("optimistic", "pessimistic")
 
 
@@ -138,8 +138,8 @@ def _from_lines(text: str, problem: Problem) -> Solution:
     entries = []
     from_mibs = "Alps0" in text
     for number, line in lines:
-        pair = _PAIR.fullmatch(line)
-        if pair and (not from_mibs or pair[1] == "Cost" or _MIBS_NAME.fullmatch(pair[1])):
+        pair = PAIR.fullmatch(line)
+        if pair and (not from_mibs or pair[1] == "Cost" or MIBS_NAME.fullmatch(pair[1])):
             try:
                 entries.append((f"line {number}", pair[1], float(pair[2])))
             except ValueError:
@@ -161,7 +161,7 @@ def _from_names(entries: list[tuple[str, str, Any]], problem: Problem) -> Soluti
     for place, name, value in entries:
         with located(place):
             number = shapes.number(value, "the value")
-            indexed = _MIBS_NAME.fullmatch(name)
+            indexed = MIBS_NAME.fullmatch(name)
             if name in places:
                 at = places[name]
             elif indexed:
@@ -169,7 +169,7 @@ def _from_names(entries: list[tuple[str, str, Any]], problem: Problem) -> Soluti
                     (0, problem.sizes[0]) if indexed[1] == "x" else (problem.sizes[0], len(places))
                 )
                 at = start + shapes.index(indexed[2], name, end - start)
-            elif name.lower() in _OBJECTIVE_NAMES:
+            elif name.lower() in OBJECTIVE_NAMES:
                 objectives[0] = number
                 continue
             else:

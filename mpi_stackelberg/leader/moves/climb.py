@@ -24,7 +24,10 @@ from ..population import Population
 from .move import Move, Task
 from .slopes import Slopes
 
+_HEATS = -2, -0.3
+"""As powers of ten, of a typical coefficient. Each walk draws one."""
 _SLOTS = 1 << 13
+"""Of the hash table: more than one walk sees."""
 
 
 class Plan(NamedTuple):
@@ -69,7 +72,7 @@ class Climb(Move):
         start = engine.expansion.encode(oracle.point(self.parent(task, random)))
         temperature = (
             coefficients[coefficients > 0].mean() if coefficients.any() else 1.0
-        ) * 10 ** random.uniform(-2, -0.3)
+        ) * 10 ** random.uniform(*_HEATS)
         order = np.arange(table.leader_bits, dtype=np.uint32)
         seen = np.zeros(_SLOTS, np.uint64), np.zeros(_SLOTS), np.zeros(_SLOTS, np.uint8)
         walk = _Walk(decoder, start, start.copy(), start.copy(), order, *seen)

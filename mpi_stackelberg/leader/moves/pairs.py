@@ -21,10 +21,12 @@ from .move import Move, Task
 from .slopes import has_trend, make_trend
 
 _PYTHON_WORK = 25_000
+"""What the Python around one pass costs."""
 _EFFORTS = 4.7, 6.0
 """Of one pass, as powers of ten, up to `_USUAL_BITS` variables. Beyond, it grows in proportion."""
 _USUAL_BITS = 300
 _FURTHER = 0.9
+"""The power of ten by which passes grow once the near x have all been tried."""
 _EXHAUSTED = 300
 """Efforts rise by this power as so many x are tried, since small passes run dry."""
 _UNUSED = 3
@@ -36,6 +38,7 @@ _LUCKY_SHARE = 0.3
 _PRICES = 1.4, 2.3
 """As powers of ten: the leader's typical steps that are given for one of satisfaction."""
 _KEPT_IN_MERGE = 0.15
+"""A merge needs many cheap flips, so it holds little of x fixed."""
 _FEW = 5
 """Without proofs, the members below these are far off the trend's top."""
 

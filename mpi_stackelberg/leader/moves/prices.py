@@ -14,8 +14,13 @@ from ...linear.branching import Branching
 from ...model.reaction import Reaction
 from .move import Move, Task
 
+_DUAL_NOISE = -2.5, 0
+_PRICE_NOISE = -2.5, -0.5
+"""Relative, as powers of ten. Little noise finds the best x again, and much finds new ones."""
 _CHOICE_WORK = 20_000
+"""For the leader's MILP. The prices are noisy, so a first dive will do."""
 _PYTHON_WORK = 6_000
+"""What the Python around one such MILP costs."""
 
 
 class Prices(Move):
@@ -68,11 +73,11 @@ class Prices(Move):
         found = list[Reaction]()
         runs = 0
         while work < task.work and not oracle.halt:
-            factor = np.exp(random.normal(0, 10 ** random.uniform(-2.5, 0)))
+            factor = np.exp(random.normal(0, 10 ** random.uniform(*_DUAL_NOISE)))
             losses = np.maximum(profits - factor * usage, 0) * bilevel.milp.upper[leader_count:]
             prices = bilevel.leader_objective[:leader_count] + harm * self._closures.dot(losses)
             prices += random.normal(
-                0, np.abs(prices).mean() * 10 ** random.uniform(-2.5, -0.5) + 1e-9, leader_count
+                0, np.abs(prices).mean() * 10 ** random.uniform(*_PRICE_NOISE) + 1e-9, leader_count
             )
             choice = self._leader.maximise(
                 prices, self._limits, None, _CHOICE_WORK + 50 * leader_count

@@ -11,6 +11,18 @@ from ...model.reaction import Reaction
 from .move import Move, Task, is_general
 
 _CALL_WORK = 20_000
+"""What building one MILP costs."""
+_FIRST_SIZES = 1.5, 3
+"""Of a part, as powers of ten. No one size suits all models, so it is drawn, and then adapts."""
+_GROWTH = 1.5
+_SHRINKAGE = 0.6
+"""Of the part after a MILP that was solved, and after one that was not: about half are."""
+_MOST_FREED = 0.6
+"""Of the variables in use. With more, the part is a new start and no neighbourhood."""
+_JITTER = 0.1
+"""Added at random to the variables' nearness, so that equal ones take turns."""
+_HOPS = 4
+"""From variables to their rows and back. Each can triple the part."""
 _LARGE = 1000
 """From this many leader's variables on, HiGHS's presolve and cuts pay for its slow start."""
 
@@ -35,26 +47,19 @@ def related(
     used = np.flatnonzero(point[:leader_count])
     drawn = np.zeros(rows.height)
     free = np.zeros(leader_count, bool)
-    share = np.clip(size / leader_count * random.uniform(0.7, 3), 0, 0.6)
+    share = np.clip(size / leader_count * random.uniform(0.7, 3), 0, _MOST_FREED)
     free[random.choice(used if len(used) else leader_count)] = True
-    for _ in range(4):
+
+    def nearness() -> Floats:
         drawn[columns.take(np.flatnonzero(free)).columns] = 1
-        near = columns.dot(weights * drawn)[:leader_count] / total + 0.1 * random.random(
-            leader_count
-        )
-        free[
-            used[
-                np.argsort(-near[used])[
-                    : min(3 * free.sum(), int(share * len(used)) + 1) + int(share * len(used) / 4)
-                ]
-            ]
-        ] = True
-    drawn[columns.take(np.flatnonzero(free)).columns] = 1
-    near = (
-        columns.dot(weights * drawn)[:leader_count] / total
-        + 0.1 * random.random(leader_count)
-        + 2 * free
-    )
+        shared = columns.dot(weights * drawn)[:leader_count] / total
+        return shared + _JITTER * random.random(leader_count)
+
+    for _ in range(_HOPS):
+        nearest = used[np.argsort(-nearness()[used])]
+        count = min(3 * free.sum(), int(share * len(used)) + 1) + int(share * len(used) / 4)
+        free[nearest[:count]] = True
+    near = nearness() + 2 * free
     return np.sort(np.argsort(-near)[:size])
 
 
@@ -77,7 +82,7 @@ class Resolve(Move):
         )
 
     def first_size(self, random: np.random.Generator) -> float:
-        return 10 ** random.uniform(1.5, 3)
+        return 10 ** random.uniform(*_FIRST_SIZES)
 
     def run(self, task: Task, random: np.random.Generator) -> Findings:
         """The part grows while its MILPs are solved, and shrinks while they are not."""
@@ -90,7 +95,7 @@ class Resolve(Move):
         while work < task.work and not oracle.halt and size < 20 * bilevel.leader_count:
             point = bilevel.joint.objective.extended(oracle.point(current))
             proved, work_limit = self._improve(point, int(size) + 1, task.work // 2, random)
-            size = size * (1.5 if proved else 0.6)
+            size = size * (_GROWTH if proved else _SHRINKAGE)
             work += work_limit
             if oracle.key(point) != current.x:
                 findings = oracle.value([point[: bilevel.width]])

@@ -11,8 +11,11 @@ from .move import Move, Task
 from .trend import Trend
 
 _STEPS = 60
+"""Of one ascent, which by then has nearly stopped moving."""
 _FIRST_ASCENTS = 3
+"""For an island without members, whatever its work."""
 _STEP_WORK = 8000
+"""What the Python around one step costs."""
 _LEAST_BITS = 40
 """With fewer variables among the followers, there is more noise than trend."""
 

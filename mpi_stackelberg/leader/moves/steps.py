@@ -12,6 +12,7 @@ from ...structure.bilevel import Bilevel
 from ...structure.decisions import decision_rows
 
 _REPAIRS = 12
+"""A step that needs more is given up, since another costs less."""
 _CANDIDATES = 4
 """A repair takes the best of so many random variables that would help."""
 

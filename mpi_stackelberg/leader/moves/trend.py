@@ -20,6 +20,7 @@ _MARGIN = 6
 _LEAST_ROOM = 1.0
 """In typical loads. With less, the prices run away."""
 _NEWTON_STEPS = 80
+"""A limit for the rare start from which Newton's method does not converge."""
 
 
 class Reading(NamedTuple):

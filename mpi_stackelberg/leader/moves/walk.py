@@ -12,6 +12,11 @@ from .move import Move, Task, is_general
 from .steps import make_space, step
 
 _STEP_WORK = 600
+"""What the Python around one step costs."""
+_HEATS = -2, -0.5
+"""As powers of ten, of a step's usual loss. Each walk draws one, since no one suits all models."""
+_DOUBLE = 0.3
+"""The share of moves that take two steps, which can pass a worse neighbour."""
 _CROSSING = 0.2
 """The share of walks that start between two members."""
 
@@ -48,7 +53,7 @@ class Walk(Move):
         known = {member.x: member for member in task.members}
         (point, steps) = self._start(task, random)
         current = None
-        heat = 10 ** random.uniform(-2, -0.5)
+        heat = 10 ** random.uniform(*_HEATS)
         usual = 0.0
         found = list[Reaction]()
         work = runs = hits = 0
@@ -59,7 +64,7 @@ class Walk(Move):
                 hits += 1
                 steps = 1 + steps // 2
                 continue
-            steps = 1 + (random.random() < 0.3)
+            steps = 1 + (random.random() < _DOUBLE)
             if (reaction := known.get(key := oracle.key(trial))) is None:
                 reaction, work_limit = oracle.react(trial)
                 assert reaction is not None

@@ -16,6 +16,7 @@ from ...runtime.halt import Halt
 _WORK = 50_000
 """A millisecond. Any feasible w will do."""
 _SETUP_WORK = 30_000
+"""What building its tree costs."""
 _LEAST_GAIN = 1e-3
 """Of the whole step's gain. So little of it stays clear of the rows that are not tight."""
 
