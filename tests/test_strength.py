@@ -7,7 +7,8 @@ import pytest
 from models import INF, build, unit
 
 from mpi_stackelberg import load_log, solve
-from mpi_stackelberg.formats.arrays.generator import generate
+from mpi_stackelberg.proof import choice
+from mpi_stackelberg.proof.exhaustive import Exhaustive
 
 
 def clique(nodes, budget):
@@ -56,11 +57,14 @@ def test_an_x_that_the_rows_fix_is_proved_however_hard_the_rest():
     assert solve(problem, generations=15).status == "optimal"
 
 
-def test_the_forecast_is_near_the_work_that_the_proof_still_does():
-    problem = generate("conflict", [20, 10, 10, 10], 5, 1)
-    whole = solve(problem, generations=10**4, output="a.h5")
+def test_the_forecast_of_an_enumeration_is_near_the_work_that_it_still_does(monkeypatch):
+    monkeypatch.setattr(choice, "_choose", lambda oracle: [Exhaustive])
+    rng = np.random.default_rng(0)
+    rows = [(-INF, row, row.sum() // 2) for row in rng.integers(1, 99, (2, 22))]
+    problem = build(rng.integers(-99, 99, (2, 22)), rows, [13, 9])
+    whole = solve(problem, output="a.h5")
     work = load_log("a.h5").history["proof_nodes"][:, 0]
     part = solve(problem, generations=whole.generations // 2)
     left = (work[-1] - work[part.generations - 1]) * 2e-8
-    assert whole.proof_seconds_left == 0 and left / 4 < part.proof_seconds_left < 4 * left
+    assert whole.proof_seconds_left == 0 and left / 2 < part.proof_seconds_left < 2 * left
     assert solve(problem, generations=1, search_tree=0).proof_seconds_left is None

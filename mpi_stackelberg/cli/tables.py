@@ -63,7 +63,7 @@ def show_answer(console: Console, problem: Problem, result: Result) -> None:
         cost = (
             f"{seconds:.0f} core-seconds" if seconds < 3600 else f"{seconds / 3600:.2g} core-hours"
         )
-        lines.append(f"a proof seems to need roughly {cost} more")
+        lines.append(f"a proof may need {cost} more, by a very rough forecast")
     if result.status == "unverified" and result.leader_guarantee is not None:
         lines.append(
             f"whatever the true reaction, x earns {shown(result.leader_guarantee)} or better"
