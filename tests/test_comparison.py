@@ -14,7 +14,7 @@ from helpers import DATA, ROOT, cli, cli_json
 from models import INF, build
 from naive import Naive
 
-from mpi_stackelberg import read_problem, solve
+from mpi_stackelberg import react, read_problem, solve
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -119,3 +119,13 @@ def test_tolerances_stand_in_one_module():
     lines = [line for path in sources for line in path.read_text("utf-8").splitlines()]
     small = [line for line in lines if re.search(r"\de-\d", line) and not re.match("_[A-Z]", line)]
     assert len(sources) > 20 and small == []
+
+
+@pytest.mark.parametrize("continuous", [[], [2]])
+def test_a_tightened_big_m_still_forbids_what_it_forbade(continuous):
+    """The first x cannot be 1. The row's other numbers are so large that its tolerance passes 1."""
+    rows = [(-INF, [1e15, -2e9, 1e9], 0)]
+    problem = build([[5, -1, 0], [0, 0, 1]], rows, [2, 1], upper=[9, 1, 2], continuous=continuous)
+    result = solve(problem)
+    assert (result.status, result.x) == ("optimal", [0, 0])
+    assert react(problem, [1, 1]).status == "infeasible"

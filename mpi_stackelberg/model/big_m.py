@@ -16,7 +16,7 @@ import numpy as np
 
 from .arrays import Array, Floats, Matrix
 from .spread import is_integral
-from .tolerances import EXACT_BELOW
+from .tolerances import EXACT_BELOW, RESOLUTION
 
 Limits = tuple[Floats, Floats]
 
@@ -60,7 +60,8 @@ def _tighten(
     ends = np.where(exact[rows], ends, 0.0)
     activity = matrix.sum_rows(values * ends)
     if forcing:
-        needed = np.floor(most) - activity + 1
+        # The forbidden value must break the row by more than any tolerance that the row may get.
+        needed = np.floor(most) - activity + np.ceil(10 * RESOLUTION * matrix.smallest())
     else:
         needed = activity - np.floor(most)
         exact &= matrix.extremes(*box)[0] >= least  # A lower limit that binds would move too.
