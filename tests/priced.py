@@ -47,7 +47,65 @@ def prices_over_lp_independent(rng):
     return _draw(rng, rng.integers(2, 4), integer_x=False, integer_y=False)
 
 
+def items(rng):
+    """One buyer, and a price for each of two items. The others can take their place."""
+    count = int(rng.integers(4, 8))
+    covers = rng.random() < 0.5
+    rows = rng.integers(0, 2 if covers else 5, (int(rng.integers(1, 4)), count))
+    rows[:, -1] = np.maximum(rows[:, -1], rng.random() < 0.8)
+    worth = rng.integers(1, 12, count) * (-1 if covers else 1)
+    limits = np.minimum(rows.sum(axis=1), 1) if covers else rows.sum(axis=1) // 2
+    return _market(rng, [rows], [worth], [[(0, 0), (1, 1)]], limits, ">" if covers else "<")
+
+
+def tolls(rng):
+    """Travellers on a network of four nodes. Small whole costs make many ties."""
+    arcs = [(0, 1), (1, 2), (2, 3), (0, 2), (1, 3), (0, 3), (2, 1)]
+    arcs = arcs[: int(rng.integers(5, 8))]
+    incidence = np.array([[(a == node) - (b == node) for a, b in arcs] for node in range(4)])
+    costs = rng.integers(1, 4, len(arcs)) * [abs(b - a) ** 2 for a, b in arcs]
+    tolled = [
+        (k % 2, arc) for k, arc in enumerate(rng.permutation(len(arcs))[: rng.integers(2, 4)])
+    ]
+    trips = [sorted(rng.permutation(4)[:2]) for _ in range(rng.integers(1, 4))]
+    supplies = [(node == a) - int(node == b) for a, b in trips for node in range(4)]
+    many = len(trips)
+    return _market(rng, [incidence] * many, [-costs] * many, [tolled] * many, supplies, "=")
+
+
+def _market(rng, blocks, worths, priced, limits, sense):
+    """Two prices on 0-1 items. Some have bounds, and in some the leader has costs of its own."""
+    ends = np.cumsum([2, *map(len, worths)])
+    heights = np.cumsum([0, *map(len, blocks)])
+    parties = range(len(blocks))
+    demands = rng.integers(1, 4, len(blocks)).tolist()
+    paid = [[[x, ends[k] + y, demands[k]] for x, y in priced[k]] for k in parties]
+    own = rng.random() < 0.3
+    lower = rng.integers(-1, 2, 2) * (rng.random() < 0.3)
+    upper = np.where(rng.random(2) < 0.3, rng.integers(2, 9, 2), np.inf)
+    nothing = [None] * heights[-1]
+    return make_problem(
+        np.zeros((len(blocks) + 1, 2)),
+        [
+            [rng.integers(-2, 2, len(worth)) * own for worth in worths],
+            *([worths[j] * demands[k] * (j == k) for j in parties] for k in parties),
+        ],
+        np.zeros((heights[-1], 2)),
+        [np.pad(blocks[k], ((heights[k], heights[-1] - heights[k + 1]), (0, 0))) for k in parties],
+        nothing if sense == ">" else limits,
+        b_lower=nothing if sense == "<" else limits,
+        bounds=[np.column_stack([lower, upper]), *([[0, 1]] * len(worth) for worth in worths)],
+        integer=[[False] * 2, *([True] * len(worth) for worth in worths)],
+        products=[
+            [term for terms in paid for term in terms],
+            *([[x, y, -rate] for x, y, rate in terms] for terms in paid),
+        ],
+    )
+
+
 MAKERS = [
+    items,
+    tolls,
     integer_prices,
     integer_prices_independent,
     continuous_prices,

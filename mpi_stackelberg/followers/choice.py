@@ -8,7 +8,7 @@ from .enumeration.engine import Enumeration
 from .equilibria import Equilibria
 from .fractions import Fractions
 from .genetic.engine import LowerGA
-from .priced import Priced
+from .priced.engine import Priced
 from .staged.blocks import Blocks
 from .staged.conflicts import Conflicts
 from .staged.engine import KeptHighs, KeptLp

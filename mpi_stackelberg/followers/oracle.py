@@ -98,6 +98,13 @@ class FollowerOracle:
         """For any x in the search."""
         self.check_work = min(_CHECK_FACTOR * self.search_work, limits.proof)
         """For an x that would be the best so far."""
+        if self.has_rare_proofs:
+            self.check_work = limits.proof
+
+    @property
+    def has_rare_proofs(self) -> bool:
+        """Under continuous prices, the search runs on estimates and proves only its results."""
+        return bool(self.model.products) and not self.bilevel.discrete
 
     @cached_property
     def interdiction(self) -> Interdiction | None:

@@ -10,7 +10,8 @@ from .interdiction import InterdictionCuts
 from .knapsack import KnapsackTable
 from .method import Method
 from .preferences import Preferences
-from .pricing import Pricing
+from .prices.milps import Pricing
+from .prices.tree import PriceTree
 from .rounding import Rounding
 from .row_generation import RowGeneration
 from .tables import BlockTables
@@ -22,8 +23,8 @@ TREES: tuple[type[Method], ...] = (Decomposition, InterdictionCuts, BranchAndCut
 OTHERS: tuple[type[Method], ...] = (Exhaustive, Rounding, RowGeneration)
 """These work beside that one. run/effort.py gives the work to those that make progress."""
 
-NONLINEAR: tuple[type[Method], ...] = (Exhaustive, Pricing)
-"""Only these know products and games."""
+NONLINEAR: tuple[type[Method], ...] = (Exhaustive, PriceTree, Pricing)
+"""Only these know products and games. The last works only where the tree does not hold."""
 
 METHODS = {kind.name: kind for kind in SPECIAL + TREES + OTHERS + NONLINEAR}
 
@@ -38,7 +39,8 @@ def methods_for(oracle: FollowerOracle) -> list[type[Method]]:
 
 def _choose(oracle: FollowerOracle) -> list[type[Method]]:
     if not oracle.bilevel.has_one_objective:
-        return [kind for kind in NONLINEAR if kind.may_hold(oracle)]
+        needless = Pricing if built(oracle, PriceTree) else PriceTree
+        return [kind for kind in NONLINEAR if kind.may_hold(oracle) and kind is not needless]
     first = next((kind for kind in SPECIAL + TREES if built(oracle, kind)), None)
     if first is DenseTree:  # It tries every x that its bounds leave.
         return [DenseTree]

@@ -91,15 +91,20 @@ class Reformulation(Method):
 
 
 def closes(method: Method, bound: float) -> bool:
-    """Whether a bound from HiGHS leaves nothing better. Integral values need no tolerance."""
+    """Whether a bound from HiGHS leaves nothing better."""
+    return bound == -np.inf or bound < closing_bound(method)
+
+
+def closing_bound(method: Method) -> float:
+    """A bound below this counts as the incumbent. Integral values need no tolerance."""
     model = method.model
-    if model.integral[0] or np.isinf(bound):
-        return bound == -np.inf or bound < method.cutoff
-    stated = bound + float(model.bases[0]) * model.scales[0]
+    cutoff = method.cutoff
+    if model.integral[0] or np.isinf(cutoff):
+        return cutoff
+    stated = cutoff + float(model.bases[0]) * model.scales[0]
     terms = model.products
     sizes = np.append(method.bilevel.leader_objective, terms.values[terms.parties == 0])
-    size = unit_of(sizes) + min(abs(bound), abs(stated))
-    return bound - OPTIMALITY / 2 * size < method.cutoff
+    return float(cutoff + OPTIMALITY / 2 * (unit_of(sizes) + min(abs(cutoff), abs(stated))))
 
 
 def split(node: Node, highs: Highs, cost: Floats, limits: Limits, columns: Ints) -> list[Node]:

@@ -29,6 +29,7 @@ from .causes import endless_followers, endless_leader
 from .extremes import Extreme, Extremes, default_goals, needs_goals, wanted_extremes
 from .packing import from_bits
 from .refusals import check_model, is_game
+from .revenue import endless_revenue
 
 _SAMPLES = 2
 _NEIGHBOURS = 4
@@ -92,9 +93,10 @@ def _from_format_1(root: Root, model: ScaledModel) -> Root:
 
 
 def _with_engine(root: Root, oracle: FollowerOracle, points: list[Floats]) -> Root:
-    endless = root.bound == math.inf and oracle.bilevel.has_one_objective
-    cause = endless_leader(oracle) if endless else None
-    if cause or root.bound == -math.inf:
+    cause = None
+    if root.bound == math.inf and not oracle.bilevel.is_game:
+        cause = endless_revenue(oracle) if oracle.model.products else endless_leader(oracle)
+    if cause or root.bound == -math.inf or oracle.has_rare_proofs:
         return replace(root, engine=oracle.engine, cause=cause or root.cause)
     if not len(root.high_point):  # The corners may be infeasible, but still show who is quick.
         points = [np.clip(end, oracle.model.lower, oracle.model.upper) for end in (1.0, 0.0)]

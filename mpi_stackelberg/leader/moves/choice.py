@@ -8,7 +8,7 @@ from .pairs import Pairs
 from .prices import Prices
 from .resolve import LargeResolve, Resolve
 from .slopes import Slopes
-from .tariffs import Tariffs
+from .tariffs.move import Tariffs
 from .walk import Walk
 
 MOVES: tuple[type[Move], ...] = (

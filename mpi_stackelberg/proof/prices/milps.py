@@ -1,12 +1,7 @@
-"""Products under continuous prices: value-function rows on a McCormick relaxation.
+"""A row of MILPs on the relaxation of a model with products (relaxation.py), by HiGHS.
 
-A column z stands for each product x y. Any y' in hand gives each lower-level problem the row
-
-    d y + sum of c z  >=  d y' + sum of c x y'
-
-(Bui, Carvalho and Neto 2025). McCormick's (1976) rows tie z to x y, exactly where y is at a bound.
-Elsewhere the node is split on y. It holds where x is in no follower's row. It takes ties as
-optimistic, which bounds the pessimistic value too.
+Each adds the price rows of the reaction to the last one's prices. Where McCormick's rows are not
+exact, the node is split on y. So it also takes general y, and variables without bounds.
 """
 
 from collections.abc import Sequence
@@ -14,16 +9,16 @@ from typing import Self
 
 import numpy as np
 
-from ..followers.oracle import FollowerOracle
-from ..linear.highs import Highs
-from ..linear.milp import Limits, Milp, Outcome
-from ..linear.tree import slotted
-from ..model.arrays import Floats, Matrix
-from ..model.reaction import Reaction
-from ..model.tolerances import VIOLATED
-from ..structure.prices import price_caps, value_rows
-from .method import Memory, Method, Node
-from .reformulation import closes
+from ...followers.oracle import FollowerOracle
+from ...linear.highs import Highs
+from ...linear.milp import Limits, Milp, Outcome
+from ...linear.tree import slotted
+from ...model.arrays import Floats, Matrix
+from ...model.reaction import Reaction
+from ...model.tolerances import VIOLATED
+from ..method import Memory, Method, Node
+from ..reformulation import closes
+from .relaxation import of_model
 
 _FIRST_WORK = 6_000_000
 """For one MILP. It doubles whenever a MILP runs out of work and teaches nothing."""
@@ -54,24 +49,11 @@ class Pricing(Method):
     def __init__(self, oracle: FollowerOracle) -> None:
         super().__init__(oracle)
         bilevel = self.bilevel
-        milp = bilevel.milp
-        terms = self.model.products
-        width = bilevel.width
-        pairs, places = np.unique(terms.x * width + terms.y, return_inverse=True)
-        self._x, self._y = np.divmod(pairs, width)
-        self._width = width + len(pairs)
-        own = terms.parties > 0
-        sold = np.bincount(places, terms.values * ~own, len(pairs))
-        self._cost = np.append(bilevel.leader_objective, sold)
+        self._relaxation = relaxation = of_model(bilevel)
+        self._x = relaxation.x
+        self._y = relaxation.y
         linear = bilevel.joint.objective.rows.matrix
-        self._values = Matrix(linear.starts, linear.columns, linear.values, self._width).plus(
-            bilevel.blocks[terms.y[own] - bilevel.leader_count],
-            width + places[own],
-            terms.values[own],
-        )
-        self._box = slotted(
-            milp.lower, np.append(price_caps(bilevel), milp.upper[bilevel.leader_count :])
-        )
+        self._box = slotted(relaxation.milp.lower, relaxation.milp.upper)[: 2 * bilevel.width]
         numbers = np.abs(np.concatenate([*bilevel.limits, self._box, linear.values]))
         self._far = _FAR * np.ceil(numbers[numbers < np.inf].max(initial=1))
 
@@ -104,11 +86,11 @@ class Pricing(Method):
         """Make the rows of this point's y. False if none is new."""
         if not self.is_usable(point):
             return False
-        slopes, constants = value_rows(self.bilevel, point)
-        rows = self._values.plus(slopes.rows, slopes.columns, -slopes.values)
+        slopes, constants = self._relaxation.lines(self.bilevel, point)
+        rows = self._relaxation.price_rows(slopes, np.arange(len(constants)))
         known = len(self._rows)
         for block, least in enumerate(constants.tolist()):
-            key = np.concatenate([[block, least], *slopes.row(block)]).tobytes()
+            key = np.concatenate([[least], *rows.row(block)]).tobytes()
             if key not in self._rows:
                 self._rows[key] = rows.take(np.array([block])), least
                 self._pool[point.tobytes()] = point
@@ -156,7 +138,7 @@ class Pricing(Method):
 
     def _split(self, node: Node, point: Floats, lower: Floats, upper: Floats) -> list[Node]:
         """On the y whose products are furthest off. Its value then lies on a bound."""
-        z = point[self.bilevel.width :]
+        z = point[self._relaxation.z]
         errors = np.abs(z - point[self._x] * point[self._y]) / (1 + np.abs(z))
         integer = self.bilevel.milp.integer[self._y]
         finite = np.isfinite(upper - lower)
@@ -177,47 +159,25 @@ class Pricing(Method):
 
     def _solve(self, lower: Floats, upper: Floats, box: Limits | None = None) -> Outcome:
         """Within these bounds. McCormick's rows come from `box`, if that is another."""
-        bilevel = self.bilevel
-        envelopes, needed = self._envelopes(*(box or (lower, upper)))
+        relaxation = self._relaxation
+        envelopes, needed = relaxation.envelopes(*(box or (lower, upper)))
         rows = [row for row, _ in self._rows.values()]
         needed = np.append(needed, [least for _, least in self._rows.values()])
-        reach = np.full(len(self._x), np.inf if box is None else self._far**2)
+        reach = np.full(len(relaxation.cost) - len(lower), np.inf)
+        reach[: len(self._x)] = np.inf if box is None else self._far**2
         milp = Milp(
-            Matrix.stack([bilevel.milp.matrix, envelopes, *rows]),
+            Matrix.stack([relaxation.milp.matrix, envelopes, *rows]),
             np.append(lower, -reach),
             np.append(upper, reach),
-            np.append(bilevel.milp.integer, np.zeros(len(reach), bool)),
+            relaxation.milp.integer,
         )
         limits = (
-            np.append(bilevel.limits[0], needed),
-            np.append(bilevel.limits[1], np.inf + 0 * needed),
+            np.append(relaxation.limits[0], needed),
+            np.append(relaxation.limits[1], np.inf + 0 * needed),
         )
         highs = Highs(milp, self.oracle.halt)
         highs.heuristics = False
         highs.cutoff = self.cutoff
-        outcome = highs.maximise(self._cost, limits, None, self._effort)
+        outcome = highs.maximise(relaxation.cost, limits, None, self._effort)
         self.work += _SETUP_WORK + _CUTS * outcome.work
         return outcome
-
-    def _envelopes(self, lower: Floats, upper: Floats) -> tuple[Matrix, Floats]:
-        """For each corner (a, b) of a product's box, the >= row s (x - a)(y - b) >= 0."""
-        parts = []
-        limits = []
-        z = self.bilevel.width + np.arange(len(self._x))
-        fixed = (lower == upper)[self._y]
-        for x_ends, x_sign in ((lower, 1), (upper, -1)):
-            for y_ends, y_sign in ((lower, 1), (upper, -1)):
-                a = np.where(fixed, 0.0, x_ends[self._x])
-                b = y_ends[self._y]
-                kept = np.flatnonzero(np.isfinite(a) & np.isfinite(b))
-                sign = x_sign * y_sign
-                parts.append(
-                    Matrix.from_entries(
-                        np.tile(np.arange(len(kept)), 3),
-                        np.concatenate([z[kept], self._x[kept], self._y[kept]]),
-                        sign * np.concatenate([np.ones(len(kept)), -b[kept], -a[kept]]),
-                        (len(kept), self._width),
-                    )
-                )
-                limits.append(-sign * a[kept] * b[kept])
-        return Matrix.stack(parts), np.concatenate(limits)

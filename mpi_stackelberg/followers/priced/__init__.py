@@ -1,0 +1,1 @@
+"""Reactions where objectives hold products."""

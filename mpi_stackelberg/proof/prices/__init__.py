@@ -1,0 +1,1 @@
+"""Proofs where objectives hold products."""
