@@ -11,12 +11,14 @@ from naive import Naive
 from parts import make_oracle, user_value
 from tiny import tiny_problem
 
+from mpi_stackelberg.formats.arrays.generator import FAMILIES, generate
 from mpi_stackelberg.proof.branch_and_cut import BranchAndCut
 from mpi_stackelberg.proof.choice import built
 from mpi_stackelberg.proof.decomposition import Decomposition
-from mpi_stackelberg.proof.dense import DenseTree
+from mpi_stackelberg.proof.dense.tree import DenseTree
 from mpi_stackelberg.proof.duality import Duality
 from mpi_stackelberg.proof.exhaustive import Exhaustive
+from mpi_stackelberg.proof.frontier import Frontier, advance
 from mpi_stackelberg.proof.interdiction import InterdictionCuts
 from mpi_stackelberg.proof.knapsack import KnapsackTable
 from mpi_stackelberg.proof.method import ROOT
@@ -94,6 +96,21 @@ def test_rounding_bounds_the_optimum_and_closes_in_on_it():
             assert bound >= optimum, seed
             gaps.append((bound - optimum) / np.abs(problem.objectives[0]).max())
     assert len(gaps) > SEEDS / 8 and np.median(gaps) < 1.2
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_the_sieve_closes_no_node_that_holds_a_better_x(family):
+    """With enough x to use cuts and witnesses again, and an incumbent just below the best."""
+    for seed in range(3):
+        problem = generate(family, [9, 3, 3], 2, seed)
+        best = float(Brute(problem, "optimistic").optimum())
+        oracle = make_oracle(problem, "optimistic")
+        for margin in (1, 200):
+            frontier, incumbent = Frontier((ROOT,), method=DenseTree.name), best - margin
+            while frontier.nodes:
+                found, frontier = advance(oracle, frontier, incumbent, (), 50_000)
+                incumbent = max([incumbent, *(each.guarantee for each in found.reactions)])
+            assert incumbent == best, seed
 
 
 @pytest.mark.parametrize("kind", [DenseTree, BranchAndCut, Exhaustive, RowGeneration])

@@ -6,11 +6,12 @@ import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from ..model.result import Result
 from ..parallel.channel import Channel
 from ..parallel.launch import join_world
 from ..run.solver import Run, solve
 from .progress import make_console, make_display
-from .tables import show_answer
+from .tables import resume_command, show_answer
 
 
 @contextmanager
@@ -26,6 +27,12 @@ def _stdout_kept_clean(wanted: bool) -> Iterator[None]:
         os.close(kept)
 
 
+def _offer_to_resume(run: Run, result: Result, ranks: int) -> None:
+    seconds = result.proof_seconds_left
+    if seconds and run.output and (command := resume_command(run.output, seconds, ranks)):
+        make_console().print(f"to go on: {command}", soft_wrap=True)
+
+
 def run_and_show(plan: Callable[[int], Run], as_json: bool) -> int:
     """`plan` gets the number of ranks. Returns the exit code."""
     comm = join_world()
@@ -38,6 +45,7 @@ def run_and_show(plan: Callable[[int], Run], as_json: bool) -> int:
             print(json.dumps(result.as_dict()), flush=True)
         elif world.rank == 0:
             show_answer(make_console(), run.problem, result)
+            _offer_to_resume(run, result, world.size)
     finally:
         world.broadcast(None)  # A launcher may kill rank 0 as soon as another exits with an error.
     return 3 if result.x is None else 0

@@ -1,7 +1,10 @@
 """A result as text and tables."""
 
+import math
+import shlex
 from collections.abc import Iterable, Sequence
 from itertools import compress
+from pathlib import Path
 
 from rich import box
 from rich.console import Console
@@ -25,6 +28,8 @@ from ..runlog.contents import RunLog
 _MOST_NAMES = 60
 _MOST_ROWS = 25
 """Names and rows that are listed: about a screen of each."""
+_MOST_HOURS = 1e6
+"""Core-hours: ten days on 4096 ranks."""
 _STOPS = {
     None: "not finished",
     "generations": "stopped at the generation limit",
@@ -52,6 +57,27 @@ def show_table(
     console.print(table)
 
 
+def forecast(seconds: float) -> str:
+    """What a proof would cost, and how that could be had."""
+    hours = seconds / 3600
+    if hours > _MOST_HOURS:
+        return f"a proof seems out of reach: {hours:.1g} core-hours more"
+    if hours < 1:
+        return f"a proof may need {max(seconds, 1):.0f} core-seconds more"
+    ranks = min(2 ** math.ceil(math.log2(hours)), 4096)
+    cost = f"{hours / ranks:.1f} hours on {counted(ranks, 'rank')}"
+    return f"a proof may need {hours:.1f} core-hours more: {cost}, with as many islands"
+
+
+def resume_command(log: Path, seconds: float, ranks: int) -> str | None:
+    """With twice the time that the forecast gives, if that is within reach."""
+    if seconds / 3600 > _MOST_HOURS:
+        return None
+    limit = max(math.ceil(2 * seconds / ranks), 10)
+    program = f"mpiexec -n {ranks} python -m mpi_stackelberg"
+    return f"{program} resume {shlex.quote(str(log))} --time-limit {limit}"
+
+
 def show_answer(console: Console, problem: Problem, result: Result) -> None:
     lines = [f"\n{result.status}: {STATUS_MEANINGS[result.status]}"]
     if result.leader_objective is not None:
@@ -59,11 +85,7 @@ def show_answer(console: Console, problem: Problem, result: Result) -> None:
         bound = "no bound" if result.leader_bound is None else bound
         lines.append(f"leader's objective {shown(result.leader_objective)} ({bound})")
     lines += [result.cause] if result.cause else []
-    if seconds := result.proof_seconds_left:
-        cost = (
-            f"{seconds:.0f} core-seconds" if seconds < 3600 else f"{seconds / 3600:.2g} core-hours"
-        )
-        lines.append(f"a proof may need {cost} more, by a very rough forecast")
+    lines += [forecast(result.proof_seconds_left)] if result.proof_seconds_left else []
     if result.status == "unverified" and result.leader_guarantee is not None:
         lines.append(
             f"whatever the true reaction, x earns {shown(result.leader_guarantee)} or better"

@@ -24,6 +24,9 @@ _MOST_TRIED = 2000
 """Marks that travel with the migrants: 16 kB, and several generations' worth."""
 _GROWTH = 6
 """Generations grow by this factor until they hold the largest step, so short runs stay short."""
+_FEW_ISLANDS = 64
+_LONGEST = 40_000_000
+"""With more islands, generations grow in proportion up to this work, so that meetings are few."""
 _LEAST_SHARE = 10
 """An island in debt still does this fraction of a generation's work."""
 _MOST_DEBT = 5
@@ -83,10 +86,12 @@ class MemeticSearch(Search[MemeticIsland]):
         )
 
     def _budget(self, generation: int, grain: int) -> int:
-        """A generation's work. It grows to match parts of large steps, if the run goes on."""
+        """A generation's work. If the run goes on, it grows to suit large steps or many islands."""
         usual = max(self.parameters.search.work, _REACTIONS * self.oracle.usual_work)
         grains = [kind.grain for kind in MOVES if kind.grain and kind.applies(self.oracle, False)]
-        return max(usual, min(max([grain, *grains]), usual * _GROWTH ** min(generation, 9)))
+        crowded = self.parameters.search.work * (self.parameters.islands or 1) // _FEW_ISLANDS
+        wanted = max([grain, min(crowded, _LONGEST), *grains])
+        return max(usual, min(wanted, usual * _GROWTH ** min(generation, 9)))
 
     def _finish(
         self, island: MemeticIsland, known: Known, answers: list[Findings], budgets: tuple[int, int]

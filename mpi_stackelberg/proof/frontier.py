@@ -17,6 +17,8 @@ from .method import Memory, Node
 
 _MOST_FOUND = 8
 """Reactions that a job hands to the population."""
+_SAMPLING_SHARE = 4
+"""At most this fraction more goes into a forecast. Mostly it takes a hundredth."""
 _MOST_DEALT = 64
 """Nodes that an island gives away at a time."""
 
@@ -41,6 +43,11 @@ class Frontier:
     def weight(self) -> float:
         """The open share of the whole proof."""
         return math.fsum(map(METHODS[self.method].weight, self.nodes))
+
+    @property
+    def sampled_work(self) -> int:
+        """What the open nodes will cost, if the method takes samples; else 0."""
+        return int(self.weight * METHODS[self.method].whole_cost(self.memory))
 
     def above(self, cutoff: float) -> "Frontier":
         return replace(self, nodes=tuple(node for node in self.nodes if node.bound >= cutoff))
@@ -97,8 +104,10 @@ def advance(
         node = heapq.heappop(waiting)[2]
         for part in method.explore(node, work_limit) if node.bound >= method.cutoff else ():
             heapq.heappush(waiting, (-part.bound, next(order), part))
-    oracle.count(method.name, 1, start)
     left = tuple(node for *_, node in sorted(waiting))
+    if left and not oracle.halt:
+        method.sample(left, work_limit // _SAMPLING_SHARE)
+    oracle.count(method.name, 1, start)
     frontier = Frontier(
         left,
         max(frontier.unresolved, method.unresolved),

@@ -87,6 +87,14 @@ class Method(ABC):
         A part that cannot be decided goes into `unresolved`.
         """
 
+    def sample(self, nodes: Sequence[Node], work_limit: int) -> None:  # noqa: B027
+        """Look at these open nodes for `whole_cost`, within about this work. They stay open."""
+
+    @classmethod
+    def whole_cost(cls, memory: Memory) -> float:
+        """The work for open nodes of weight 1, as samples show it; 0 if there are none."""
+        return 0.0
+
     def end(self) -> Memory:
         return {}
 

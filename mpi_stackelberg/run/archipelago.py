@@ -122,7 +122,9 @@ class Archipelago:
             best_of(candidates),
             nearest_of(island.members),
             {
-                each.method: Progress(each.bound, len(each.nodes), Fraction(each.weight), each.work)
+                each.method: Progress(
+                    each.bound, len(each.nodes), Fraction(each.weight), each.work, each.sampled_work
+                )
                 for each in site.frontiers
             },
             self._search.root.bound,

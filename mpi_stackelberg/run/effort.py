@@ -28,6 +28,8 @@ _YOUNG = 50_000_000
 """A proof's first second says little about its end."""
 _HOPE = 2e10
 """The proof gets its full share while it seems to need less work than this."""
+_PATIENCE = 30
+"""It also does while it needs less than so many times what the run has had."""
 _HOPELESS_SHARE = 0.08
 """Enough to keep the bound moving, and to notice if the proof comes within reach."""
 _COARSE_SHARE = 0.7
@@ -35,10 +37,12 @@ _COARSE_SHARE = 0.7
 
 
 def work_left(name: str, status: Status) -> float:
-    """The work that a method seems still to need, from its closed nodes or its closed gap."""
+    """The work that a method seems still to need, from samples, closed nodes or the closed gap."""
     progress = status.proofs[name]
     if METHODS[name].bounds_only or not progress.work or not progress.open_nodes:
         return math.inf
+    if progress.sampled_work:
+        return progress.sampled_work
     done = max(1 - float(progress.open_share), _closed(progress, status) ** _CONCAVITY)
     return progress.work * (1 - done) / done if done > 0 else math.inf
 
@@ -97,7 +101,8 @@ def proof_share(parameters: Parameters, status: Status, first: str) -> float:
         return full * _COARSE_SHARE
     if any(METHODS[name].likely for name in alive):
         return full
-    if min(work_left(name, status) for name in alive) < _HOPE:
+    spent = status.generation * parameters.search.work * (parameters.islands or 1)
+    if min(work_left(name, status) for name in alive) < max(_HOPE, _PATIENCE * spent):
         return full
     if any(
         METHODS[name].bounds_only and status.proofs[name].bound <= status.bound for name in alive

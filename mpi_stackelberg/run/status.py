@@ -18,6 +18,8 @@ class Progress(NamedTuple):
     open_share: Fraction
     """Exact, so that the order in which the ranks add it up changes nothing."""
     work: int
+    sampled_work: int = 0
+    """Still to come."""
 
     def merged(self, other: "Progress") -> "Progress":
         return Progress(
@@ -25,6 +27,7 @@ class Progress(NamedTuple):
             self.open_nodes + other.open_nodes,
             self.open_share + other.open_share,
             self.work + other.work,
+            self.sampled_work + other.sampled_work,
         )
 
 

@@ -14,15 +14,19 @@ from harness import Table, make_parser, solve
 
 from mpi_stackelberg import RunLog, load_log
 
-LONG = {"search_work": 15_000_000, "migration_interval": 10, "generations": 20}
+LONG = {"search_work": 32_000_000, "generations": 10}
+"""What 1024 islands get by default."""
 CASES = [
-    ("aligned-n90-1", "default", {"generations": 40}),
-    ("signed-n150-1", "default", {"generations": 40}),
-    ("aligned-n90-1", "long rounds", LONG),
-    ("signed-n150-1", "long rounds", LONG),
-    ("aligned-n90-1", "paper's preset", {"preset": "paper", "generations": 20}),
+    ("aligned-n90-1", "default", 64, {"generations": 40}),
+    ("signed-n150-1", "default", 64, {"generations": 40}),
+    ("aligned-n90-1", "default", 1024, LONG),
+    ("signed-n150-1", "default", 1024, LONG),
+    ("aligned-n90-1", "paper's preset", 1024, {"preset": "paper", "generations": 20}),
 ]
-RANKS, ISLANDS, REPEATS = (64, 256, 1024), 8, 3
+ISLANDS = 8
+REPEATS = 2
+LATENCY = 5e-5
+"""Of a cluster's Ethernet, in seconds."""
 NAP = 0.001
 """The longest that a waiting rank sleeps before it looks for a message."""
 
@@ -33,22 +37,20 @@ def measured(instance: Path, ranks: int, **options: object) -> RunLog:
         return load_log(Path(folder, "run.h5"))
 
 
-def modelled(rounds: np.ndarray, message: float) -> str:
+def modelled(rounds: np.ndarray, message: float, count: int) -> str:
     """`rounds` is indexed [round, island]. The slowest is no quicker than any that was seen."""
-    relative, shares = rounds / rounds.mean(axis=1, keepdims=True), []
+    relative = rounds / rounds.mean(axis=1, keepdims=True)
     spread = math.sqrt(relative.var(axis=1, ddof=1).mean())
-    for count in RANKS:
-        normal = 1 + spread * NormalDist().inv_cdf((count - 0.375) / (count + 0.25))
-        messages = (3 * math.log2(count) + 1) * (message + NAP)
-        shares.append(1 / (max(normal, relative.max()) + messages / rounds.mean()))
-    return ", ".join(f"{share:.2f}" for share in shares)
+    normal = 1 + spread * NormalDist().inv_cdf((count - 0.375) / (count + 0.25))
+    messages = (3 * math.log2(count) + 1) * (message + LATENCY + NAP)
+    return f"{1 / (max(normal, relative.max()) + messages / rounds.mean()):.2f}"
 
 
 def main() -> None:
     arguments = make_parser(__doc__).parse_args()
     headers = "instance", "run", "waiting on 2 ranks", "round, ms", "message, ms"
-    table = Table("efficiency", *headers, "model: 64, 256 and 1024 ranks")
-    for name, label, options in CASES:
+    table = Table("efficiency", *headers, "ranks", "modelled efficiency")
+    for name, label, count, options in CASES:
         path = arguments.instances / "decentralized" / f"{name}.json"
         pair = measured(path, 2, **options)
         message = pair.ranks["seconds_messaging"].sum() / pair.ranks["messages"].sum()
@@ -59,8 +61,14 @@ def main() -> None:
         logs = [measured(path, 1, islands=ISLANDS, **options) for _ in range(REPEATS)]
         times = np.min([log.history["seconds_computing"] for log in logs], axis=0)
         rounds = times.reshape(-1, pair.parameters["migration_interval"], ISLANDS).sum(axis=1)
-        cells = f"{rounds.mean() * 1e3:.0f}", f"{message * 1e3:.2f}", modelled(rounds, message)
-        table.add(name, label, f"{waiting / (waiting + computing):.1%}", *cells)
+        cells = f"{rounds.mean() * 1e3:.0f}", f"{message * 1e3:.2f}", count
+        table.add(
+            name,
+            label,
+            f"{waiting / (waiting + computing):.1%}",
+            *cells,
+            modelled(rounds, message, count),
+        )
     table.publish(arguments.write)
 
 

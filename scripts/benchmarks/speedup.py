@@ -15,7 +15,7 @@ def main() -> None:
     )
     with tempfile.TemporaryDirectory() as folder:
         path, log = (
-            generated(Path(folder), "conflict", [25, 12, 12, 12], 5, 2),
+            generated(Path(folder), "conflict", [32, 12, 12, 12], 5, 2),
             Path(folder, "run.h5"),
         )
         results = [solve(path, ranks, time_limit=300) for ranks in (1, 2)]

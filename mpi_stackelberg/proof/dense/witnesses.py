@@ -7,13 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..followers.bits.table import FREE, Table
-from ..model.arrays import Array, Bits, Floats, Ints
-from ..model.tolerances import REAL, SINGLE
-from ..runtime.jit import copy, fill, inline, inner, large
+from ...followers.bits.table import FREE, Table
+from ...model.arrays import Array, Bits, Floats, Ints
+from ...model.tolerances import REAL, SINGLE
+from ...runtime.jit import copy, fill, inline, inner, large
+from ..method import Memory
 
-_MOST_CELLS = 16_384
-"""Rows times reactions. Reading them all then takes a fraction of an LP."""
+_MOST_CELLS = 65_536
+"""Rows times reactions. Reading them all then takes about as long as an LP."""
 
 
 class Witnesses(NamedTuple):
@@ -35,6 +36,22 @@ def make_witnesses(table: Table) -> Witnesses:
     return Witnesses(
         ys, loads, np.zeros(1, np.int64), rows, np.zeros(size, np.float32), np.zeros(len(rows))
     )
+
+
+def saved(known: Witnesses) -> Memory:
+    size = int(known.added[0])
+    parts = {"ys": known.ys[:size], "loads": known.loads[:, :size], "added": known.added}
+    return {name: part.copy() for name, part in parts.items()}
+
+
+def restore(known: Witnesses, memory: Memory) -> None:
+    """An earlier release had room for fewer."""
+    size = len(memory.get("ys", ()))
+    added = int(memory.get("added", [0])[0])
+    known.ys[0] = 0  # It is the start of a reaction that has no witness.
+    known.ys[:size] = memory.get("ys", 0)
+    known.loads[:, :size] = memory.get("loads", 0)
+    known.added[0] = added if size == len(known.ys) else min(added, size)
 
 
 @inline
