@@ -1,6 +1,7 @@
 """Each method of proof alone, with no search beside it, against enumeration."""
 
 import os
+from itertools import product
 
 import models
 import numpy as np
@@ -18,7 +19,6 @@ from mpi_stackelberg.proof.decomposition import Decomposition
 from mpi_stackelberg.proof.dense.tree import DenseTree
 from mpi_stackelberg.proof.duality import Duality
 from mpi_stackelberg.proof.exhaustive import Exhaustive
-from mpi_stackelberg.proof.frontier import Frontier, advance
 from mpi_stackelberg.proof.interdiction import InterdictionCuts
 from mpi_stackelberg.proof.knapsack import KnapsackTable
 from mpi_stackelberg.proof.method import ROOT
@@ -98,19 +98,37 @@ def test_rounding_bounds_the_optimum_and_closes_in_on_it():
     assert len(gaps) > SEEDS / 8 and np.median(gaps) < 1.2
 
 
+def leader_values(problem):
+    """Of a generated instance: each x, and what it earns. Every pair is looked at."""
+    count = problem.sizes[0]
+    xs, ys = (np.array(list(product((0, 1), repeat=n))) for n in (count, sum(problem.sizes[1:])))
+
+    def sums(matrix):
+        return (matrix[:, :count] @ xs.T)[:, :, None] + (matrix[:, count:] @ ys.T)[:, None]
+
+    fits = (sums(problem.matrix.dense()) <= problem.row_upper[:, None, None]).all(axis=0)
+    leader, *others = sums(problem.sparse_objectives.dense())
+    levels = np.min([(z - z[fits].min()) / np.ptp(z[fits]) for z in others], axis=0) - 9 * ~fits
+    taken = fits & (levels > levels.max(axis=1, keepdims=True) - 1e-12)
+    return xs, np.where(taken, leader, -np.inf).max(axis=1)
+
+
 @pytest.mark.parametrize("family", FAMILIES)
-def test_the_sieve_closes_no_node_that_holds_a_better_x(family):
-    """With enough x to use cuts and witnesses again, and an incumbent just below the best."""
-    for seed in range(3):
-        problem = generate(family, [9, 3, 3], 2, seed)
-        best = float(Brute(problem, "optimistic").optimum())
-        oracle = make_oracle(problem, "optimistic")
-        for margin in (1, 200):
-            frontier, incumbent = Frontier((ROOT,), method=DenseTree.name), best - margin
-            while frontier.nodes:
-                found, frontier = advance(oracle, frontier, incumbent, (), 50_000)
-                incumbent = max([incumbent, *(each.guarantee for each in found.reactions)])
-            assert incumbent == best, seed
+def test_the_dense_tree_meets_every_x_that_beats_the_incumbent(family):
+    """The incumbent is held low, so that each x near to it tests the sieve's cuts."""
+    problem = generate(family, [11, 5, 5], 2, 7)
+    xs, values = leader_values(problem)
+    incumbent = np.quantile(values[values > -np.inf], 0.8, method="lower")
+    oracle = make_oracle(problem, "optimistic")
+    method, met = built(oracle, DenseTree), set()
+    method.value = lambda point: met.add(tuple(point[:11])) or oracle.describe(point, proved=True)
+    nodes, memory = [ROOT], {}
+    while nodes:
+        method.begin(memory, incumbent, [])
+        nodes += method.explore(nodes.pop(), 200_000)
+        memory = method.end()
+    assert met == set(map(tuple, xs[values > incumbent]))
+    assert len(met) > 100
 
 
 @pytest.mark.parametrize("kind", [DenseTree, BranchAndCut, Exhaustive, RowGeneration])
