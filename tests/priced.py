@@ -104,8 +104,6 @@ def _market(rng, blocks, worths, priced, limits, sense):
 
 
 MAKERS = [
-    items,
-    tolls,
     integer_prices,
     integer_prices_independent,
     continuous_prices,
@@ -113,6 +111,7 @@ MAKERS = [
     prices_over_lp,
     prices_over_lp_independent,
 ]
+MARKETS = [items, tolls]
 
 
 def _draw(rng, followers, integer_x, integer_y):

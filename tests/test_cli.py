@@ -3,6 +3,7 @@
 import json
 import os
 import pty
+import shlex
 import shutil
 import subprocess
 import sys
@@ -138,3 +139,13 @@ def test_nodes_that_differ_do_not_share_machine_code(monkeypatch):
     keys.add(cache.build_key())
     monkeypatch.setattr(sys, "version", "3.99.0")
     assert len(keys | {cache.build_key()}) == 3
+
+
+def test_a_run_with_a_gap_prints_the_command_that_proves_it():
+    sizes = "--leader-variables", 24, "--followers", 3, "--follower-variables", 10
+    cli("generate", "signed", *sizes, "--seed", 2, "--output", "a.json")
+    said = cli("solve", "a.json", "--generations", 3, "--output", "my run.h5").stdout
+    assert "a proof may need" in said
+    arguments = shlex.split(said.split("python -m mpi_stackelberg ")[-1])
+    assert arguments[:3] == ["resume", "my run.h5", "--time-limit"]
+    assert cli_json(*arguments[:3], 600)["status"] == "optimal"

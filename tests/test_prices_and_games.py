@@ -38,7 +38,7 @@ def judged(reference, problem, ties, followers):
 
 @pytest.mark.parametrize(
     ("reference", "make", "followers"),
-    [(priced, make, "independent") for make in priced.MAKERS]
+    [(priced, make, "independent") for make in priced.MAKERS + priced.MARKETS]
     + [(games, make, "nash") for make in games.MAKERS],
     ids=lambda each: getattr(each, "__name__", each),
 )

@@ -20,7 +20,7 @@ from ...model.parameters import Parameters
 from ...model.scaled import WIDE
 from ...model.tolerances import ACCUMULATION, REAL
 from ...runtime.halt import Halt
-from ...runtime.jit import copy, expect, inline
+from ...runtime.jit import copy, expect, fill, inline
 from ...runtime.lanes import WIDTH as LANES
 from ...structure.bilevel import Bilevel
 from ..bits.levels import prefers
@@ -187,9 +187,21 @@ def leader_bound(table: Table, solver: Solver, fixed: Bits, floor: float, level:
     require_leader_value(table, query, floor)
     for criterion in range(table.constraint_end, table.leader_row if level > 0 else 0):
         query.limits[criterion] = table.offsets[criterion] - level * table.spans[criterion]
+    solver.core.shape[HEIGHT] = 0
     share = relax(table, solver, (row, row + 1))
     bound = (share + ACCUMULATION) * table.spans[row] - table.offsets[row]
     return -np.inf if share < 0 else bound if table.tolerances[row] else np.floor(bound)
+
+
+@inline
+def last_lp(solver: Solver, multipliers: Floats, limits: Floats) -> bool:
+    """Fill in those of each table row in the last `leader_bound`. False if it needed no LP."""
+    core = solver.core
+    fill(multipliers, 0.0)
+    for row in range(core.shape[HEIGHT]):
+        multipliers[core.sources[row]] = solver.prices.weights[row]
+    copy(solver.query.limits, limits)
+    return bool(core.shape[HEIGHT] > 0)
 
 
 @inline

@@ -58,6 +58,8 @@ class Sieve(NamedTuple):
     learnt: Ints
     """The number of cuts so far: on the level, and on x alone."""
     weights: Floats
+    limits: Floats
+    """Of each table row, for the next cut."""
     sums: Floats
 
 
@@ -90,6 +92,7 @@ def make_sieve(table: Table, known: Witnesses, order: Ints, first: Bits, path: B
         make_lanes(len(rows) * _BUCKETS * math.ceil(len(known.ys) / _BLOCK)),
         np.zeros(len(rows), np.int64),
         np.zeros(2, np.int64),
+        np.zeros(len(table.limits)),
         np.zeros(len(table.limits)),
         np.zeros(table.bits),
     )
@@ -149,8 +152,8 @@ def index_latest(sieve: Sieve, known: Witnesses) -> None:
 
 
 @inner
-def learn(table: Table, sieve: Sieve, limits: Floats, depth: int) -> None:
-    """Make the cut of `weights`, in place of the oldest of its kind. `limits` are the LP's."""
+def learn(table: Table, sieve: Sieve, depth: int) -> None:
+    """Make the cut of `weights`, in place of the oldest of its kind."""
     plain = True
     for row in range(table.constraint_end, table.leader_row):
         plain &= sieve.weights[row] == 0
@@ -158,7 +161,7 @@ def learn(table: Table, sieve: Sieve, limits: Floats, depth: int) -> None:
     if plain:
         place = _LEVEL_GROUPS * LANES + sieve.learnt[1] % (_PLAIN_GROUPS * LANES)
     sieve.learnt[as_int(plain)] += 1
-    _put(table, sieve, limits, place, depth)
+    _put(table, sieve, sieve.limits, place, depth)
 
 
 @inner

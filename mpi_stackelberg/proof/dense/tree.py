@@ -20,8 +20,7 @@ from ...followers.bits.levels import score
 from ...followers.bits.table import FREE, Table
 from ...followers.choice import is_dense
 from ...followers.engine import OPEN, PROVED
-from ...followers.enumeration.core import HEIGHT
-from ...followers.enumeration.engine import Enumeration, charge, halted, leader_bound
+from ...followers.enumeration.engine import Enumeration, charge, halted, last_lp, leader_bound
 from ...followers.enumeration.reaction import react
 from ...followers.enumeration.solver import Solver
 from ...followers.oracle import FollowerOracle
@@ -29,7 +28,7 @@ from ...model.arrays import Bits, Floats, Ints
 from ...model.reaction import Reaction
 from ...model.tolerances import REAL
 from ...runtime.clock import now
-from ...runtime.jit import copy, fill, inner, kernel
+from ...runtime.jit import copy, inner, kernel
 from ...runtime.streams import stream
 from ..method import Memory, Method, Node
 from .sieve import Sieve, clear, descend, has_witness, index_latest, learn, make_sieve
@@ -247,12 +246,7 @@ def _relax(
     if depth == table.leader_bits:
         witness, least = surest(table, walk.known, point)
     charge(solver, _LP_WORK)
-    core = solver.core
-    core.shape[HEIGHT] = 0
     walk.bounds[depth] = leader_bound(table, solver, point, incumbent, least)
-    if walk.bounds[depth] == -np.inf and core.shape[HEIGHT]:
-        fill(walk.sieve.weights, 0.0)
-        for row in range(core.shape[HEIGHT]):
-            walk.sieve.weights[core.sources[row]] = solver.prices.weights[row]
-        learn(table, walk.sieve, solver.query.limits, depth)
+    if walk.bounds[depth] == -np.inf and last_lp(solver, walk.sieve.weights, walk.sieve.limits):
+        learn(table, walk.sieve, depth)
     return witness, least

@@ -6,7 +6,8 @@ arcs. Each trip takes one of the rest, which have a column w each:
     sum of w_p = 1,   y_a = sum of w_p over the p with a,   z_a <= sum of M_pa w_p
 
 M_pa is the price of arc a at which such another path, without a, would beat p. It holds where no
-arc earns its traveller anything, none has a bound that matters, and no leader's row holds y.
+arc earns its traveller anything, these paths keep the arcs' bounds, and no leader's row
+holds y.
 """
 
 import heapq
@@ -43,10 +44,9 @@ def of_paths(bilevel: Bilevel) -> Relaxation | None:
     terms = bilevel.model.products
     own = terms.parties > 0
     demands = trips.demands[bilevel.blocks]
-    free = (milp.lower[first:] == 0) & ((milp.upper[first:] >= demands) | (milp.upper[first:] == 0))
     pairs = terms.x * bilevel.width + terms.y
     paid = (terms.values[own] < 0).all() and np.isin(pairs, pairs[own]).all()
-    if not (free.all() and paid and np.isfinite(milp.lower[terms.x]).all()):
+    if not (paid and np.isfinite(milp.lower[terms.x]).all()):
         return None
 
     lines = worths(bilevel).scaled(demands)
@@ -59,7 +59,11 @@ def of_paths(bilevel: Bilevel) -> Relaxation | None:
     arcs = np.concatenate(paths)
     starts = np.cumsum([0, *map(len, paths)])
     uses = Matrix(starts, arcs, np.ones(len(arcs)), len(costs))
-    return _choices(bilevel, uses, demands, costs)
+    needed = milp.lower[first:] > 0
+    trip_of_path = bilevel.blocks[arcs[starts[:-1]]]
+    kept = uses.dot(needed) == np.bincount(bilevel.blocks, needed)[trip_of_path]
+    fits = (milp.lower[first:] <= demands) & (demands <= milp.upper[first:])
+    return _choices(bilevel, uses, demands, costs) if kept.all() and fits[arcs].all() else None
 
 
 class _Labels:
@@ -200,9 +204,10 @@ def _choices(bilevel: Bilevel, uses: Matrix, demands: Floats, costs: Floats) -> 
     pairs = relaxation.x * width + relaxation.y
     z = relaxation.z[np.searchsorted(pairs, (products.x * width + products.y)[own])]
     shape = len(z), len(relaxation.cost)
-    limited = Matrix.from_entries(through.rows, w[through.columns], bearable, shape)
+    finite = np.nan_to_num(bearable, posinf=0)
+    limited = Matrix.from_entries(through.rows, w[through.columns], finite, shape)
     limited = limited.plus(np.arange(len(z)), z, -np.ones(len(z)))
-    limited = limited.take(np.flatnonzero(np.isfinite(limited.sum_rows(limited.values))))
+    limited = limited.take(np.flatnonzero(np.isfinite(through.sum_rows(bearable))))
     slopes = np.zeros((len(w), first))
     np.add.at(slopes, (through.columns, prices), amounts[own][through.rows])
     rows = relaxation.price_rows(slopes / units[trips, None], trips)

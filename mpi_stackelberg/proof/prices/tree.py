@@ -241,7 +241,10 @@ def _with_envelopes(bilevel: Bilevel, relaxation: Relaxation) -> tuple[Milp, Lim
     equation, and leaves the other rows of its product nothing to say.
     """
     milp = relaxation.milp
-    x, y, z, u = relaxation.x, relaxation.y, relaxation.z, relaxation.u
+    x = relaxation.x
+    y = relaxation.y
+    z = relaxation.z
+    u = relaxation.u
     lower = milp.lower.copy()
     upper = milp.upper.copy()
     ends = [a[x] * b[y] for a in (lower, upper) for b in (lower, upper)]

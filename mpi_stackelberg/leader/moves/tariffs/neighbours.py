@@ -9,7 +9,9 @@ from ....model.arrays import Floats, Ints
 from ....model.tolerances import REAL
 from .market import Market, State
 
-_ONE, _PAIR, _CROSSED = 0.3, 0.5, 0.65
+_ONE = 0.3
+_PAIR = 0.5
+_CROSSED = 0.65
 """With several blocks: the running odds of changing one price, two, or a region's."""
 _CHEAP = 0.3
 """With one block: the odds of prices near 0."""

@@ -1,0 +1,72 @@
+"""The parts that serve prices, each alone, against enumeration."""
+
+import os
+from itertools import product
+
+import numpy as np
+import priced
+import pytest
+from parts import make_oracle, user_value
+
+from mpi_stackelberg import solve
+from mpi_stackelberg.linear.milp import Milp
+from mpi_stackelberg.linear.tabu import Tabu
+from mpi_stackelberg.model.arrays import Matrix
+from mpi_stackelberg.proof.choice import built
+from mpi_stackelberg.proof.method import ROOT
+from mpi_stackelberg.proof.prices.paths import of_paths
+from mpi_stackelberg.proof.prices.tree import PriceTree
+from mpi_stackelberg.runtime.halt import Halt
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+SEEDS = int(os.environ.get("MODELS", 60))
+
+
+@pytest.mark.parametrize("make", [priced.items, priced.tolls, priced.continuous_prices_independent])
+def test_the_price_tree_finds_the_optimum_with_no_search_beside_it(make):
+    taken = by_paths = 0
+    for seed in range(SEEDS):
+        problem = make(np.random.default_rng(seed))
+        status, best, _ = priced.optimum(problem)
+        oracle = make_oracle(problem, followers="independent")
+        if status != "optimal" or not (method := built(oracle, PriceTree)):
+            continue
+        nodes, memory, incumbent = [ROOT], {}, -np.inf
+        while nodes:
+            oracle.reset(())
+            method.begin(memory, incumbent, [])
+            nodes += method.explore(nodes.pop(), 20_000)
+            memory, incumbent = method.end(), method.incumbent
+            assert method.unresolved == -np.inf, seed
+        wanted = (float(best) - problem.constants[0]) * problem.signs[0]
+        assert user_value(oracle, incumbent) == pytest.approx(wanted, abs=1e-4), seed
+        taken += 1
+        by_paths += of_paths(oracle.bilevel) is not None
+    assert taken > SEEDS / 8
+    assert by_paths > taken / 2 or make is not priced.tolls
+
+
+def test_a_toll_that_cannot_be_avoided_is_unbounded():
+    problems = (priced.tolls(np.random.default_rng(seed)) for seed in range(30))
+    endless = [each for each in problems if priced.optimum(each)[0] == "unbounded"]
+    assert len(endless) > 5
+    for problem in endless:
+        result = solve(problem, followers="independent", generations=2)
+        assert result.status == "unbounded" and "no limit" in result.cause
+
+
+@pytest.mark.parametrize("covers", [False, True])
+def test_tabu_search_keeps_the_rows_and_mostly_finds_the_best(covers):
+    points = np.array(list(product((0, 1), repeat=12)))
+    best = 0
+    for seed in range(20):
+        random = np.random.default_rng(seed)
+        rows = np.array([np.isin(range(12), random.permutation(12)[:3]) for _ in range(10)]) * 1.0
+        cost = random.integers(1, 30, 12) * (-1.0 if covers else 1.0)
+        limits = tuple(np.full(10, end) for end in ((1.0, np.inf) if covers else (-np.inf, 1.0)))
+        milp = Milp(Matrix.from_dense(rows), np.zeros(12), np.ones(12), np.ones(12, bool))
+        found = Tabu(milp, Halt(), limits).maximise(cost, limits, None, 0).point
+        assert milp.holds(found, limits)
+        fits = ((points @ rows.T >= limits[0]) & (points @ rows.T <= limits[1])).all(axis=1)
+        best += cost @ found == (points[fits] @ cost).max()
+    assert best >= 16
