@@ -198,9 +198,12 @@ def optimum(problem, ties="optimistic"):
 
 
 def at(problem, ties, x):
-    """The leader's true value at x in its own sense, or None if x is infeasible."""
+    """The leader's true value at x in its own sense, or None if x is infeasible.
+
+    A float cannot lie exactly on a row, so the leader's rows give way by 1e-12.
+    """
     model = _model(problem)
-    outcomes = _outcomes(model, ties, [_meant(price) for price in x])
+    outcomes = _outcomes(model, ties, [_meant(price) for price in x], Fraction(1, 10**12))
     return model.stated(outcomes[0][0]) if outcomes else None
 
 
@@ -218,7 +221,7 @@ def _meant(number):
     """A float within rounding of a simple fraction means that fraction, and so keeps its ties."""
     exact = Fraction(number)
     simple = exact.limit_denominator(10**4)
-    return simple if abs(simple - exact) <= 1e-12 * max(1, abs(exact)) else exact
+    return simple if abs(simple - exact) <= 1e-10 * max(1, abs(exact)) else exact
 
 
 def _exact(number):
@@ -323,7 +326,7 @@ def _determinant(rows):
     )
 
 
-def _outcomes(model, ties, x):
+def _outcomes(model, ties, x, slack=0):
     """(the leader's value to be maximised, y) for each reaction to x under the rule for ties."""
     if not all(low <= price <= high for price, (low, high) in zip(x, model.bounds, strict=False)):
         return []
@@ -336,7 +339,7 @@ def _outcomes(model, ties, x):
     outcomes = []
     for choice in product(*best):
         y = _joined(choice)
-        if all(_dot(row, (*x, *y)) <= limit for row, limit in model.leader_rows):
+        if all(_dot(row, (*x, *y)) <= limit + slack for row, limit in model.leader_rows):
             outcomes.append((sum(_dot(f, point) for f in _leader_parts(model, choice)), y))
         elif ties == "pessimistic":
             return []
