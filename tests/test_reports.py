@@ -115,6 +115,9 @@ def test_an_experiment_skips_finished_runs_and_reports_them():
         "",
     )
     assert int(strong["successes"]) > 0 and Path("runs/plan/report.png").exists()
+    runs = np.mean([log.history["lower_runs"].sum() for log in logs])
+    assert (float(weak["lower_runs"]), float(weak["runs_saved"])) == (pytest.approx(runs), 0)
+    assert float(strong["runs_saved"]) == pytest.approx(runs - float(strong["lower_runs"]))
 
     Path("plan.toml").write_text(PLAN.replace("= 15", "= 16"))
     assert "its generations is not the plan's" in cli("experiment", "plan.toml").stderr

@@ -37,6 +37,10 @@ class Score(NamedTuple):
     """Expected, with restarts: all runs' time until the target or their end, per success."""
     speed_up: float
     """The first method's mean seconds over this one's."""
+    lower_runs: float
+    """Lower-level problems worked on in a run, on average."""
+    runs_saved: float
+    """The first method's lower runs less this one's."""
     values: tuple[float, ...]
 
 
@@ -78,14 +82,15 @@ def scores(plan: Plan, logs: Mapping[Trial, RunLog]) -> list[Score]:
         sign = problem.signs[0]
         values = [_value(log) for group in groups.values() for log in group]
         target = plan.targets.get(name, _best(values, sign))
-        base = _mean(log.result.seconds for log in next(iter(groups.values())))
+        first = next(iter(groups.values()))
         found += [
-            _score(name, method, group, target, base) for method, group in groups.items() if group
+            _score(name, method, group, target, first) for method, group in groups.items() if group
         ]
     return found
 
 
-def _score(name: str, method: str, logs: list[RunLog], target: float, base: float) -> Score:
+def _score(name: str, method: str, logs: list[RunLog], target: float, first: list[RunLog]) -> Score:
+    """`first` has the logs of the first method."""
     sign = logs[0].problem.signs[0]
     results = [log.result for log in logs]
     values = np.array([_value(log) for log in logs])
@@ -109,9 +114,15 @@ def _score(name: str, method: str, logs: list[RunLog], target: float, base: floa
         wrong_claims=sum(r.claimed_objective not in (None, r.leader_objective) for r in results),
         seconds=seconds,
         seconds_to_target=spent / reached.sum() if reached.any() else math.nan,
-        speed_up=base / seconds,
+        speed_up=_mean(log.result.seconds for log in first) / seconds,
+        lower_runs=_lower_runs(logs),
+        runs_saved=_lower_runs(first) - _lower_runs(logs),
         values=tuple(proved),
     )
+
+
+def _lower_runs(logs: list[RunLog]) -> float:
+    return _mean(float(log.history["lower_runs"].sum()) for log in logs)
 
 
 def _seconds_to(log: RunLog, least: float) -> float:
@@ -147,6 +158,8 @@ HEADERS = (
     "seconds",
     "to target",
     "speed-up",
+    "lower runs",
+    "saved",
 )
 
 
@@ -168,6 +181,8 @@ def cells(score: Score) -> list[str]:
             rounded(number, ".2f")
             for number in (score.seconds, score.seconds_to_target, score.speed_up)
         ),
+        rounded(score.lower_runs, ".0f"),
+        rounded(score.runs_saved, ".0f"),
     ]
 
 

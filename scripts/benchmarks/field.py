@@ -1,8 +1,7 @@
-"""Other people's models and our applications, on 2 ranks, beside MibS."""
+"""Other people's models and our applications, on 2 ranks."""
 
 import subprocess
 import tempfile
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from harness import (
@@ -15,15 +14,12 @@ from harness import (
     matches,
     parse_with_subset,
     references,
-    run_mibs,
     shown,
     solve,
 )
-from summary import by_family, profile
+from summary import by_family
 
 from mpi_stackelberg import read_problem
-from mpi_stackelberg.formats.conversion import write_problem
-from mpi_stackelberg.formats.instance import source_files
 
 SECONDS = {"applications": 10, "field": 30, "public": 20, "library": 30, "studies": 10}
 TOLERANCE = 1e-4
@@ -53,25 +49,6 @@ def options(part: str, name: str) -> dict[str, object]:
     return {"time_limit": SECONDS[part], "followers": "independent" if apart else "together"}
 
 
-def by_mibs(binary: Path | None, path: Path, seconds: float) -> Row:
-    """MibS gets an interdiction file as it is, since it has special methods for those."""
-    if binary is None or (problem := read_problem(path)).followers > 1:
-        return dict.fromkeys(("mibs_value", "mibs_status", "mibs_seconds", "mibs_limit"), "")
-    model, aux = source_files(path)
-    with tempfile.TemporaryDirectory() as folder:
-        special = "\nIC " in aux.read_text()
-        if not special:
-            write_problem(problem, model := Path(folder, "model.mps"), False)
-        cost, proved, wall = run_mibs(binary, model, seconds)
-    sign = 1 if special else -problem.signs[0]
-    return {
-        "mibs_value": shown(None if cost is None else sign * cost + problem.constants[0]),
-        "mibs_status": "optimal" if proved else "unknown" if cost is None else "feasible",
-        "mibs_seconds": f"{wall:.3f}",
-        "mibs_limit": shown(seconds),
-    }
-
-
 def outcome(result: dict, published: float | None, sign: int) -> str:
     """Against the published value. Ours counts only with a proved reaction."""
     if published is None:
@@ -85,7 +62,7 @@ def outcome(result: dict, published: float | None, sign: int) -> str:
 def verdict(log: Path) -> str:
     arguments = command("verify", log, "--time-limit", 20, ranks=1)
     check = subprocess.run(arguments, capture_output=True, **inside(ROOT))
-    return "verified" if check.returncode == 0 else "NOT verified"
+    return {0: "verified", 3: "undecided"}.get(check.returncode, "REJECTED")
 
 
 def by_us(part: str, name: str, path: Path, published: float | None) -> Row:
@@ -110,21 +87,13 @@ def by_us(part: str, name: str, path: Path, published: float | None) -> Row:
 def main() -> None:
     parser = make_parser(__doc__)
     parser.add_argument("part", choices=SECONDS)
-    parser.add_argument("--mibs", type=Path, help="a MibS binary")
-    parser.add_argument("--mibs-seconds", type=float, default=20)
     arguments = parse_with_subset(parser)
     part = arguments.part
     cases = [
         each for each in listed(arguments.instances / part) if matches(each[0], arguments.only)
     ]
-    with ThreadPoolExecutor(2) as cores:  # MibS uses one core, so two run side by side.
-        peers = list(
-            cores.map(lambda case: by_mibs(arguments.mibs, case[1], arguments.mibs_seconds), cases)
-        )
-    runs = (by_us(part, *case) | peer for case, peer in zip(cases, peers, strict=True))
+    runs = (by_us(part, *case) for case in cases)
     by_family(part, keep_rows(runs, part, arguments.write)).publish(arguments.write)
-    if arguments.write:
-        profile(arguments.write)
 
 
 if __name__ == "__main__":

@@ -123,21 +123,6 @@ def solve(instance: Path, ranks: int = 2, checkout: Path = ROOT, **options: obje
     return json.loads(printed) | {"wall": wall, "memory": usage.ru_maxrss / 1024}
 
 
-def run_mibs(binary: Path, instance: Path, seconds: float) -> tuple[float | None, bool, float]:
-    """The leader's value as MibS minimises it, whether that is proved, and the wall seconds."""
-    start = time.perf_counter()
-    arguments = [binary, "-instance", instance, "-Alps_timeLimit", str(seconds)]
-    try:
-        printed = subprocess.run(
-            arguments, capture_output=True, text=True, timeout=seconds + 5
-        ).stdout
-    except subprocess.TimeoutExpired:
-        printed = ""
-    cost = re.search(r"^Cost = (\S+)", printed, re.MULTILINE)
-    proved = bool(cost) and "Search completed" in printed
-    return cost and float(cost[1]), proved, time.perf_counter() - start
-
-
 class Table:
     """Prints rows as they come. `publish` puts them between the manual's marks for `name`."""
 

@@ -4,7 +4,7 @@ import argparse
 import math
 import re
 from pathlib import Path
-from statistics import geometric_mean
+from statistics import geometric_mean, median
 
 from harness import MANUAL, Row, Table, beside, fill, read_rows
 from matplotlib.figure import Figure
@@ -30,10 +30,10 @@ def count(rows: list[Row], column: str, *values: str) -> int:
 
 def by_family(name: str, rows: list[Row]) -> Table:
     """The summary of `field.py`."""
-    headers = "instances", "with a published value", "reached", "beaten", "proved", "MibS proves"
-    table = Table(name, "family", *headers)
+    headers = "instances", "with a published value", "reached", "beaten", "proved"
+    table = Table(name, "family", *headers, "median gap of the rest")
     for family, group in families(rows).items():
-        tried = any(row["mibs_status"] for row in group)
+        gaps = [gap(row) for row in group if row["status"] != "optimal"]
         table.add(
             family,
             len(group),
@@ -41,27 +41,46 @@ def by_family(name: str, rows: list[Row]) -> Table:
             count(group, "outcome", "reached", "beaten"),
             count(group, "outcome", "beaten"),
             count(group, "status", "optimal"),
-            count(group, "mibs_status", "optimal") if tried else "-",
+            f"{median(gaps):.1%}" if gaps else "-",
         )
-    if by_mibs := [row for row in rows if row["mibs_status"] == "optimal"]:
-        both = [row for row in by_mibs if row["status"] == "optimal"]
+    beaten = [row for row in rows if row["outcome"] == "beaten"]
+    for verdict in dict.fromkeys(row["verify"] for row in beaten):
+        names = ", ".join(Path(row["instance"]).name for row in beaten if row["verify"] == verdict)
+        table.note(f"\nBetter than published, and {verdict} by `verify`: {names}.")
+    missed = [
+        f"{Path(row['instance']).name} ({row['value'] or 'none'} against {row['published']})"
+        for row in rows
+        if row["outcome"] == "missed"
+    ]
+    if missed:
+        table.note(f"\nMissed: {', '.join(missed)}.")
+    return table
+
+
+def gap(row: Row) -> float:
+    if not (row["value"] and row["bound"]):
+        return math.inf
+    return abs(float(row["bound"]) - float(row["value"])) / max(abs(float(row["value"])), 1)
+
+
+def beside_mibs(name: str, rows: list[Row]) -> Table:
+    """The summary of `mibs.py`."""
+    headers = "we prove", "MibS proves", "both", "with the same value"
+    table = Table(name, "models", "instances", *headers)
+    for part, group in families(rows).items():
+        both = [row for row in group if row["status"] == row["mibs_status"] == "optimal"]
         same = sum(
             math.isclose(float(row["value"]), float(row["mibs_value"]), rel_tol=MIBS_TOLERANCE)
             for row in both
         )
+        proved = (count(group, column, "optimal") for column in ("status", "mibs_status"))
+        table.add(part, len(group), *proved, len(both), same)
+    if slow := [row for row in both if float(row["mibs_seconds"]) > 1]:
+        ratios = [float(row["seconds"]) / float(row["mibs_seconds"]) for row in slow]
         table.note(
-            f"\nOf the {len(by_mibs)} that MibS proves, we prove {len(both)}, "
-            f"and {same} with the same value."
+            f"\nOn the {len(slow)} that both prove and that take MibS over 1 s, we take "
+            f"{geometric_mean(ratios):.2f} of its time (geometric mean)."
         )
-        if slow := [row for row in both if float(row["mibs_seconds"]) > 1]:
-            ratios = [float(row["seconds"]) / float(row["mibs_seconds"]) for row in slow]
-            table.note(
-                f"On the {len(slow)} of those that take MibS over 1 s, we take "
-                f"{geometric_mean(ratios):.2f} of its time (geometric mean)."
-            )
-    if beaten := [row for row in rows if row["outcome"] == "beaten"]:
-        names = ", ".join(f"{Path(row['instance']).name} ({row['verify']})" for row in beaten)
-        table.note(f"\nBetter than published, with the verdict of `verify`: {names}.")
     return table
 
 
@@ -89,17 +108,13 @@ def saved(manual: Path, name: str) -> list[Row]:
 
 
 def proof_seconds(row: Row, prefix: str) -> float:
-    """Infinite without a proof within the shorter of the two solvers' limits."""
-    if row[f"{prefix}status"] != "optimal":
-        return math.inf
-    seconds = max(float(row[f"{prefix}seconds"]), SHORTEST)
-    return seconds if seconds <= min(float(row["limit"]), float(row["mibs_limit"])) else math.inf
+    proved = row[f"{prefix}status"] == "optimal"
+    return max(float(row[f"{prefix}seconds"]), SHORTEST) if proved else math.inf
 
 
 def profile(manual: Path) -> None:
     """Dolan and Moré's: the share of instances proved within a factor of the faster time."""
-    rows = saved(manual, "applications") + saved(manual, "field")
-    rows = [row for row in rows if row["mibs_status"]]
+    rows = saved(manual, "mibs")
     path = beside(manual, "profile.png")
     if not rows:
         path.unlink(missing_ok=True)
@@ -111,7 +126,7 @@ def profile(manual: Path) -> None:
         label: sorted(
             own / best for own, best in zip(times, fastest, strict=True) if own < math.inf
         )
-        for label, times in (("mpi_stackelberg, 2 cores", ours), ("MibS, 1 core", mibs))
+        for label, times in (("mpi_stackelberg", ours), ("MibS", mibs))
     }
     edge = 2 * max(max(ratios, default=1) for ratios in curves.values())
     figure = Figure(figsize=(6.4, 3.8), layout="constrained")
@@ -143,6 +158,7 @@ def main() -> None:
         "studies": by_family,
         "library": by_family,
         "reference": by_seeds,
+        "mibs": beside_mibs,
     }
     for name, summarise in summaries.items():
         if rows := saved(manual or MANUAL, name):
