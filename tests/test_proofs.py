@@ -113,9 +113,11 @@ def leader_values(problem):
     return xs, np.where(taken, leader, -np.inf).max(axis=1)
 
 
+@pytest.mark.parametrize("interval", [7, 10**9])
 @pytest.mark.parametrize("family", FAMILIES)
-def test_the_dense_tree_meets_every_x_that_beats_the_incumbent(family):
+def test_the_dense_tree_meets_every_x_that_beats_the_incumbent(family, interval, monkeypatch):
     """The incumbent is held low, so that each x near to it tests the sieve's cuts."""
+    monkeypatch.setattr("mpi_stackelberg.proof.dense.tree._PROBE_INTERVAL", interval)
     problem = generate(family, [11, 5, 5], 2, 7)
     xs, values = leader_values(problem)
     incumbent = np.quantile(values[values > -np.inf], 0.8, method="lower")

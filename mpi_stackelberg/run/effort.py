@@ -21,8 +21,8 @@ _CAUTION = 25
 _CONCAVITY = 4
 """A bound moves fast at first. With half of the gap closed, a sixteenth counts as done."""
 
-_UNIT_SECONDS = 2e-8
-"""About what a work unit takes."""
+_UNIT_SECONDS = 3e-8
+"""About what a work unit of a proof takes, with the search and the meetings beside it."""
 
 _YOUNG = 50_000_000
 """A proof's first second says little about its end."""

@@ -20,7 +20,7 @@ from ...model.parameters import Parameters
 from ...model.scaled import WIDE
 from ...model.tolerances import ACCUMULATION, REAL
 from ...runtime.halt import Halt
-from ...runtime.jit import copy, expect, fill, inline
+from ...runtime.jit import copy, expect, fill, inline, inner
 from ...runtime.lanes import WIDTH as LANES
 from ...structure.bilevel import Bilevel
 from ..bits.levels import prefers
@@ -193,9 +193,21 @@ def leader_bound(table: Table, solver: Solver, fixed: Bits, floor: float, level:
     return -np.inf if share < 0 else bound if table.tolerances[row] else np.floor(bound)
 
 
+@inner
+def price_level(table: Table, solver: Solver, fixed: Bits, floor: float) -> None:
+    """Solve the LP for the highest level at which the leader beats the incumbent."""
+    query = solver.query
+    query.state[WORK_DONE] += 20 + len(table.values) // 5
+    copy(fixed, query.fixed)
+    impose(table, query, table.constraint_end)
+    require_leader_value(table, query, floor)
+    solver.core.shape[HEIGHT] = 0
+    relax(table, solver, (table.constraint_end, table.leader_row))
+
+
 @inline
 def last_lp(solver: Solver, multipliers: Floats, limits: Floats) -> bool:
-    """Fill in those of each table row in the last `leader_bound`. False if it needed no LP."""
+    """Fill in those of each table row in the last of those two. False if it needed no LP."""
     core = solver.core
     fill(multipliers, 0.0)
     for row in range(core.shape[HEIGHT]):

@@ -20,7 +20,7 @@ from ...model.tolerances import ACCUMULATION
 from ...runtime.jit import as_int, fill, inline, inner, kernel
 from ...runtime.lanes import WIDTH as LANES
 from ...runtime.lanes import least, load, make_lanes, minimum, negatives, nonzeros, splat, store
-from .witnesses import Witnesses
+from .witnesses import Witnesses, known_count
 
 _LEVEL_GROUPS = 8
 _PLAIN_GROUPS = 2
@@ -122,7 +122,7 @@ def clear(table: Table, sieve: Sieve, known: Witnesses) -> None:
     for word in range(len(sieve.words)):
         store(sieve.words, word, splat(0))
     for index in range(len(sieve.places)):
-        for place in range(min(known.added[0], len(known.ys))):
+        for place in range(known_count(known)):
             word = (index * _BUCKETS + _bucket(sieve, known, index, place)) * blocks
             sieve.words[word + place // _BLOCK, place // 32 % LANES] |= np.int32(1 << place % 32)
         for word in range((index * _BUCKETS + 1) * blocks, (index + 1) * _BUCKETS * blocks):
@@ -229,6 +229,15 @@ def descend(sieve: Sieve, level: int) -> int:
         else:
             broken |= negatives(values)
     return -1 if broken else max(as_int(least(lowest)), 0)
+
+
+@inline
+def tighter(table: Table, sieve: Sieve, level: int) -> int:
+    """Which of this level's values leaves the followers less room in their rows."""
+    lead = 0.0
+    for index in range(table.follower_end):
+        lead += sieve.reliefs[level, 0, index] - sieve.reliefs[level, 1, index]
+    return as_int(lead > 0)
 
 
 @inline

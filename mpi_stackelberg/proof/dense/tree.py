@@ -20,7 +20,14 @@ from ...followers.bits.levels import score
 from ...followers.bits.table import FREE, Table
 from ...followers.choice import is_dense
 from ...followers.engine import OPEN, PROVED
-from ...followers.enumeration.engine import Enumeration, charge, halted, last_lp, leader_bound
+from ...followers.enumeration.engine import (
+    Enumeration,
+    charge,
+    halted,
+    last_lp,
+    leader_bound,
+    price_level,
+)
 from ...followers.enumeration.reaction import react
 from ...followers.enumeration.solver import Solver
 from ...followers.oracle import FollowerOracle
@@ -28,26 +35,40 @@ from ...model.arrays import Bits, Floats, Ints
 from ...model.reaction import Reaction
 from ...model.tolerances import REAL
 from ...runtime.clock import now
-from ...runtime.jit import copy, inner, kernel
+from ...runtime.jit import copy, inline, inner, kernel
 from ...runtime.streams import stream
 from ..method import Memory, Method, Node
-from .sieve import Sieve, clear, descend, has_witness, index_latest, learn, make_sieve
-from .witnesses import Witnesses, make_witnesses, remember, restore, saved, surest
+from .sieve import Sieve, clear, descend, has_witness, index_latest, learn, make_sieve, tighter
+from .witnesses import Witnesses, known_count, make_witnesses, remember, restore, saved, surest
 
 _DONE = -1
 _SIEVED_LEVELS = 16
 """So far above the leaves, the sieve alone looks at a node. Higher up, LPs are few."""
 _SIEVE_WORK = 3
+_WITNESSES_PER_UNIT = 2048
 _LP_WORK = 60
-"""What a node costs, and what its LP does beyond the work that it counts."""
+"""What a node costs, more for the witnesses that it reads, and what its LP adds uncounted."""
 _CALL_WORK = 500
-_SAMPLES = 8
-_SAMPLED_LEVELS = 10
-"""After each job, so many random subtrees of this height show what the open nodes will cost."""
-_FADING = 0.85
-"""Of the earlier jobs' samples. One job's are too few, and the open nodes change slowly."""
-_LEARNING = 0.5
+_STEP_WORK = 400
+"""What the Python around a call costs, and that around one step of a sample."""
+_SAMPLED_LEVELS = 11
+"""Random subtrees of this height show what the open nodes will cost. Lower ones
+overstate it, since each begins without the witnesses that a walk would have at hand."""
+_SAMPLED_SHARE = 0.06
+_MOST_SAMPLES = 8
+"""Of the proof's work, and after one job."""
+_STEEPNESS = 3
+_LEAST_PROMISE = 0.01
+"""A subtree grows about as this power of its bound's lead. No open one is ruled out."""
+_MOST_PATHS = 1e60
+"""A sample ends here, before its sums can overflow."""
+_FADING = 0.97
+"""Of the earlier samples, at each new one. The open nodes change slowly."""
+_LEARNING = 0.6
 """Later witnesses and incumbents leave about this share of what samples expect."""
+_PROBE_INTERVAL = 3000
+_PROBE_WORK = 5000
+"""Nodes between two probes, and the most for a probe's reaction."""
 _LIKELY_BITS = 28
 """Up to so many leader's bits, a proof takes seconds."""
 
@@ -63,6 +84,8 @@ class _Walk(NamedTuple):
     point: Bits
     known: Witnesses
     sieve: Sieve
+    sieved: Ints
+    """The nodes of this job, and how many pass between two probes."""
 
 
 class DenseTree(Method):
@@ -87,6 +110,7 @@ class DenseTree(Method):
             np.zeros(expansion.bits, np.uint8),
             known,
             make_sieve(table, known, order, first, path),
+            np.array([0, _PROBE_INTERVAL]),
         )
         self.likely = bits <= _LIKELY_BITS
 
@@ -97,46 +121,73 @@ class DenseTree(Method):
     def begin(self, memory: Memory, incumbent: float, hints: Sequence[Reaction]) -> None:
         super().begin(memory, incumbent, hints)
         restore(self._walk.known, memory)
+        self._walk.sieved[0] = 0
         self._samples = memory.get("samples", np.zeros(2))
-        """The faded sums of the costs that jobs expected of a whole tree, and of their number."""
+        """The faded sums of the costs that samples expect of a whole tree, and of their number."""
+        self._allowance = float(memory.get("allowance", [0])[0])
+        """Negative while samples have had more than their share of the work."""
         clear(self.oracle.get(Enumeration.name).table, self._walk.sieve, self._walk.known)
 
     def end(self) -> Memory:
-        return {**saved(self._walk.known), "samples": self._samples}
+        sampling = {"samples": self._samples, "allowance": np.array([self._allowance], float)}
+        return {**saved(self._walk.known), **sampling}
 
     def sample(self, nodes: Sequence[Node], work_limit: int) -> None:
-        """Knuth's (1975) estimate, with half of the odds by the nodes' sizes."""
+        """Knuth's (1975) estimate. Most of the work lies under the few nodes with a high bound."""
         random = np.random.default_rng(stream(self.work, len(nodes)))
         weights = np.array([self.weight(node) for node in nodes])
         if not weights.sum():
             return
-        shares = weights / weights.sum()
-        odds = (shares + 1 / len(nodes)) / 2
-        cost = 0.0
-        for at in random.choice(len(nodes), _SAMPLES, p=odds):
-            own = self._sampled(nodes[at], random, work_limit // _SAMPLES)
-            cost += own * shares[at] / odds[at] / _SAMPLES
-        self._samples = _FADING * self._samples + (cost, 1)
+        explored = self.work
+        sizes = weights * self._promise(np.array([node.bound for node in nodes]))
+        odds = (sizes / sizes.sum() + weights / weights.sum() + 1 / len(nodes)) / 3
+        for at in random.choice(len(nodes), _MOST_SAMPLES, p=odds):
+            if self.work > self._allowance + explored * (1 + _SAMPLED_SHARE):
+                break
+            cost = self._sampled(nodes[at], random, work_limit) / odds[at]
+            self._samples = _FADING * self._samples + (cost / weights.sum(), 1)
+        self._allowance = min(self._allowance + explored * (1 + _SAMPLED_SHARE) - self.work, 0)
+
+    def _promise(self, bounds: Floats) -> Floats:
+        """Numbers in proportion to the sizes that subtrees with these bounds tend to have."""
+        slack = np.nan_to_num(np.maximum(bounds - self.incumbent, 0), posinf=0) + REAL
+        return (slack / slack.max()) ** _STEEPNESS + _LEAST_PROMISE
 
     def _sampled(self, node: Node, random: np.random.Generator, work_limit: int) -> float:
-        """The work of a random subtree, over its weight."""
-
-        def below(node: Node, height: int) -> Node:
-            levels = np.arange(len(node.slots), len(self._walk.order) - height)
-            return node.narrowed(
-                np.inf, 2 * levels + random.integers(2, size=len(levels)), 0 * levels
-            )
-
-        node = below(node, _SIEVED_LEVELS)
-        if not self.explore(node, self.work + 1):  # One step: the last LP on the way down.
-            return 0.0
-        node = below(node, _SAMPLED_LEVELS + 2)
-        # Most subtrees find a neighbour's cuts and witnesses in hand.
-        self.explore(below(node, _SAMPLED_LEVELS), self.work + work_limit)
-        node = below(node, _SAMPLED_LEVELS)
-        before = self.work + _CALL_WORK + _SIEVE_WORK
+        """The node's work, from one random path through open nodes and a subtree at its end."""
+        engine = self.oracle.get(Enumeration.name)
+        walk = self._walk
+        top = len(node.slots)
+        bottom = max(len(walk.order) - _SAMPLED_LEVELS, top)
+        walk.path[:top] = node.slots & 1
+        walk.bounds[:] = node.bound
+        bounds = np.zeros(2)
+        cost = 0.0
+        paths = 1.0
+        for depth in range(top + 1, bottom + 1):
+            for second in range(2):
+                walk.path[depth - 1] = second
+                after, *_, work = _advance(
+                    engine.table, engine.solver, walk, (depth, depth), self.incumbent, (1, 1)
+                )
+                bounds[second] = -np.inf if after == _DONE else walk.bounds[depth]
+                self.work += work + _STEP_WORK
+                cost += paths * work
+            if bounds.max() == -np.inf or paths > _MOST_PATHS:
+                return cost
+            odds = self._promise(bounds) * (bounds > -np.inf)
+            second = int(random.random() * odds.sum() >= odds[0])
+            walk.path[depth - 1] = second
+            walk.bounds[depth] = bounds[second]
+            paths *= odds.sum() / odds[second]
+        slots = 2 * np.arange(top, bottom) + walk.path[top:bottom]
+        node = node.narrowed(np.inf, slots, 0 * slots)
+        if bottom > top:  # Most subtrees find a neighbour's cuts and witnesses in hand.
+            neighbour = np.append(node.slots[:-1], node.slots[-1] ^ 1)
+            self.explore(node._replace(slots=neighbour), self.work + work_limit)
+        before = self.work + _CALL_WORK
         self.explore(node, self.work + work_limit)
-        return max(self.work - before, 0) * 2.0 ** min(len(node.slots), 200)
+        return cost + paths * max(self.work - before, 0)
 
     @classmethod
     def whole_cost(cls, memory: Memory) -> float:
@@ -196,7 +247,10 @@ def _advance(
     for level in range(depth - 1):
         descend(sieve, level)
     while depth != _DONE and charge(solver, 0) - start < budget[0] and not halted(solver):
-        charge(solver, _SIEVE_WORK)
+        charge(solver, _SIEVE_WORK + known_count(walk.known) // _WITNESSES_PER_UNIT)
+        walk.sieved[0] += 1
+        if walk.sieved[0] % walk.sieved[1] == 0 and depth and incumbent > -np.inf:
+            _probe(table, solver, walk, depth - 1, incumbent)
         witness = -1
         least = 0.0
         alive = True
@@ -222,10 +276,8 @@ def _advance(
             before = walk.known.ys[max(witness, 0)]
             copy(before, y)
             status = react(table, solver, point, incumbent, budget[1])[0]
-            leader_value, reached, violation = score(table, point)
-            if violation == 0 and reached > least + 10 * REAL:
-                remember(table, walk.known, y)
-                index_latest(sieve, walk.known)
+            leader_value, _, violation = score(table, point)
+            _keep(table, walk, least)
             if status == OPEN or (status == PROVED and violation == 0 and leader_value > incumbent):
                 return depth, leaves, True, charge(solver, 0) - start
     return depth, leaves, False, charge(solver, 0) - start
@@ -237,10 +289,7 @@ def _relax(
 ) -> tuple[int, float]:
     """Bound the node by its LP. If that closes it, the sieve gets the cut. Returns the witness."""
     point = walk.point
-    for bit in range(table.bits):
-        point[bit] = FREE
-    for level in range(depth):
-        point[walk.order[level]] = walk.first[walk.order[level]] ^ walk.path[level]
+    _fix(table, walk, depth)
     witness = -1
     least = 0.0
     if depth == table.leader_bits:
@@ -250,3 +299,41 @@ def _relax(
     if walk.bounds[depth] == -np.inf and last_lp(solver, walk.sieve.weights, walk.sieve.limits):
         learn(table, walk.sieve, depth)
     return witness, least
+
+
+@inner
+def _probe(table: Table, solver: Solver, walk: _Walk, depth: int, incumbent: float) -> None:
+    """Give the sieve a cut and a witness from below this node.
+
+    Stale ones can close every leaf, but hardly a node above, and then no leaf would renew them.
+    """
+    point = walk.point
+    _fix(table, walk, depth)
+    price_level(table, solver, point, incumbent)
+    if last_lp(solver, walk.sieve.weights, walk.sieve.limits):
+        learn(table, walk.sieve, depth)
+    for level in range(depth, table.leader_bits):
+        point[walk.order[level]] = walk.first[walk.order[level]] ^ tighter(table, walk.sieve, level)
+    witness, least = surest(table, walk.known, point)
+    y = point[table.leader_bits :]
+    copy(walk.known.ys[max(witness, 0)], y)
+    react(table, solver, point, -np.inf, _PROBE_WORK)
+    _keep(table, walk, least)
+
+
+@inline
+def _keep(table: Table, walk: _Walk, least: float) -> None:
+    """Make the y in `point` a witness, if its level is above the best one's there."""
+    _, reached, violation = score(table, walk.point)
+    if violation == 0 and reached > least + 10 * REAL:
+        remember(table, walk.known, walk.point[table.leader_bits :])
+        index_latest(walk.sieve, walk.known)
+
+
+@inline
+def _fix(table: Table, walk: _Walk, depth: int) -> None:
+    """Put the node into `point`."""
+    for bit in range(table.bits):
+        walk.point[bit] = FREE
+    for level in range(depth):
+        walk.point[walk.order[level]] = walk.first[walk.order[level]] ^ walk.path[level]

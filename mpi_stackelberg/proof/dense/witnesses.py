@@ -55,6 +55,11 @@ def restore(known: Witnesses, memory: Memory) -> None:
 
 
 @inline
+def known_count(known: Witnesses) -> int:
+    return min(known.added[0], len(known.ys))
+
+
+@inline
 def _load(table: Table, row: int, y: Bits) -> float:
     total = 0.0
     for entry in range(table.starts[row], table.starts[row + 1]):
@@ -76,7 +81,7 @@ def remember(table: Table, known: Witnesses, y: Bits) -> None:
 @large
 def surest(table: Table, known: Witnesses, fixed: Bits) -> tuple[int, float]:
     """The best y at the worst x that the FREE bits allow, and its level; -1 if none fits."""
-    size = min(known.added[0], len(known.ys))
+    size = known_count(known)
     levels = known.levels[:size]
     fill(levels, 1.0)
     for index, row in enumerate(known.rows):
