@@ -25,6 +25,7 @@ from mpi_stackelberg.proof.method import ROOT
 from mpi_stackelberg.proof.preferences import Preferences
 from mpi_stackelberg.proof.rounding import Rounding
 from mpi_stackelberg.proof.row_generation import RowGeneration
+from mpi_stackelberg.proof.rows.penalty import PenaltyRows
 from mpi_stackelberg.proof.tables import BlockTables
 
 SEEDS = int(os.environ.get("MODELS", 60))
@@ -78,6 +79,29 @@ def test_a_method_proves_the_optimum_or_declines(kind, make):
                 check(method, optimum, seed)
     assert sum(map(bool, taken)) > len(taken) / 3
     assert all(taken) or kind not in (BranchAndCut, Exhaustive)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_lifted_row_holds_at_every_x_and_is_tight_at_its_own(seed):
+    rng = np.random.default_rng(seed)
+    profits, weights = rng.integers(1, 30, 7), rng.integers(1, 30, (2, 7))
+    capacities = weights.sum(axis=1) * rng.integers(3, 8) // 10
+    rows = [
+        (-np.inf, [0] * 7 + list(row), most) for row, most in zip(weights, capacities, strict=True)
+    ]
+    rows += [(-np.inf, models.unit(14, (item, 1), (7 + item, 1)), 1) for item in range(7)]
+    gains = np.append(np.zeros(7), profits)
+    oracle = make_oracle(models.build([-gains, gains], rows, [7, 7]), "optimistic")
+    bilevel = oracle.bilevel
+    penalties = PenaltyRows(bilevel, oracle.interdiction)
+    sets = np.array(list(product((0.0, 1.0), repeat=7)))
+    fitting = sets[(sets @ weights.T <= capacities).all(axis=1)]
+    values = np.where(sets @ fitting.T == 0, fitting @ bilevel.follower_objective[7:], -1)
+    assert penalties.is_lifted
+    for at, x in enumerate(sets):
+        coefficients, limit = penalties.row(np.append(x, fitting[values[at].argmax()]))
+        slack = values.max(axis=1) + sets[:, bilevel.linking] @ coefficients - limit
+        assert slack.min() >= 0 and slack[at] < 1e-5
 
 
 def test_rounding_bounds_the_optimum_and_closes_in_on_it():

@@ -5,9 +5,9 @@ be mended by dropping variables, at a loss of at most l_j whatever else is dropp
 
     f(x, y) >= f(y') - sum over j of l_j |x_j - x'_j|
 
-Where they cannot, l_j is f(y') less the least value of f, and this is the value-function row. Pairs
-of a taken item and a free one that fits in its place lift the row. It holds for a linear f and 0-1
-linking variables.
+Where they cannot, l_j is f(y') less the least value of f, and this is the value-function row. Where x
+only shuts items, y' is first filled up with those that fit, and pairs of a taken item and a free
+one that fits in its place lift the row. It holds for a linear f and 0-1 linking variables.
 """
 
 import numpy as np
@@ -23,6 +23,8 @@ _ROUNDS = 3
 """Of drops that force further drops. Longer chains lose about as much as the whole y."""
 _MOST_LIFTING = 400_000
 """Squared items times rows. Beyond that, lifting takes longer than a reaction."""
+_MOST_FILLING = 200_000
+"""Items times rows: the same for filling y' up."""
 
 
 def has_penalty_rows(bilevel: Bilevel) -> bool:
@@ -98,19 +100,21 @@ class PenaltyRows:
     def _prepare_lifting(self, found: Interdiction) -> None:
         self._interdiction = found
         closures, self._shut = found.closures(self._first)
-        self._closures = closures.take_columns(self._bilevel.linking).transposed()
-        sides = one_sided(found.rest.matrix, found.limits)[0]
+        self._shutters = closures.take_columns(self._bilevel.linking)
+        self._closures = self._shutters.transposed()
+        sides, self._capacities, _ = one_sided(found.rest.matrix, found.limits)
         single = np.diff(closures.starts) == 1
         self._swappable = found.rest.integer & (found.rest.upper == 1) & single
-        small = self._swappable.sum() ** 2 * sides.height <= _MOST_LIFTING
-        self._loads = sides.dense() if small else None
+        self._pairs = self._swappable.sum() ** 2 * sides.height <= _MOST_LIFTING
+        fills = sides.width * sides.height <= _MOST_FILLING
+        self._loads = sides.dense() if fills or self._pairs else None
 
     def row(self, point: Floats) -> tuple[Floats, float]:
         """The coefficients a over the linking variables and the limit b of f + a x >= b."""
-        y = point[self._first :]
+        y = self._filled(point[self._first :]) if self.is_lifted else point[self._first :]
         value = float(self._profits @ y)
         if self._interdiction is not None:
-            losses = self._lifted(y)
+            losses = self._lifted(y, self._shutters.dot(point[self._bilevel.linking]) + self._shut)
             coefficients = self._closures.dot(losses)
             limit = value - losses @ self._shut
         else:
@@ -125,14 +129,29 @@ class PenaltyRows:
             limit = value - losses @ x
         return coefficients, limit - REAL * abs(limit)
 
-    def _lifted(self, y: Floats) -> Floats:
-        """The loss for each shut variable."""
+    def _filled(self, y: Floats) -> Floats:
+        """With the most profitable of the free items that still fit. Its row implies that of y."""
+        if self._loads is None:
+            return y
+        y = y.copy()
+        room = self._capacities - self._loads @ y
+        free = np.flatnonzero(self._swappable & (self._profits > 0) & (y == 0))
+        while len(free := free[(self._loads[:, free] <= room[:, None]).all(axis=0)]):
+            best = free[self._profits[free].argmax()]
+            y[best] = 1
+            room -= self._loads[:, best]
+            free = free[free != best]
+        return y
+
+    def _lifted(self, y: Floats, shut: Floats) -> Floats:
+        """The loss for each shut variable. No pair weakens the row where `shut` was counted."""
         profits = self._profits
         losses = np.maximum(profits * y, 0.0)
-        if self._loads is None:
+        if self._loads is None or not self._pairs:
             return losses
         taken, free = (np.flatnonzero(self._swappable & (profits > 0) & (y == at)) for at in (1, 0))
         fits = (self._loads[:, None, free] <= self._loads[:, taken, None]).all(axis=0)
+        fits &= shut[free] <= shut[taken, None]
         worth = fits * np.minimum(profits[free], profits[taken, None])
         for place in np.argsort(-profits[taken], kind="stable") if len(free) else ():
             other = worth[place].argmax()
