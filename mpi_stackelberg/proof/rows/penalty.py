@@ -5,8 +5,8 @@ be mended by dropping variables, at a loss of at most l_j whatever else is dropp
 
     f(x, y) >= f(y') - sum over j of l_j |x_j - x'_j|
 
-Where they cannot, l_j is f(y') less the least value of f, and this is the value-function row. Where x
-only shuts items, y' is first filled up with those that fit, and pairs of a taken item and a free
+Where they cannot, l_j is f(y') less the least value of f, and this is the value-function row. Where
+x only shuts items, y' is first filled up with those that fit, and pairs of a taken item and a free
 one that fits in its place lift the row. It holds for a linear f and 0-1 linking variables.
 """
 
