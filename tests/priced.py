@@ -13,6 +13,7 @@ from operator import mul
 from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import Bounds, LinearConstraint, milp
 
 from mpi_stackelberg import make_problem
 
@@ -73,29 +74,49 @@ def tolls(rng):
     return _market(rng, [incidence] * many, [-costs] * many, [tolled] * many, supplies, "=")
 
 
+def many_items(rng):
+    """As `items`, with four prices."""
+    rows = rng.integers(1, 6, (2, 6))
+    priced = [[(item, item) for item in range(4)]]
+    return _market(rng, [rows], [rng.integers(1, 12, 6)], priced, rows.sum(axis=1) // 2, "<")
+
+
+def many_tolls(rng):
+    """As `tolls`, on five nodes with the arcs in any order. A path often has several tolls."""
+    arcs = rng.permutation([*combinations(range(5), 2)])
+    incidence = np.array([[(a == node) - int(b == node) for a, b in arcs] for node in range(5)])
+    lengths = np.diff(arcs)[:, 0]
+    costs = rng.integers(1, 5, len(arcs)) * lengths**2
+    tolled = list(enumerate(rng.permutation(np.flatnonzero(lengths < 3))[:4]))
+    trips = [(0, 4), (0, 3), (1, 4)]
+    supplies = [(node == a) - int(node == b) for a, b in trips for node in range(5)]
+    return _market(rng, [incidence] * 3, [-costs] * 3, [tolled] * 3, supplies, "=")
+
+
 def _market(rng, blocks, worths, priced, limits, sense):
-    """Two prices on 0-1 items. Some have bounds, and in some the leader has costs of its own."""
-    ends = np.cumsum([2, *map(len, worths)])
+    """Prices on 0-1 items. Some have bounds, and in some the leader has costs of its own."""
+    count = 1 + max(x for x, _ in priced[0])
+    ends = np.cumsum([count, *map(len, worths)])
     heights = np.cumsum([0, *map(len, blocks)])
     parties = range(len(blocks))
     demands = rng.integers(1, 4, len(blocks)).tolist()
     paid = [[[x, ends[k] + y, demands[k]] for x, y in priced[k]] for k in parties]
     own = rng.random() < 0.3
-    lower = rng.integers(-1, 2, 2) * (rng.random() < 0.3)
-    upper = np.where(rng.random(2) < 0.3, rng.integers(2, 9, 2), np.inf)
+    lower = rng.integers(-1, 2, count) * (rng.random() < 0.3)
+    upper = np.where(rng.random(count) < 0.3, rng.integers(2, 9, count), np.inf)
     nothing = [None] * heights[-1]
     return make_problem(
-        np.zeros((len(blocks) + 1, 2)),
+        np.zeros((len(blocks) + 1, count)),
         [
             [rng.integers(-2, 2, len(worth)) * own for worth in worths],
             *([worths[j] * demands[k] * (j == k) for j in parties] for k in parties),
         ],
-        np.zeros((heights[-1], 2)),
+        np.zeros((heights[-1], count)),
         [np.pad(blocks[k], ((heights[k], heights[-1] - heights[k + 1]), (0, 0))) for k in parties],
         nothing if sense == ">" else limits,
         b_lower=nothing if sense == "<" else limits,
         bounds=[np.column_stack([lower, upper]), *([[0, 1]] * len(worth) for worth in worths)],
-        integer=[[False] * 2, *([True] * len(worth) for worth in worths)],
+        integer=[[False] * count, *([True] * len(worth) for worth in worths)],
         products=[
             [term for terms in paid for term in terms],
             *([[x, y, -rate] for x, y, rate in terms] for terms in paid),
@@ -195,6 +216,44 @@ def optimum(problem, ties="optimistic"):
     if best > math.isqrt(FAR):
         return "unbounded", None, False
     return "optimal", model.stated(best), attained
+
+
+def by_milp(problem, highest=100):
+    """The optimistic optimum of a market with prices up to `highest`, by one choice a follower.
+
+    The columns are the prices, each follower's value and revenue, and a 0-1 for each answer.
+    """
+    model = _model(problem)
+    count, parties = model.prices, len(model.answers)
+    width = count + 2 * parties + sum(map(len, model.answers))
+    big, rows, column = 20 * highest, [], count + 2 * parties
+
+    def row(terms, sign, at, chosen=None):
+        """sign (column `at` - terms at the prices) <= 0, if `chosen` is."""
+        line = np.zeros(width)
+        line[:count], line[at] = -sign * np.array(terms[1:], float), sign
+        if chosen:
+            line[chosen] = big
+        rows.append((line, -np.inf, sign * float(terms[0]) + big * bool(chosen)))
+
+    for party, own in enumerate(model.answers):
+        rows.append((np.isin(range(width), range(column, column + len(own))), 1, 1))
+        for answer in own:
+            row(answer.follower, -1, count + party)
+            row(answer.follower, 1, count + party, column)
+            row(answer.leader, 1, count + parties + party, column)
+            column += 1
+    whole = np.arange(width) >= count + 2 * parties
+    lower, upper = np.where(whole, 0, -np.inf), np.where(whole, 1, np.inf)
+    lower[:count], upper[:count] = problem.lower[:count], np.minimum(problem.upper[:count], highest)
+    found = milp(
+        -1.0 * np.isin(range(width), range(count + parties, count + 2 * parties)),
+        integrality=whole,
+        bounds=Bounds(lower, upper),
+        constraints=LinearConstraint(*map(np.array, zip(*rows, strict=True))),
+        options={"mip_rel_gap": 0, "presolve": False},
+    )
+    return -found.fun
 
 
 def at(problem, ties, x):

@@ -41,6 +41,16 @@ def test_treacherous_models_agree_with_enumeration(part):
     assert proved >= 0.99 * ample > SEEDS / 2
 
 
+RARE = {"fixed at 4e-13": 3002044, "halves beside 5e14": 3002993, "a limit of 2e11 - 1": 3013016}
+
+
+@pytest.mark.parametrize("kind", RARE)
+def test_rare_kinds_of_numbers(kind):
+    problem, parameters, _ = treacherous.sample(RARE[kind])
+    result = solve(problem, **parameters)
+    assert result.status == "optimal" and treacherous.faults(problem, parameters, result) == []
+
+
 def test_the_enumeration_agrees_with_linear_programs():
     feasible = 0
     for seed in range(25):

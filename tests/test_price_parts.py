@@ -22,6 +22,25 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 SEEDS = int(os.environ.get("MODELS", 60))
 
 
+def proved_by(method):
+    nodes, memory, incumbent = [ROOT], {}, -np.inf
+    while nodes:
+        method.oracle.reset(())
+        method.begin(memory, incumbent, [])
+        nodes += method.explore(nodes.pop(), 20_000)
+        memory, incumbent = method.end(), method.incumbent
+        assert method.unresolved == -np.inf
+    return user_value(method.oracle, incumbent)
+
+
+@pytest.mark.parametrize("make", [priced.many_items, priced.many_tolls])
+def test_the_price_tree_agrees_with_a_milp_over_all_answers(make):
+    for seed in range(SEEDS // 3):
+        problem = make(np.random.default_rng(seed))
+        method = built(make_oracle(problem, followers="independent"), PriceTree)
+        assert proved_by(method) == pytest.approx(priced.by_milp(problem), abs=0.02), seed
+
+
 @pytest.mark.parametrize("make", [priced.items, priced.tolls, priced.continuous_prices_independent])
 def test_the_price_tree_finds_the_optimum_with_no_search_beside_it(make):
     taken = by_paths = 0
@@ -31,15 +50,8 @@ def test_the_price_tree_finds_the_optimum_with_no_search_beside_it(make):
         oracle = make_oracle(problem, followers="independent")
         if status != "optimal" or not (method := built(oracle, PriceTree)):
             continue
-        nodes, memory, incumbent = [ROOT], {}, -np.inf
-        while nodes:
-            oracle.reset(())
-            method.begin(memory, incumbent, [])
-            nodes += method.explore(nodes.pop(), 20_000)
-            memory, incumbent = method.end(), method.incumbent
-            assert method.unresolved == -np.inf, seed
         wanted = (float(best) - problem.constants[0]) * problem.signs[0]
-        assert user_value(oracle, incumbent) == pytest.approx(wanted, abs=1e-4), seed
+        assert proved_by(method) == pytest.approx(wanted, abs=1e-4), seed
         taken += 1
         by_paths += of_paths(oracle.bilevel) is not None
     assert taken > SEEDS / 8

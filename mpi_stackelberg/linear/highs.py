@@ -12,7 +12,7 @@ import numpy as np
 
 from ..model.arrays import Floats, Matrix
 from ..model.milp import Solved, make_highs, run_highs
-from ..model.spread import digits
+from ..model.spread import digits, divisors
 from ..model.tolerances import (
     CONTINUOUS,
     HIGHS_INTEGRALITY,
@@ -51,6 +51,8 @@ class Highs(Solver):
         super().__init__(milp, halt)
         largest = milp.matrix.largest()
         self._factors = np.clip(largest, 1, _LARGEST) / largest
+        scaled_down = largest.max(initial=0) > _LARGEST
+        self._steps = divisors(milp.matrix, milp.integer) if scaled_down else 0 * largest
         self._start_work = _MILP_START + _MILP_ENTRY * len(milp.matrix.values)
         self._lp_work = _LP_START + _LP_ENTRY * len(milp.matrix.values)
         self._step_seconds = _SECONDS_PER_ENTRY * len(milp.matrix.values)
@@ -184,7 +186,8 @@ class Highs(Solver):
 
     def _model(self, cost: Floats, limits: Limits, integer: bool) -> Any:
         milp = self.milp
-        (least, most) = (side * self._factors for side in limits)
+        least = -self._reachable(-limits[0]) * self._factors
+        most = self._reachable(limits[1]) * self._factors
         if (highs := self._kept.get(integer)) is None:
             matrix = milp.matrix.scaled(self._factors)
             highs = make_highs(cost, self.box, milp.integer & integer, matrix, (least, most))
@@ -201,6 +204,17 @@ class Highs(Solver):
             highs.changeColsBounds(len(columns), columns, *self.box)
             highs.changeColsCost(len(columns), columns, cost)
         return highs
+
+    def _reachable(self, most: Floats) -> Floats:
+        """Whole limits, down to a multiple of the row's step.
+
+        Scaled down, a limit of 1e11 - 1 would lie within HiGHS's tolerances of a sum that breaks
+        it, and its presolve then cuts true points off.
+        """
+        rows = np.flatnonzero((self._steps > 1) & np.isfinite(most) & (most == np.floor(most)))
+        most = most.copy()
+        most[rows] -= most[rows] % self._steps[rows]
+        return most
 
     def _interrupt(self, event: Any) -> None:
         """HiGHS asks at fixed points of its work, so counting them limits even its root node."""

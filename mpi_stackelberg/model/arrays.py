@@ -117,13 +117,15 @@ class Matrix:
         scaled = Matrix(self.starts, self.columns, self.values * per_entry, self.width)
         return scaled if per_entry.all() else scaled.where(per_entry != 0)
 
-    def plus(self, rows: Array, columns: Array, values: Floats) -> "Matrix":
+    def plus(
+        self, rows: Array, columns: Array, values: Floats, cancelled: float = _CANCELLED
+    ) -> "Matrix":
         """With these entries added, which may repeat. What a cancellation leaves of 0 goes."""
         cells = np.append(self.rows * self.width + self.columns, rows * self.width + columns)
         cells, places = np.unique(cells, return_inverse=True)
         terms = np.append(self.values, values)
         sums = np.bincount(places, terms, len(cells))
-        sums = sums * (np.abs(sums) > _CANCELLED * np.bincount(places, np.abs(terms), len(cells)))
+        sums = sums * (np.abs(sums) > cancelled * np.bincount(places, np.abs(terms), len(cells)))
         return Matrix.from_entries(*np.divmod(cells, self.width), sums, (self.height, self.width))
 
     def take(self, rows: Array) -> "Matrix":

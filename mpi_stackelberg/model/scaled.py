@@ -84,9 +84,13 @@ class ScaledModel:
         return self.objectives.dot(point) + self.products.evaluate(point, len(self.scales))
 
     def at_prices(self, point: Floats) -> "ScaledModel":
-        """The linear model in which the x of all products stand at this point's values."""
+        """The linear model in which the x of all products stand at this point's values.
+
+        A price that cancels a coefficient but for an LP's errors leaves a tie.
+        """
         terms = self.products
-        objectives = self.objectives.plus(terms.parties, terms.y, terms.values * point[terms.x])
+        added = terms.values * point[terms.x]
+        objectives = self.objectives.plus(terms.parties, terms.y, added, cancelled=REAL)
         lower = self.lower.copy()
         upper = self.upper.copy()
         lower[terms.x] = upper[terms.x] = point[terms.x]

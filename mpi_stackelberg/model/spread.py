@@ -3,7 +3,7 @@
 import numpy as np
 
 from .arrays import Array, Floats, Matrix
-from .tolerances import EXACT_BELOW, MOST_DIGITS, MOST_RANGE, MOST_SPREAD
+from .tolerances import EXACT_BELOW, MOST_DIGITS, MOST_RANGE, MOST_SPREAD, is_short
 
 
 def is_integral(matrix: Matrix) -> Array:
@@ -30,15 +30,21 @@ def least_steps(matrix: Matrix, integer: Array, ranges: Floats) -> Floats:
     return Matrix(matrix.starts, matrix.columns, terms, matrix.width).smallest()
 
 
-def digits(matrix: Matrix, integer: Array) -> Floats:
-    """Each row's largest coefficient in units of its smallest, or if it is whole, of their gcd."""
-    units = matrix.smallest()
+def divisors(matrix: Matrix, integer: Array) -> Floats:
+    """The gcd of each row of whole coefficients on integers; 0 for any other row."""
+    units = np.zeros(matrix.height)
     filled = np.flatnonzero(np.diff(matrix.starts))
     exact = np.where(np.abs(matrix.values) < 2.0**62, matrix.values, 1).astype(np.int64)
-    divisors = np.abs(np.gcd.reduceat(exact, matrix.starts[filled]))
+    common = np.abs(np.gcd.reduceat(exact, matrix.starts[filled]))
     integral = (is_integral(matrix) & ~is_mixed(matrix, integer))[filled]
-    units[filled[integral]] = divisors[integral]
-    return matrix.largest() / units
+    units[filled[integral]] = common[integral]
+    return units
+
+
+def digits(matrix: Matrix, integer: Array) -> Floats:
+    """Each row's largest coefficient in units of its smallest, or if it is whole, of their gcd."""
+    units = divisors(matrix, integer)
+    return matrix.largest() / np.where(units > 0, units, matrix.smallest())
 
 
 def too_wide_for_lp(matrix: Matrix, integer: Array, moving: Array | None = None) -> Array:
@@ -56,7 +62,13 @@ def too_wide_for_lp(matrix: Matrix, integer: Array, moving: Array | None = None)
 
 
 def too_wide_to_sum(matrix: Matrix, lower: Floats, upper: Floats, integer: Array) -> Array:
-    """True for a row whose terms in integer variables have no exact sum, nor a near enough one."""
+    """True for a row whose terms in integer variables have no exact sum, nor a near enough one.
+
+    Short decimals are exact. If a big M kept them from being scaled, no tolerance is near enough.
+    """
     sizes = magnitudes(matrix.where(integer[matrix.columns]), lower, upper)
     integral = is_integral(matrix) & ~is_mixed(matrix, integer)
-    return np.where(integral, sizes >= EXACT_BELOW, sizes > MOST_RANGE * matrix.smallest())
+    decimal = ~is_integral(matrix) & (matrix.sum_rows(~is_short(matrix.values)) == 0)
+    unscaled = decimal & (matrix.largest() > MOST_SPREAD * matrix.smallest())
+    rough = unscaled | (sizes > MOST_RANGE * matrix.smallest())
+    return np.where(integral, sizes >= EXACT_BELOW, rough)

@@ -34,7 +34,8 @@ class Conditioning:
 
         Over integers, sums need only be near enough, since points are checked and bounds are
         safe. With a continuous variable, points come from an LP. Its rows must then be well
-        scaled, but for the integers of x, which only move their limits.
+        scaled, but for the integers of x, which only move their limits. A variable that is fixed
+        at a fraction still counts, since an LP's point is rounded where it is nearly whole.
         """
         sums = self._sums
         wide = too_wide_to_sum(sums.matrix, sums.lower, sums.upper, sums.integer)
@@ -42,7 +43,8 @@ class Conditioning:
             wide[self._model.rows.height : -1] = False
         if not self._model.integer.all():
             wide[:-1] &= ~(sums.mixed & is_integral(sums.matrix))[:-1]
-            wide |= too_wide_for_lp(sums.matrix, sums.integer, self._moving & (sums.ranges > 0))
+            whole = (sums.ranges == 0) & (sums.lower == np.round(sums.lower))
+            wide |= too_wide_for_lp(sums.matrix, sums.integer, self._moving & ~whole)
         return self._objective.too_wide() or self._described(wide)
 
     def is_believed(self, point: Floats) -> bool:

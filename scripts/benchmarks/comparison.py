@@ -34,7 +34,7 @@ def judge(seed: int) -> tuple[str, list[str], bool, str]:
 
 def main() -> None:
     parser = make_parser(__doc__)
-    parser.add_argument("--first", type=int, default=3_000_000, help="the first seed")
+    parser.add_argument("--first", type=int, default=4_000_000, help="the first seed")
     parser.add_argument("--models", type=int, default=50_000)
     parser.add_argument("--cores", type=int, default=2)
     parser.add_argument("--checkout", type=Path, default=ROOT, help="the solver to judge")

@@ -21,7 +21,7 @@ LAYOUTS = {
     "32, default": {"islands": 32},
 }
 BASE = "8, no migration"
-SEEDS = 1, 2, 3
+SEEDS = 1, 2
 DRAWS = 2000
 PILOT = 200
 """Generations of one island, with a seed of its own. Its last value is the target."""

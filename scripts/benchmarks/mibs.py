@@ -66,7 +66,7 @@ def by_both(binary: Path, seconds: float, name: str, path: Path) -> Row:
 def main() -> None:
     parser = make_parser(__doc__)
     parser.add_argument("binary", type=Path, help="MibS")
-    parser.add_argument("--seconds", type=float, default=20)
+    parser.add_argument("--seconds", type=float, default=10)
     arguments = parse_with_subset(parser)
     cases = [
         (f"{part}/{name}", path)

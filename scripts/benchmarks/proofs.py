@@ -63,7 +63,7 @@ def main() -> None:
     parser = make_parser(__doc__)
     parser.add_argument("part", choices=("growth", "forecasts"))
     parser.add_argument("--baseline", type=Path, help="another checkout")
-    parser.add_argument("--seed", type=int, default=4100)
+    parser.add_argument("--seed", type=int, default=4200)
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         if arguments.part == "growth":

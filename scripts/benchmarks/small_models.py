@@ -32,7 +32,7 @@ def judge(case: tuple[str, int]) -> Counter[str]:
 
 def main() -> None:
     parser = make_parser(__doc__)
-    parser.add_argument("--first", type=int, default=1_000_000, help="the first seed")
+    parser.add_argument("--first", type=int, default=2_000_000, help="the first seed")
     parser.add_argument("--models", type=int, default=5000, help="of each kind")
     arguments = parser.parse_args()
     columns = "infeasible", "unbounded", "false", "open"

@@ -56,7 +56,7 @@ def of_paths(bilevel: Bilevel) -> Relaxation | None:
     ties_matter = bool(lines.dot(np.append(0 * lowest, lowest)).any())
     if (costs < 0).any() or not (paths := _Labels(trips, costs, priced, ties_matter).paths()):
         return None
-    arcs = np.concatenate(paths)
+    arcs = np.concatenate([sorted(path) for path in paths])  # `_margins` relies on this order.
     starts = np.cumsum([0, *map(len, paths)])
     uses = Matrix(starts, arcs, np.ones(len(arcs)), len(costs))
     needed = milp.lower[first:] > 0
