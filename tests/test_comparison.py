@@ -41,7 +41,12 @@ def test_treacherous_models_agree_with_enumeration(part):
     assert proved >= 0.99 * ample > SEEDS / 2
 
 
-RARE = {"fixed at 4e-13": 3002044, "halves beside 5e14": 3002993, "a limit of 2e11 - 1": 3013016}
+RARE = {
+    "fixed at 4e-13": 3002044,
+    "halves beside 5e14": 3002993,
+    "a limit of 2e11 - 1": 3013016,
+    "2e10 beside 1e22": 4000808,
+}
 
 
 @pytest.mark.parametrize("kind", RARE)

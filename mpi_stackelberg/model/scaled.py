@@ -11,7 +11,7 @@ from .arrays import Array, Floats, Matrix
 from .big_m import tighten_big_ms
 from .problem import Problem
 from .products import Products
-from .spread import is_mixed, magnitudes
+from .spread import is_integral, is_mixed, magnitudes
 from .tolerances import (
     CONTINUOUS,
     EPSILON,
@@ -162,6 +162,8 @@ def scale_model(
         rows, (least, most) = tighten_big_ms(rows, (least, most), box, integer)
     used = rows.dot(origin)
     slack = np.where(integral_rows | is_mixed(rows, integer), 0.0, row_tolerances(rows))
+    exact = is_integral(rows) & (magnitudes(rows, lower - origin, upper - origin) < EXACT_BELOW)
+    slack[exact] = np.minimum(slack[exact], REAL)  # Only a big M kept these from being integral.
 
     linear = problem.sparse_objectives
     terms = problem.products

@@ -38,7 +38,11 @@ class Conditioning:
         at a fraction still counts, since an LP's point is rounded where it is nearly whole.
         """
         sums = self._sums
+        model = self._model
         wide = too_wide_to_sum(sums.matrix, sums.lower, sums.upper, sums.integer)
+        # The model's rows got their tolerances before dominance narrowed the bounds.
+        loose = too_wide_to_sum(model.rows, model.lower, model.upper, model.integer)
+        wide[: len(loose)] |= loose & is_integral(model.rows) & ~sums.mixed[: len(loose)]
         if self._exact_levels:
             wide[self._model.rows.height : -1] = False
         if not self._model.integer.all():
