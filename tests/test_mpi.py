@@ -58,4 +58,4 @@ sys.exit(main())
 def test_with_pytest_mpi(ranks):
     arguments = "--only-mpi", "-x", "-q", "-p", "no:cacheprovider", ROOT / "tests" / "ranks"
     done = cli(*arguments, ranks=ranks, module="pytest")
-    assert done.returncode == 0 and "skipped" not in done.stdout, done.stdout
+    assert done.returncode == 0 and "skipped" not in done.stdout, done.stdout + done.stderr

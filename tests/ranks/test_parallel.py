@@ -1,6 +1,8 @@
 """The parallel parts on a real communicator. tests/test_mpi.py starts these under mpiexec."""
 
+import contextlib
 import operator
+import tempfile
 import time
 from functools import partial
 
@@ -15,6 +17,13 @@ from mpi_stackelberg.parallel.ring import pass_around
 from mpi_stackelberg.parallel.team import Layout, Team
 
 pytestmark = pytest.mark.mpi(min_size=2)
+
+
+@pytest.fixture(autouse=True)
+def in_scratch_folder():
+    """Not `tmp_path`: ranks that end together would race to tidy pytest's common folder."""
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        yield
 
 
 @pytest.fixture
