@@ -180,13 +180,16 @@ class Enumeration:
         gains = (self.reactions(x)[0] for x in self.options)
         return max((gain for gain in gains if gain is not None), default=None)
 
-    def faults(self, result):
-        """Whatever is false in a result's status, value, reaction, bound, guarantee or goals."""
+    def faults(self, result, continuous=False):
+        """Whatever is false in a result's status, value, reaction, bound, guarantee or goals.
+
+        `continuous` says that it is of a form of the problem with further continuous variables.
+        """
         optimum, sign, found = self.optimum(), self.signs[0], []
 
         def exceeds(one, other):
             """Only continuous variables have a tolerance, which is the manual's."""
-            slack = 1e-6 * max(1, abs(other)) if len(self.real) else 0
+            slack = 1e-6 * max(1, abs(other)) if len(self.real) or continuous else 0
             return float(one) > float(other) + slack
 
         if result.status == "unbounded" or (result.status == "infeasible" and optimum is not None):

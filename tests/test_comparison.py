@@ -33,11 +33,10 @@ OPTIMA = {
 def test_treacherous_models_agree_with_enumeration(part):
     ample = proved = 0
     for seed in range(part * SEEDS, (part + 1) * SEEDS):
-        problem, parameters, suffices = treacherous.sample(seed)
-        result = solve(problem, **parameters)
-        assert treacherous.faults(problem, parameters, result) == [], seed
+        faults, status, suffices = treacherous.judged(seed, solve)
+        assert faults == [], seed
         ample += suffices
-        proved += suffices and result.status in ("optimal", "infeasible")
+        proved += suffices and status in ("optimal", "infeasible")
     assert proved >= 0.99 * ample > SEEDS / 2
 
 
@@ -54,6 +53,14 @@ def test_rare_kinds_of_numbers(kind):
     problem, parameters, _ = treacherous.sample(RARE[kind])
     result = solve(problem, **parameters)
     assert result.status == "optimal" and treacherous.faults(problem, parameters, result) == []
+
+
+@pytest.mark.parametrize("sizes", [[2, 1], [1, 2]])
+def test_a_variable_that_is_fixed_at_a_fraction_leaves_the_others_their_room(sizes):
+    problem = build([[1, 1, 1], [0, 0, 1]], [(-INF, [1, 1, 1], 2.5)], sizes, continuous=[1])
+    problem = replace(problem, lower=np.array([0, 0.5, 0]), upper=np.array([1, 0.5, 1]))
+    result = solve(problem)
+    assert (result.status, result.leader_objective) == ("optimal", 2.5)
 
 
 def test_the_enumeration_agrees_with_linear_programs():

@@ -6,6 +6,7 @@ import models
 import numpy as np
 from enumeration import Enumeration
 from models import INF, build, unit
+from restating import restated, restored
 
 from mpi_stackelberg.model.arrays import Matrix
 
@@ -182,8 +183,18 @@ def sample(seed):
     return problem, parameters | BUDGETS[budget], bool(budget < 2)
 
 
-def faults(problem, parameters, result):
+def faults(problem, parameters, result, continuous=False):
     """What is false in the result. Goals that were not proved are taken as it states them."""
     unproved = result.goals_proved and not np.all(result.goals_proved)
     goals = result.goals if unproved else None
-    return Enumeration(problem, parameters["ties"], parameters["followers"], goals).faults(result)
+    truth = Enumeration(problem, parameters["ties"], parameters["followers"], goals)
+    return truth.faults(result, continuous)
+
+
+def judged(seed, solve):
+    """The faults of one run, its status, and whether its budget was ample. A third are restated."""
+    problem, parameters, ample = sample(seed)
+    other = problem if seed % 3 else restated(problem, np.random.default_rng([seed, 1]))
+    result = restored(solve(other, **parameters), problem, other)
+    continuous = (~other.integer & (other.lower < other.upper)).any()
+    return faults(problem, parameters, result, continuous), result.status, ample

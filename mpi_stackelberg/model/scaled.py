@@ -49,6 +49,7 @@ class ScaledModel:
     row_upper: Floats
     """The tolerance of a real row over integers is already in its limits."""
     integral_rows: Array
+    """True for a row whose sums are whole, and small enough to be exact. It has no tolerance."""
     objectives: Matrix
     """One row a party, to be maximised. As stated, it is bases + objectives @ point / scales."""
     scales: tuple[int, ...]
@@ -154,18 +155,19 @@ def scale_model(
     countable = integer.all() and np.isfinite(last - first).all()
     origin = np.where(fixed | countable, first, 0.0)
 
-    rows, factors, integral_rows = _to_integers(problem.matrix, first, last, integer)
-    least = -_scaled_limits(-problem.row_lower, factors, integral_rows)
-    most = _scaled_limits(problem.row_upper, factors, integral_rows)
+    rows, taken = _without_fractions(problem.matrix, problem)
+    rows, factors, _ = _to_integers(rows, first, last, integer)
+    whole = is_integral(rows) & ~is_mixed(rows, integer)
+    least = -_scaled_limits(-_less(problem.row_lower, taken), factors, whole)
+    most = _scaled_limits(_less(problem.row_upper, taken), factors, whole)
     if not as_stated:  # Strings of bits reach beyond the implied bounds.
         box = (first, last) if countable else (lower, upper)
         rows, (least, most) = tighten_big_ms(rows, (least, most), box, integer)
     used = rows.dot(origin)
+    integral_rows = whole & (magnitudes(rows, first, last) < EXACT_BELOW)
     slack = np.where(integral_rows | is_mixed(rows, integer), 0.0, row_tolerances(rows))
-    exact = is_integral(rows) & (magnitudes(rows, lower - origin, upper - origin) < EXACT_BELOW)
-    slack[exact] = np.minimum(slack[exact], REAL)  # Only a big M kept these from being integral.
 
-    linear = problem.sparse_objectives
+    linear, earned = _without_fractions(problem.sparse_objectives, problem)
     terms = problem.products
     if terms:  # Counted from the origin, each product has linear terms too.
         linear = linear.plus(terms.parties, terms.x, terms.values * origin[terms.y])
@@ -190,12 +192,35 @@ def scale_model(
         objectives=objectives,
         scales=scales,
         bases=tuple(
-            decimal(constant) + Fraction(value) / scale
-            for constant, value, scale in zip(problem.constants, at_origin, scales, strict=True)
+            decimal(constant) + earned.get(party, 0) + Fraction(at_origin[party]) / scales[party]
+            for party, constant in enumerate(problem.constants)
         ),
         integral=integral,
         products=products,
     )
+
+
+def _without_fractions(matrix: Matrix, problem: Problem) -> tuple[Matrix, dict[int, Fraction]]:
+    """Without the variables that are fixed at a fraction; and by row, what those add up to.
+
+    Other fixed variables pass for integers. These would spoil sums that are taken to be whole.
+    """
+    values = problem.lower
+    gone = ((values == problem.upper) & (values != np.floor(values)))[matrix.columns]
+    sums: dict[int, Fraction] = {}
+    for entry in np.flatnonzero(gone):
+        row = int(matrix.rows[entry])
+        term = decimal(matrix.values[entry]) * decimal(values[matrix.columns[entry]])
+        sums[row] = sums.get(row, 0) + term
+    return matrix.where(~gone) if sums else matrix, sums
+
+
+def _less(limits: Floats, amounts: dict[int, Fraction]) -> Floats:
+    limits = limits.astype(float)
+    for row, amount in amounts.items():
+        if math.isfinite(limits[row]):
+            limits[row] = decimal(limits[row]) - amount
+    return limits
 
 
 def _scaled_limits(limits: Floats, factors: Floats, integral: Array) -> Floats:

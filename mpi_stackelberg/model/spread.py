@@ -67,8 +67,9 @@ def too_wide_to_sum(matrix: Matrix, lower: Floats, upper: Floats, integer: Array
     Short decimals are exact. If a big M kept them from being scaled, no tolerance is near enough.
     """
     sizes = magnitudes(matrix.where(integer[matrix.columns]), lower, upper)
-    integral = is_integral(matrix) & ~is_mixed(matrix, integer)
-    decimal = ~is_integral(matrix) & (matrix.sum_rows(~is_short(matrix.values)) == 0)
-    unscaled = decimal & (matrix.largest() > MOST_SPREAD * matrix.smallest())
-    rough = unscaled | (sizes > MOST_RANGE * matrix.smallest())
-    return np.where(integral, sizes >= EXACT_BELOW, rough)
+    whole = is_integral(matrix)
+    smallest = matrix.smallest()
+    decimal = ~whole & (matrix.sum_rows(~is_short(matrix.values)) == 0)
+    unscaled = decimal & (matrix.largest() > MOST_SPREAD * smallest)
+    rough = unscaled | (sizes > MOST_RANGE * smallest)
+    return np.where(whole & ~is_mixed(matrix, integer), sizes >= EXACT_BELOW, rough)

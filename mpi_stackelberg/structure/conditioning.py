@@ -41,8 +41,8 @@ class Conditioning:
         model = self._model
         wide = too_wide_to_sum(sums.matrix, sums.lower, sums.upper, sums.integer)
         # The model's rows got their tolerances before dominance narrowed the bounds.
-        loose = too_wide_to_sum(model.rows, model.lower, model.upper, model.integer)
-        wide[: len(loose)] |= loose & is_integral(model.rows) & ~sums.mixed[: len(loose)]
+        stated = slice(model.rows.height)
+        wide[stated] |= is_integral(model.rows) & ~sums.mixed[stated] & ~model.integral_rows
         if self._exact_levels:
             wide[self._model.rows.height : -1] = False
         if not self._model.integer.all():

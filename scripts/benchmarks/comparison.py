@@ -23,18 +23,20 @@ def judge(seed: int) -> tuple[str, list[str], bool, str]:
     observer = Observer()
     observer.tell = told.append
     warnings.simplefilter("ignore")
-    problem, parameters, ample = treacherous.sample(seed)
+
+    def watched(problem: object, **parameters: object) -> object:
+        return solve(Run(problem, Parameters().updated(parameters)), None, observer)
+
     try:
-        result = solve(Run(problem, Parameters().updated(parameters)), None, observer)
+        faults, status, ample = treacherous.judged(seed, watched)
     except Exception as error:
-        return "set-up", [repr(error)], ample, "crash"
-    faults = treacherous.faults(problem, parameters, result)
-    return told[-1].rpartition("bound by ")[2].partition(",")[0], faults, ample, result.status
+        return "set-up", [repr(error)], False, "crash"
+    return told[-1].rpartition("bound by ")[2].partition(",")[0], faults, ample, status
 
 
 def main() -> None:
     parser = make_parser(__doc__)
-    parser.add_argument("--first", type=int, default=4_000_000, help="the first seed")
+    parser.add_argument("--first", type=int, default=6_000_000, help="the first seed")
     parser.add_argument("--models", type=int, default=50_000)
     parser.add_argument("--cores", type=int, default=2)
     parser.add_argument("--checkout", type=Path, default=ROOT, help="the solver to judge")
