@@ -1,5 +1,6 @@
 """Every engine that applies, against enumeration with an LP for the continuous part."""
 
+import itertools
 import os
 from collections import Counter
 
@@ -11,6 +12,10 @@ from parts import PLENTY, make_oracle, start, user_value
 
 from mpi_stackelberg.followers.choice import EXACT
 from mpi_stackelberg.followers.engine import OPEN
+from mpi_stackelberg.linear.milp import Milp
+from mpi_stackelberg.linear.twins import Joined, twins
+from mpi_stackelberg.model.arrays import Matrix
+from mpi_stackelberg.runtime.halt import Halt
 
 SEEDS = int(os.environ.get("MODELS", 30))
 FAMILIES = {
@@ -46,6 +51,27 @@ def test_each_engine_finds_the_true_reaction_or_says_that_it_did_not(make):
                     assert found == pytest.approx(true, abs=1e-5), (seed, kind.name)
                     decided[kind.name] += 1
     assert decided[FAMILIES[make]] >= SEEDS and decided["simplex"] == max(decided.values())
+
+
+def test_twin_rows_are_joined_and_leave_the_same_optimum():
+    points = np.array(list(itertools.product(range(3), repeat=4)), float)
+    feasible = 0
+    for seed in range(SEEDS):
+        rng = np.random.default_rng(seed)
+        distinct = np.vstack([rng.integers(-3, 4, (3, 4)), np.zeros(4)])
+        rows = distinct[rng.integers(0, 4, 8)] * rng.choice([-1, 1], (8, 1))
+        matrix = Matrix.from_dense(rows)
+        firsts, signs = twins(matrix)
+        assert (rows == signs[:, None] * rows[firsts]).all() and len(set(firsts)) <= 4
+        solver = Joined(Milp(matrix, np.zeros(4), np.full(4, 2.0), np.ones(4, bool)), Halt())
+        middle, cost = rows @ rng.choice(points), rng.integers(-9, 9, 4).astype(float)
+        least, most = middle - rng.choice([-1, 0, 2, 3, 4, np.inf], 8), middle + rng.random(8) * 4
+        inside = ((points @ rows.T >= least) & (points @ rows.T <= most)).all(axis=1)
+        outcome = solver.maximise(cost, (least, most), None, PLENTY)
+        found = -np.inf if outcome.point is None else cost @ outcome.point
+        assert outcome.proved and found == (points @ cost)[inside].max(initial=-np.inf), seed
+        feasible += inside.any()
+    assert 0 < feasible < SEEDS
 
 
 def test_the_trial_drops_an_engine_that_does_not_earn_its_work():

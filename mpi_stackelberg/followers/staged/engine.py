@@ -14,6 +14,7 @@ from ...linear.branching import Branching
 from ...linear.highs import Highs
 from ...linear.milp import Outcome, Solver
 from ...linear.sparse import add_product, by_column
+from ...linear.twins import Joined
 from ...model.arrays import Floats
 from ...model.parameters import Parameters
 from ...runtime.halt import Halt
@@ -137,7 +138,7 @@ class KeptLp(Staged):
     """Branch and bound over our own LP, which is kept from one x to the next."""
 
     name = "simplex"
-    solver = Branching
+    solver = Joined
 
 
 class KeptHighs(Staged):
