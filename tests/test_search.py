@@ -18,8 +18,10 @@ from mpi_stackelberg.followers import choice
 from mpi_stackelberg.formats.arrays.generator import FAMILIES, generate
 from mpi_stackelberg.formats.conversion import write_problem
 from mpi_stackelberg.formats.instance import read_problem
+from mpi_stackelberg.leader.moves import mistrust
 from mpi_stackelberg.leader.moves.slopes import make_trend
 from mpi_stackelberg.leader.moves.steps import make_space, step
+from mpi_stackelberg.run import preparation
 from mpi_stackelberg.runlog.reader import load_checkpoint, load_log
 from mpi_stackelberg.runtime.streams import stream
 
@@ -108,6 +110,19 @@ def test_the_moves_alone_find_true_pairs_and_nearly_always_the_best(make):
             assert gain == pytest.approx(naive.at(np.array(result.x)[naive.x_columns]), abs=1e-5)
         misses += gain != pytest.approx(naive.optimum(), abs=1e-5)
     assert misses <= 1
+
+
+def test_where_no_engine_passes_the_trial_the_leader_relies_on_the_followers_little(monkeypatch):
+    monkeypatch.setattr(preparation, "rank_engines", lambda *_: ("highs", 0))
+    monkeypatch.setattr(mistrust, "_LARGE", 1)
+    monkeypatch.setattr(mistrust.Mistrust, "grain", 100_000)
+    # Each task is done by x, or else by one of two y. The followers pick the leader's worse one.
+    rows = [(1, models.unit(15, (at, 1), (5 + at, 1), (10 + at, 1)), 1) for at in range(5)]
+    objectives = [np.repeat([-5, -4, -9], 5), np.repeat([0, 1, 2], 5)]
+    problem = models.build(np.array(objectives), rows, [5, 10])
+    result = solve(problem, generations=1, search_tree=0, output="a.h5")
+    assert (result.status, result.leader_objective, result.leader_bound) == ("feasible", -25, -20)
+    assert load_log("a.h5").history["lower_runs"].sum() == 1
 
 
 def test_steps_keep_budgets_and_equalities():

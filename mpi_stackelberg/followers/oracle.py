@@ -264,7 +264,7 @@ class FollowerOracle:
             worth = work_limit // 10 >= _HIGHS_WORK_PER_COLUMN * self.bilevel.width
             return [(first, work_limit), *[(highs, work_limit // 10)] * worth]
         other = (
-            [(KeptLp.name, work_limit // 10)] if first != KeptLp.name and self.kept(_has_lp) else []
+            [(KeptLp.name, work_limit // 10)] if first != KeptLp.name and self.kept(has_lp) else []
         )
         other += [(highs, work_limit // 2)] * (first != highs)
         other += [(Fractions.name, work_limit // 10)] * Fractions.applies(self.bilevel)
@@ -322,7 +322,7 @@ class FollowerOracle:
         )
 
 
-def _has_lp(oracle: FollowerOracle) -> bool:
+def has_lp(oracle: FollowerOracle) -> bool:
     return KeptLp.applies(oracle.bilevel)
 
 

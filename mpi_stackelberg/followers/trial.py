@@ -20,6 +20,8 @@ _GROWTH = 8
 """Each round of the trial has this many times the work of the one before."""
 _SHARE_OF_PROOF = 100
 """The last round gives one x about this fraction of a final check's work."""
+_COLD_SHARE = 10
+"""The same for a cold start. All ranks wait for the trial."""
 
 
 class _Score(NamedTuple):
@@ -78,7 +80,8 @@ def _trial(
     work = 0
     for done, start in enumerate(starts):
         cold = 1 if done else _GROWTH  # A job has one cold start for many reactions.
-        answer = oracle.call(name, start, -np.inf, cold * limit)
+        most = max(limit, oracle.parameters.work.proof // _COLD_SHARE)
+        answer = oracle.call(name, start, -np.inf, min(cold * limit, most))
         work += answer.work // cold
         if answer.status == OPEN or work > rival:
             gap = answer.follower_bound - oracle.bilevel.joint.objective.value(answer.point)

@@ -13,7 +13,7 @@ from ..model.reaction import Reaction, best_of, surest_of
 from .island import Island, Job, Migrant, Plan, Search, Tally
 from .moves.breed import Breed
 from .moves.choice import MOVES
-from .moves.move import Task, run_move
+from .moves.move import Move, Task, run_move
 from .storage import trimmed
 
 Known = dict[bytes, Reaction]
@@ -67,6 +67,7 @@ class MemeticSearch(Search[MemeticIsland]):
             island.generation == 0
             and len(self.root.high_point)
             and self.parameters.search.relaxation
+            and not any(kind.alone for kind in self._kinds(island))
         ):
             first = self.workers.map([partial(_value_high_point, high_point=self.root.high_point)])
             known |= {each.x: self.stamped(each) for each in first[0].reactions}
@@ -108,11 +109,16 @@ class MemeticSearch(Search[MemeticIsland]):
         island = self._survivors(self._prove_best(island, known, budgets[1]), found, known)
         return island, Tally(sum(each.runs for each in answers), sum(each.hits for each in answers))
 
+    def _kinds(self, island: MemeticIsland) -> list[type[Move]]:
+        kinds = [kind for kind in MOVES if kind.applies(self.oracle, not island.members)]
+        kinds = [kind for kind in kinds if self.parameters.search.local or kind is Breed]
+        started = island.members or len(self.root.high_point)
+        return [kind for kind in kinds if kind.alone and started] or kinds
+
     def _moves(self, island: MemeticIsland, work_limit: int) -> list[Job]:
         members = island.members
         local = self.parameters.search.local
-        kinds = [kind for kind in MOVES if kind.applies(self.oracle, not members)]
-        kinds = [kind for kind in kinds if local or kind is Breed]
+        kinds = self._kinds(island)
         unit = work_limit * local / (sum(kind.share for kind in kinds) or 1)
         full = len(members) == self.parameters.upper.population and members[-1].feasible
         task = Task(

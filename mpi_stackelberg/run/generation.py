@@ -15,6 +15,8 @@ _SEARCH_SHARE = 20
 """However well the proof goes, the search keeps this fraction of the work."""
 _OVERRUN = 2
 """A method that does the work of so many generations in one must make up for it."""
+_HEAD_START = 4
+"""Times the work of a root's MILP that stayed unsolved: for an island, before HiGHS tries again."""
 _EARLY = 5
 """Generations: those before the first regular meeting."""
 
@@ -50,7 +52,7 @@ def step(search: Search[Any], site: Site) -> tuple[Site, Tally]:
     plan = search.plan(site.island, _grain(site))
     cutoff = search.oracle.model.beyond(plan.incumbent)
     frontiers = [frontier.above(cutoff) for frontier in site.frontiers]
-    turn = _turn(frontiers)
+    turn = _turn(frontiers, _is_early(search, site.island.generation * plan.work))
     own = 0 if turn is None else int(plan.work * site.proof_share)
     moves: list[Any] = plan.jobs(max(plan.work - own, plan.work // _SEARCH_SHARE))
 
@@ -82,11 +84,20 @@ def step(search: Search[Any], site: Site) -> tuple[Site, Tally]:
     return pruned(search, replace(site, frontiers=tuple(frontiers), owed=owed), island), tally
 
 
-def _turn(frontiers: list[Frontier]) -> int | None:
+def _turn(frontiers: list[Frontier], early: bool) -> int | None:
     for at, frontier in enumerate(frontiers):
-        if frontier.nodes and not (at and METHODS[frontier.method].overruns):
+        if frontier.nodes and not ((at or early) and METHODS[frontier.method].overruns):
             return at
     return None
+
+
+def _is_early(search: Search[Any], done: int) -> bool:
+    """Whether a method that begins with the root's MILP would only fail on it, as the root did."""
+    model = search.oracle.model
+    point = search.root.high_point
+    reached = float(model.leader_objective @ point) if len(point) else -math.inf
+    unsolved = model.beyond(reached) < search.root.bound < math.inf
+    return bool(unsolved) and done < _HEAD_START * search.parameters.work.goal
 
 
 def _grain(site: Site) -> int:

@@ -3,6 +3,7 @@
 from .breed import Breed
 from .climb import Climb
 from .faces import Faces
+from .mistrust import Mistrust
 from .move import Move
 from .pairs import Pairs
 from .prices import Prices
@@ -22,4 +23,5 @@ MOVES: tuple[type[Move], ...] = (
     Prices,
     Resolve,
     LargeResolve,
+    Mistrust,
 )

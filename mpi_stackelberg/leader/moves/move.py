@@ -36,6 +36,9 @@ class Move(ABC):
     grain = 0
     """The work that it needs in a generation to be of any use."""
 
+    alone = False
+    """Whether it replaces the other moves, once it has a point to start from."""
+
     def __init__(self, oracle: FollowerOracle) -> None:
         self.oracle = oracle
         self.bilevel = oracle.bilevel

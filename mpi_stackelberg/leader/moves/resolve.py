@@ -5,62 +5,19 @@ import numpy as np
 from ...followers.oracle import Findings, FollowerOracle
 from ...linear.branching import Branching
 from ...linear.highs import Highs
-from ...linear.milp import Milp, Solver
-from ...model.arrays import Floats, Ints, Matrix
+from ...linear.milp import Solver
+from ...model.arrays import Floats
 from ...model.reaction import Reaction
 from .move import Move, Task, is_general
+from .neighbourhoods import Neighbourhoods
 
-_CALL_WORK = 20_000
-"""What building one MILP costs."""
 _FIRST_SIZES = 1.5, 3
 """Of a part, as powers of ten. No one size suits all models, so it is drawn, and then adapts."""
 _GROWTH = 1.5
 _SHRINKAGE = 0.6
 """Of the part after a MILP that was solved, and after one that was not: about half are."""
-_MOST_FREED = 0.6
-"""Of the variables in use. With more, the part is a new start and no neighbourhood."""
-_JITTER = 0.1
-"""Added at random to the variables' nearness, so that equal ones take turns."""
-_HOPS = 4
-"""From variables to their rows and back. Each can triple the part."""
 _LARGE = 1000
 """From this many leader's variables on, HiGHS's presolve and cuts pay for its slow start."""
-
-
-def related(
-    rows: Matrix,
-    columns: Matrix,
-    leader_count: int,
-    point: Floats,
-    size: int,
-    random: np.random.Generator,
-) -> Ints:
-    """About `size` of the leader's variables that can trade places.
-
-    Rows are drawn one from the other, through the variables in use. A variable is as likely as
-    the share of its rows that were drawn.
-    """
-    if size >= leader_count or not rows.height:
-        return np.sort(random.permutation(leader_count)[:size])
-    weights = 1 / np.sqrt(np.maximum(np.diff(rows.starts), 1))
-    total = columns.dot(weights)[:leader_count] + 1e-9
-    used = np.flatnonzero(point[:leader_count])
-    drawn = np.zeros(rows.height)
-    free = np.zeros(leader_count, bool)
-    share = np.clip(size / leader_count * random.uniform(0.7, 3), 0, _MOST_FREED)
-    free[random.choice(used if len(used) else leader_count)] = True
-
-    def nearness() -> Floats:
-        drawn[columns.take(np.flatnonzero(free)).columns] = 1
-        shared = columns.dot(weights * drawn)[:leader_count] / total
-        return shared + _JITTER * random.random(leader_count)
-
-    for _ in range(_HOPS):
-        nearest = used[np.argsort(-nearness()[used])]
-        count = min(3 * free.sum(), int(share * len(used)) + 1) + int(share * len(used) / 4)
-        free[nearest[:count]] = True
-    near = nearness() + 2 * free
-    return np.sort(np.argsort(-near)[:size])
 
 
 class Resolve(Move):
@@ -68,8 +25,9 @@ class Resolve(Move):
 
     def __init__(self, oracle: FollowerOracle) -> None:
         super().__init__(oracle)
-        self._columns = self.bilevel.milp.matrix.transposed()
-        self._follower_rows = np.isin(np.arange(self._columns.width), self.bilevel.joint.rows)
+        self._neighbourhoods = oracle.kept(Neighbourhoods)
+        rows = np.arange(self.bilevel.milp.matrix.height)
+        self._follower_rows = np.isin(rows, self.bilevel.joint.rows)
 
     @classmethod
     def applies(cls, oracle: FollowerOracle, starting: bool) -> bool:
@@ -109,9 +67,8 @@ class Resolve(Move):
     ) -> tuple[bool, int]:
         """Change the point in place. Returns whether the MILP was solved, and the work."""
         bilevel = self.bilevel
-        milp = self.bilevel.milp
         mode = random.integers(3)
-        free = related(milp.matrix, self._columns, bilevel.leader_count, point, size, random)
+        free = self._neighbourhoods.related(point[: bilevel.leader_count], size, random)
         cost = bilevel.leader_objective
         if mode == 0 and bilevel.follower_objective.any():
             # The leader picks y too, but with the followers' objective added or taken off.
@@ -127,25 +84,12 @@ class Resolve(Move):
                 * 10 ** random.uniform(-1.5, 0.3)
             )
             free = np.append(free, bilevel.joint.columns)
-        part = self._columns.take(free).transposed()
-        rows = np.flatnonzero(np.diff(part.starts))
-        part = part.take(rows)
-        activity = milp.matrix.dot(point)[rows]
-        own = part.dot(point[free])
-        least, most = (side[rows] - activity + own for side in bilevel.limits)
+        part = self._neighbourhoods.around(point, free)
         if mode == 1:  # If the followers' rows get no looser, y stays their reaction.
+            rows = part.rows
             kept = self._follower_rows[rows] & (random.random(len(rows)) > random.choice([0, 0.1]))
-            least, most = (
-                np.where(kept & (most < np.inf), np.maximum(least, own), least),
-                np.where(kept & (least > -np.inf), np.minimum(most, own), most),
-            )
-        solver = self.solver(
-            Milp(part, milp.lower[free], milp.upper[free], milp.integer[free]), self.oracle.halt
-        )
-        outcome = solver.maximise(cost[free], (least, most), point[free], work_limit)
-        if outcome.point is not None:
-            point[free] = outcome.point
-        return outcome.proved, outcome.work + _CALL_WORK + len(milp.matrix.values)
+            part = part.no_looser(kept)
+        return self._neighbourhoods.improve(part, self.solver, cost, work_limit)
 
 
 class LargeResolve(Resolve):
