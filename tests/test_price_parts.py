@@ -22,14 +22,14 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 SEEDS = int(os.environ.get("MODELS", 60))
 
 
-def proved_by(method):
+def proved_by(method, seed):
     nodes, memory, incumbent = [ROOT], {}, -np.inf
     while nodes:
         method.oracle.reset(())
         method.begin(memory, incumbent, [])
         nodes += method.explore(nodes.pop(), 20_000)
         memory, incumbent = method.end(), method.incumbent
-        assert method.unresolved == -np.inf
+        assert method.unresolved == -np.inf, seed
     return user_value(method.oracle, incumbent)
 
 
@@ -38,7 +38,7 @@ def test_the_price_tree_agrees_with_a_milp_over_all_answers(make):
     for seed in range(SEEDS // 3):
         problem = make(np.random.default_rng(seed))
         method = built(make_oracle(problem, followers="independent"), PriceTree)
-        assert proved_by(method) == pytest.approx(priced.by_milp(problem), abs=0.02), seed
+        assert proved_by(method, seed) == pytest.approx(priced.by_milp(problem), abs=0.02), seed
 
 
 @pytest.mark.parametrize("make", [priced.items, priced.tolls, priced.continuous_prices_independent])
@@ -51,7 +51,7 @@ def test_the_price_tree_finds_the_optimum_with_no_search_beside_it(make):
         if status != "optimal" or not (method := built(oracle, PriceTree)):
             continue
         wanted = (float(best) - problem.constants[0]) * problem.signs[0]
-        assert proved_by(method) == pytest.approx(wanted, abs=1e-4), seed
+        assert proved_by(method, seed) == pytest.approx(wanted, abs=1e-4), seed
         taken += 1
         by_paths += of_paths(oracle.bilevel) is not None
     assert taken > SEEDS / 8

@@ -65,6 +65,8 @@ def test_the_forecast_of_an_enumeration_is_near_the_work_that_it_still_does(monk
     whole = solve(problem, output="a.h5")
     work = load_log("a.h5").history["proof_nodes"][:, 0]
     part = solve(problem, generations=whole.generations // 2)
-    left = (work[-1] - work[part.generations - 1]) * 3e-8
-    assert whole.proof_seconds_left == 0 and left / 2 < part.proof_seconds_left < 2 * left
+    left = (work[-1] - work[part.generations - 1]) * 3.3e-8
+    half_round = 5 * 2e6 / 2 * 3.3e-8
+    assert whole.proof_seconds_left == 0
+    assert left / 2 < part.proof_seconds_left - half_round < 2 * left
     assert solve(problem, generations=1, search_tree=0).proof_seconds_left is None

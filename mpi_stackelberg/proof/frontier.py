@@ -47,7 +47,7 @@ class Frontier:
     @property
     def sampled_work(self) -> int:
         """What the open nodes will cost, if the method takes samples; else 0."""
-        return int(self.weight * METHODS[self.method].whole_cost(self.memory))
+        return int(METHODS[self.method].sampled_work(self.memory, self.weight))
 
     def above(self, cutoff: float) -> "Frontier":
         return replace(self, nodes=tuple(node for node in self.nodes if node.bound >= cutoff))

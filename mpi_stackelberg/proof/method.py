@@ -88,11 +88,11 @@ class Method(ABC):
         """
 
     def sample(self, nodes: Sequence[Node], work_limit: int) -> None:  # noqa: B027
-        """Look at these open nodes for `whole_cost`, within about this work. They stay open."""
+        """Look at these open nodes for `sampled_work`, within about this work. They stay open."""
 
     @classmethod
-    def whole_cost(cls, memory: Memory) -> float:
-        """The work for open nodes of weight 1, as samples show it; 0 if there are none."""
+    def sampled_work(cls, memory: Memory, weight: float) -> float:
+        """The work for open nodes of this weight, as samples show it; 0 if there are none."""
         return 0.0
 
     def end(self) -> Memory:

@@ -21,15 +21,13 @@ from ..proof.pool import MOST_PASSED, fed
 from ..runlog.contents import Checkpoint
 from ..runtime.clock import Clock
 from .conclusion import floored
-from .effort import proof_share, turns
+from .effort import MEETING_INTERVAL, proof_share, turns
 from .generation import Site, found, pruned, step
 from .journal import States
 from .packing import pack, unpack
 from .shared_check import can_share, check_together
 from .status import Progress, Status, nearest_of
 
-_MEETING_INTERVAL = 10
-"""Generations. With rare migration, the islands must still learn that they may stop."""
 _BOUND, _WAITING = (list(HISTORY).index(name) for name in ("bound", "seconds_waiting"))
 
 
@@ -62,7 +60,7 @@ class Archipelago:
     def is_meeting(self, generation: int) -> bool:
         """Islands meet to migrate, or to see whether they may stop. Small proofs end at once."""
         early = generation <= 2 and self._search.parameters.preset != "paper"
-        return early or generation % self._interval == 0 or generation % _MEETING_INTERVAL == 0
+        return early or generation % self._interval == 0 or generation % MEETING_INTERVAL == 0
 
     def evolve(self, limit: float) -> None:
         """Run generations until the next meeting, the limit or a halt."""

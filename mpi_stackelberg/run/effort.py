@@ -6,6 +6,9 @@ from ..model.parameters import Parameters
 from ..proof.choice import METHODS
 from .status import Progress, Status
 
+MEETING_INTERVAL = 10
+"""Generations. With rare migration, the islands must still learn that they may stop."""
+
 _PROBE = 4_000_000
 """Work after which a method's progress says something: about one round of one island."""
 _PROBE_SHARE = 0.25
@@ -21,7 +24,7 @@ _CAUTION = 25
 _CONCAVITY = 4
 """A bound moves fast at first. With half of the gap closed, a sixteenth counts as done."""
 
-_UNIT_SECONDS = 3e-8
+_UNIT_SECONDS = 3.3e-8
 """About what a work unit of a proof takes, with the search and the meetings beside it."""
 
 _YOUNG = 50_000_000
@@ -32,6 +35,8 @@ _PATIENCE = 30
 """It also does while it needs less than so many times what the run has had."""
 _HOPELESS_SHARE = 0.08
 """Enough to keep the bound moving, and to notice if the proof comes within reach."""
+_NEEDLESS = 0.3
+"""Of its usual work, for the search while an enumeration is soon to have tried every x."""
 _COARSE_SHARE = 0.7
 """A method with large steps overruns its work, so it is offered less."""
 
@@ -47,11 +52,14 @@ def work_left(name: str, status: Status) -> float:
     return progress.work * (1 - done) / done if done > 0 else math.inf
 
 
-def seconds_left(status: Status) -> float | None:
-    """Core-seconds, by the method that seems nearest to its end."""
-    tried = [name for name, progress in status.proofs.items() if progress.work >= _PROBE]
+def seconds_left(parameters: Parameters, status: Status) -> float | None:
+    """Core-seconds, by the method that seems nearest to its end. That is noticed at a meeting."""
+    proofs = status.proofs
+    tried = [name for name in proofs if proofs[name].work >= _PROBE or proofs[name].sampled_work]
     least = min((work_left(name, status) for name in tried), default=math.inf)
-    return least * _UNIT_SECONDS if least < math.inf else None
+    interval = min(parameters.migration_interval, MEETING_INTERVAL)
+    half_round = parameters.search.work * (parameters.islands or 1) * interval / 2
+    return (least + half_round) * _UNIT_SECONDS if least < math.inf else None
 
 
 def _closed(progress: Progress, status: Status) -> float:
@@ -99,6 +107,8 @@ def proof_share(parameters: Parameters, status: Status, first: str) -> float:
         return 0.0
     if METHODS[first].likely and METHODS[first].grain:
         return full * _COARSE_SHARE
+    if any(METHODS[name].steady and work_left(name, status) < _SOON for name in alive):
+        return 1 - (1 - full) * _NEEDLESS
     if any(METHODS[name].likely for name in alive):
         return full
     spent = status.generation * parameters.search.work * (parameters.islands or 1)

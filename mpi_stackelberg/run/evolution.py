@@ -166,6 +166,7 @@ class Evolution:
             stopped_by=stopped_by,
         )
         closed = result.status in ("optimal", "infeasible", "unbounded")
-        result = replace(result, proof_seconds_left=0.0 if closed else seconds_left(status))
+        left = 0.0 if closed else seconds_left(self._search.parameters, status)
+        result = replace(result, proof_seconds_left=left)
         packed = pack_reactions([answer] if answer else [], self._model)
         return result, replace(self._saved, answer=packed)

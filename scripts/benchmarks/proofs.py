@@ -10,7 +10,7 @@ from harness import Table, generated, make_parser, solve
 from mpi_stackelberg.formats.arrays.generator import FAMILIES
 
 SIZES = 20, 25, 28, 30
-FORECASTS = 10
+FORECASTS = 20
 LIMIT = 900
 
 
@@ -48,7 +48,7 @@ def forecasts(folder: Path, first_seed: int) -> Table:
     table = Table("forecasts", "instance", "forecast, core-s", "truth", "ratio")
     near = 0
     for seed, family in zip(range(first_seed, first_seed + FORECASTS), cycle(FAMILIES)):
-        path = made(folder, family, 31, seed)
+        path = made(folder, family, 30, seed)
         whole = proved(path)
         fifth = solve(path, generations=max(whole["generations"] // 5, 1))
         truth = 2 * (whole["seconds"] - fifth["seconds"])

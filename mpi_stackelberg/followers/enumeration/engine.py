@@ -177,17 +177,24 @@ class Enumeration(Engine):
 
 
 @inline
-def leader_bound(table: Table, solver: Solver, fixed: Bits, floor: float, level: float) -> float:
-    """The leader's LP bound from this level up; minus infinity if below the incumbent."""
+def _ask_for_more(table: Table, solver: Solver, fixed: Bits, floor: float) -> None:
+    """Set up an LP below these fixed bits, in which the leader must beat `floor`."""
     query = solver.query
-    row = table.leader_row
     query.state[WORK_DONE] += 20 + len(table.values) // 5
     copy(fixed, query.fixed)
     impose(table, query, table.constraint_end)
     require_leader_value(table, query, floor)
+    solver.core.shape[HEIGHT] = 0
+
+
+@inline
+def leader_bound(table: Table, solver: Solver, fixed: Bits, floor: float, level: float) -> float:
+    """The leader's LP bound from this level up; minus infinity if below the incumbent."""
+    query = solver.query
+    row = table.leader_row
+    _ask_for_more(table, solver, fixed, floor)
     for criterion in range(table.constraint_end, table.leader_row if level > 0 else 0):
         query.limits[criterion] = table.offsets[criterion] - level * table.spans[criterion]
-    solver.core.shape[HEIGHT] = 0
     share = relax(table, solver, (row, row + 1))
     bound = (share + ACCUMULATION) * table.spans[row] - table.offsets[row]
     return -np.inf if share < 0 else bound if table.tolerances[row] else np.floor(bound)
@@ -196,18 +203,13 @@ def leader_bound(table: Table, solver: Solver, fixed: Bits, floor: float, level:
 @inner
 def price_level(table: Table, solver: Solver, fixed: Bits, floor: float) -> None:
     """Solve the LP for the highest level at which the leader beats the incumbent."""
-    query = solver.query
-    query.state[WORK_DONE] += 20 + len(table.values) // 5
-    copy(fixed, query.fixed)
-    impose(table, query, table.constraint_end)
-    require_leader_value(table, query, floor)
-    solver.core.shape[HEIGHT] = 0
+    _ask_for_more(table, solver, fixed, floor)
     relax(table, solver, (table.constraint_end, table.leader_row))
 
 
 @inline
 def last_lp(solver: Solver, multipliers: Floats, limits: Floats) -> bool:
-    """Fill in those of each table row in the last of those two. False if it needed no LP."""
+    """Fill in each row's, from `leader_bound` or `price_level`. False if that needed no LP."""
     core = solver.core
     fill(multipliers, 0.0)
     for row in range(core.shape[HEIGHT]):

@@ -36,8 +36,8 @@ from ...model.reaction import Reaction
 from ...model.tolerances import REAL
 from ...runtime.clock import now
 from ...runtime.jit import copy, inline, inner, kernel
-from ...runtime.streams import stream
 from ..method import Memory, Method, Node
+from .sampling import Sampler, work_left
 from .sieve import Sieve, clear, descend, has_witness, index_latest, learn, make_sieve, tighter
 from .witnesses import Witnesses, known_count, make_witnesses, remember, restore, saved, surest
 
@@ -49,23 +49,7 @@ _WITNESSES_PER_UNIT = 2048
 _LP_WORK = 60
 """What a node costs, more for the witnesses that it reads, and what its LP adds uncounted."""
 _CALL_WORK = 500
-_STEP_WORK = 400
-"""What the Python around a call costs, and that around one step of a sample."""
-_SAMPLED_LEVELS = 11
-"""Random subtrees of this height show what the open nodes will cost. Lower ones
-overstate it, since each begins without the witnesses that a walk would have at hand."""
-_SAMPLED_SHARE = 0.06
-_MOST_SAMPLES = 8
-"""Of the proof's work, and after one job."""
-_STEEPNESS = 3
-_LEAST_PROMISE = 0.01
-"""A subtree grows about as this power of its bound's lead. No open one is ruled out."""
-_MOST_PATHS = 1e60
-"""A sample ends here, before its sums can overflow."""
-_FADING = 0.97
-"""Of the earlier samples, at each new one. The open nodes change slowly."""
-_LEARNING = 0.6
-"""Later witnesses and incumbents leave about this share of what samples expect."""
+"""What the Python around a call costs."""
 _PROBE_INTERVAL = 3000
 _PROBE_WORK = 5000
 """Nodes between two probes, and the most for a probe's reaction."""
@@ -122,87 +106,40 @@ class DenseTree(Method):
         super().begin(memory, incumbent, hints)
         restore(self._walk.known, memory)
         self._walk.sieved[0] = 0
-        self._samples = memory.get("samples", np.zeros(2))
-        """The faded sums of the costs that samples expect of a whole tree, and of their number."""
-        self._allowance = float(memory.get("allowance", [0])[0])
-        """Negative while samples have had more than their share of the work."""
+        self._sampler = Sampler(self, self._relaxed, len(self._walk.order), _CALL_WORK, memory)
         clear(self.oracle.get(Enumeration.name).table, self._walk.sieve, self._walk.known)
 
     def end(self) -> Memory:
-        sampling = {"samples": self._samples, "allowance": np.array([self._allowance], float)}
-        return {**saved(self._walk.known), **sampling}
+        return {**saved(self._walk.known), **self._sampler.saved()}
 
     def sample(self, nodes: Sequence[Node], work_limit: int) -> None:
-        """Knuth's (1975) estimate. Most of the work lies under the few nodes with a high bound."""
-        random = np.random.default_rng(stream(self.work, len(nodes)))
-        weights = np.array([self.weight(node) for node in nodes])
-        if not weights.sum():
-            return
-        explored = self.work
-        sizes = weights * self._promise(np.array([node.bound for node in nodes]))
-        odds = (sizes / sizes.sum() + weights / weights.sum() + 1 / len(nodes)) / 3
-        for at in random.choice(len(nodes), _MOST_SAMPLES, p=odds):
-            if self.work > self._allowance + explored * (1 + _SAMPLED_SHARE):
-                break
-            cost = self._sampled(nodes[at], random, work_limit) / odds[at]
-            self._samples = _FADING * self._samples + (cost / weights.sum(), 1)
-        self._allowance = min(self._allowance + explored * (1 + _SAMPLED_SHARE) - self.work, 0)
-
-    def _promise(self, bounds: Floats) -> Floats:
-        """Numbers in proportion to the sizes that subtrees with these bounds tend to have."""
-        slack = np.nan_to_num(np.maximum(bounds - self.incumbent, 0), posinf=0) + REAL
-        return (slack / slack.max()) ** _STEEPNESS + _LEAST_PROMISE
-
-    def _sampled(self, node: Node, random: np.random.Generator, work_limit: int) -> float:
-        """The node's work, from one random path through open nodes and a subtree at its end."""
-        engine = self.oracle.get(Enumeration.name)
-        walk = self._walk
-        top = len(node.slots)
-        bottom = max(len(walk.order) - _SAMPLED_LEVELS, top)
-        walk.path[:top] = node.slots & 1
-        walk.bounds[:] = node.bound
-        bounds = np.zeros(2)
-        cost = 0.0
-        paths = 1.0
-        for depth in range(top + 1, bottom + 1):
-            for second in range(2):
-                walk.path[depth - 1] = second
-                after, *_, work = _advance(
-                    engine.table, engine.solver, walk, (depth, depth), self.incumbent, (1, 1)
-                )
-                bounds[second] = -np.inf if after == _DONE else walk.bounds[depth]
-                self.work += work + _STEP_WORK
-                cost += paths * work
-            if bounds.max() == -np.inf or paths > _MOST_PATHS:
-                return cost
-            odds = self._promise(bounds) * (bounds > -np.inf)
-            second = int(random.random() * odds.sum() >= odds[0])
-            walk.path[depth - 1] = second
-            walk.bounds[depth] = bounds[second]
-            paths *= odds.sum() / odds[second]
-        slots = 2 * np.arange(top, bottom) + walk.path[top:bottom]
-        node = node.narrowed(np.inf, slots, 0 * slots)
-        if bottom > top:  # Most subtrees find a neighbour's cuts and witnesses in hand.
-            neighbour = np.append(node.slots[:-1], node.slots[-1] ^ 1)
-            self.explore(node._replace(slots=neighbour), self.work + work_limit)
-        before = self.work + _CALL_WORK
-        self.explore(node, self.work + work_limit)
-        return cost + paths * max(self.work - before, 0)
+        self._sampler.sample(nodes, work_limit)
 
     @classmethod
-    def whole_cost(cls, memory: Memory) -> float:
-        costs, count = memory.get("samples", (0, 0))
-        return _LEARNING * float(costs / count) if count else 0.0
+    def sampled_work(cls, memory: Memory, weight: float) -> float:
+        return work_left(memory, weight)
+
+    def _stand_at(self, node: Node) -> int:
+        """Returns its depth."""
+        self._walk.path[: len(node.slots)] = node.slots & 1
+        self._walk.bounds[:] = node.bound
+        return len(node.slots)
+
+    def _relaxed(self, node: Node) -> tuple[float, int]:
+        """The bound of a node above the leaves, and the work."""
+        engine = self.oracle.get(Enumeration.name)
+        depth = self._stand_at(node)
+        after, *_, work = _advance(
+            engine.table, engine.solver, self._walk, (depth, depth), self.incumbent, (1, 1)
+        )
+        return -np.inf if after == _DONE else self._walk.bounds[depth], work
 
     def explore(self, node: Node, work_limit: int) -> list[Node]:
         """A node has a slot for each level so far: 2 * level, plus 1 for the second value."""
         oracle = self.oracle
         walk = self._walk
-        top = len(node.slots)
         engine = oracle.get(Enumeration.name)
-        depth = top
-        walk.path[:top] = node.slots & 1
-        walk.bounds[:] = node.bound
+        depth = top = self._stand_at(node)
         while depth != _DONE and self.work < work_limit and not oracle.halt:
             budget = (work_limit - self.work, oracle.search_work)
             start = now()
@@ -276,9 +213,8 @@ def _advance(
             before = walk.known.ys[max(witness, 0)]
             copy(before, y)
             status = react(table, solver, point, incumbent, budget[1])[0]
-            leader_value, _, violation = score(table, point)
-            _keep(table, walk, least)
-            if status == OPEN or (status == PROVED and violation == 0 and leader_value > incumbent):
+            leader_value = _keep(table, walk, least)
+            if status == OPEN or (status == PROVED and leader_value > incumbent):
                 return depth, leaves, True, charge(solver, 0) - start
     return depth, leaves, False, charge(solver, 0) - start
 
@@ -322,12 +258,16 @@ def _probe(table: Table, solver: Solver, walk: _Walk, depth: int, incumbent: flo
 
 
 @inline
-def _keep(table: Table, walk: _Walk, least: float) -> None:
-    """Make the y in `point` a witness, if its level is above the best one's there."""
-    _, reached, violation = score(table, walk.point)
+def _keep(table: Table, walk: _Walk, least: float) -> float:
+    """Make the y in `point` a witness, if its level is above the best one's there.
+
+    Returns the leader's value, or minus infinity if the point breaks a row.
+    """
+    leader_value, reached, violation = score(table, walk.point)
     if violation == 0 and reached > least + 10 * REAL:
         remember(table, walk.known, walk.point[table.leader_bits :])
         index_latest(walk.sieve, walk.known)
+    return leader_value if violation == 0 else -np.inf
 
 
 @inline

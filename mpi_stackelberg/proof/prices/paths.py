@@ -56,7 +56,7 @@ def of_paths(bilevel: Bilevel) -> Relaxation | None:
     ties_matter = bool(lines.dot(np.append(0 * lowest, lowest)).any())
     if (costs < 0).any() or not (paths := _Labels(trips, costs, priced, ties_matter).paths()):
         return None
-    arcs = np.concatenate([sorted(path) for path in paths])  # `_margins` relies on this order.
+    arcs = np.concatenate([sorted(path) for path in paths])
     starts = np.cumsum([0, *map(len, paths)])
     uses = Matrix(starts, arcs, np.ones(len(arcs)), len(costs))
     needed = milp.lower[first:] > 0
@@ -228,12 +228,13 @@ def _margins(held: Matrix, trips: Ints, costs: Floats) -> Floats:
     margins = np.zeros(len(held.values))
     for paths in np.split(np.arange(len(trips)), np.flatnonzero(np.diff(trips)) + 1):
         part = held.take(paths)
-        marks = part.take_columns(np.unique(part.columns)).dense().astype(np.float32)
+        arcs, places = np.unique(part.columns, return_inverse=True)
+        marks = part.take_columns(arcs).dense().astype(np.float32)
         within = (1 - marks) @ marks.T == 0
         own = np.zeros(marks.shape)
         for arc, has in enumerate(marks.T > 0):
             rivals = np.where(within[has][:, ~has], costs[paths][~has], np.inf)
             own[has, arc] = rivals.min(axis=1, initial=np.inf)
         entries = slice(held.starts[paths[0]], held.starts[paths[-1] + 1])
-        margins[entries] = np.maximum(own - costs[paths, None], 0)[marks > 0]
+        margins[entries] = np.maximum(own - costs[paths, None], 0)[part.rows, places]
     return margins

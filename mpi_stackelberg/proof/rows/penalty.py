@@ -111,13 +111,14 @@ class PenaltyRows:
 
     def row(self, point: Floats) -> tuple[Floats, float]:
         """The coefficients a over the linking variables and the limit b of f + a x >= b."""
-        y = self._filled(point[self._first :]) if self.is_lifted else point[self._first :]
-        value = float(self._profits @ y)
-        if self._interdiction is not None:
+        y = point[self._first :]
+        if self.is_lifted:
+            y = self._filled(y)
             losses = self._lifted(y, self._shutters.dot(point[self._bilevel.linking]) + self._shut)
             coefficients = self._closures.dot(losses)
-            limit = value - losses @ self._shut
+            limit = self._profits @ y - losses @ self._shut
         else:
+            value = float(self._profits @ y)
             x = point[self._bilevel.linking]
             part = self._x_part
             unsafe = self._y_part.dot(y) > self._room
