@@ -1,14 +1,10 @@
 """Other people's models and our applications, on 2 ranks."""
 
-import subprocess
 import tempfile
 from pathlib import Path
 
 from harness import (
-    ROOT,
     Row,
-    command,
-    inside,
     keep_rows,
     make_parser,
     matches,
@@ -16,6 +12,7 @@ from harness import (
     references,
     shown,
     solve,
+    verdict,
 )
 from summary import by_family
 
@@ -59,12 +56,6 @@ def outcome(result: dict, published: float | None, sign: int) -> str:
     return "beaten" if lead > TOLERANCE else "reached" if lead > -TOLERANCE else "missed"
 
 
-def verdict(log: Path) -> str:
-    arguments = command("verify", log, "--time-limit", 20, ranks=1)
-    check = subprocess.run(arguments, capture_output=True, **inside(ROOT))
-    return {0: "verified", 3: "undecided"}.get(check.returncode, "REJECTED")
-
-
 def by_us(part: str, name: str, path: Path, published: float | None) -> Row:
     with tempfile.TemporaryDirectory() as folder:
         log = Path(folder, "run.h5")
@@ -80,7 +71,7 @@ def by_us(part: str, name: str, path: Path, published: float | None) -> Row:
             "limit": shown(SECONDS[part]),
             "megabytes": f"{result['memory']:.0f}",
             "outcome": compared,
-            "verify": verdict(log) if compared == "beaten" else "",
+            "verify": verdict(log, 20) if compared == "beaten" else "",
         }
 
 

@@ -123,6 +123,13 @@ def solve(instance: Path, ranks: int = 2, checkout: Path = ROOT, **options: obje
     return json.loads(printed) | {"wall": wall, "memory": usage.ru_maxrss / 1024}
 
 
+def verdict(log: Path, seconds: float) -> str:
+    """What `verify` says of a log."""
+    arguments = command("verify", log, "--time-limit", seconds, ranks=1)
+    check = subprocess.run(arguments, capture_output=True, **inside(ROOT))
+    return {0: "verified", 3: "undecided"}.get(check.returncode, "REJECTED")
+
+
 class Table:
     """Prints rows as they come. `publish` puts them between the manual's marks for `name`."""
 

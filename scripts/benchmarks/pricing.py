@@ -1,16 +1,12 @@
 """Models with prices, on 2 ranks, against their published values."""
 
-import subprocess
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from harness import (
-    ROOT,
     Row,
     Table,
-    command,
-    inside,
     keep_rows,
     make_parser,
     matches,
@@ -18,6 +14,7 @@ from harness import (
     references,
     shown,
     solve,
+    verdict,
 )
 
 NEAR = 0.995
@@ -44,12 +41,6 @@ def run(folder: Path, reference: Row, log: Path) -> Row:
         "quick": "yes" if quick else "",
         "proof_seconds": f"{longer['wall']:.1f}" if longer["status"] == "optimal" else "",
     }
-
-
-def verdict(log: Path) -> str:
-    arguments = command("verify", log, "--time-limit", 30, ranks=1)
-    code = subprocess.run(arguments, capture_output=True, **inside(ROOT)).returncode
-    return "verified" if code == 0 else f"exit {code}"
 
 
 def share(row: Row, column: str) -> float:
@@ -86,7 +77,7 @@ def main() -> None:
         logs = [Path(scratch, f"{at}.h5") for at in range(len(cases))]
         runs = (run(folder, case, log) for case, log in zip(cases, logs, strict=True))
         rows = keep_rows(runs, arguments.name, None)
-        checked = zip(rows, cores.map(verdict, logs), strict=True)
+        checked = zip(rows, cores.map(lambda log: verdict(log, 30), logs), strict=True)
         rows = [row | {"verify": said} for row, said in checked]
     keep_rows(rows, arguments.name, arguments.write)
     summarised(arguments.name, rows).publish(arguments.write)

@@ -63,19 +63,23 @@ def gap(row: Row) -> float:
     return abs(float(row["bound"]) - float(row["value"])) / max(abs(float(row["value"])), 1)
 
 
+def proved_by_both(rows: list[Row]) -> list[Row]:
+    return [row for row in rows if row["status"] == row["mibs_status"] == "optimal"]
+
+
 def beside_mibs(name: str, rows: list[Row]) -> Table:
     """The summary of `mibs.py`."""
     headers = "we prove", "MibS proves", "both", "with the same value"
     table = Table(name, "models", "instances", *headers)
     for part, group in families(rows).items():
-        both = [row for row in group if row["status"] == row["mibs_status"] == "optimal"]
+        both = proved_by_both(group)
         same = sum(
             math.isclose(float(row["value"]), float(row["mibs_value"]), rel_tol=MIBS_TOLERANCE)
             for row in both
         )
         proved = (count(group, column, "optimal") for column in ("status", "mibs_status"))
         table.add(part, len(group), *proved, len(both), same)
-    if slow := [row for row in both if float(row["mibs_seconds"]) > 1]:
+    if slow := [row for row in proved_by_both(rows) if float(row["mibs_seconds"]) > 1]:
         ratios = [float(row["seconds"]) / float(row["mibs_seconds"]) for row in slow]
         table.note(
             f"\nOn the {len(slow)} that both prove and that take MibS over 1 s, we take "
