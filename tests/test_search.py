@@ -21,6 +21,10 @@ from mpi_stackelberg.formats.instance import read_problem
 from mpi_stackelberg.leader.moves import mistrust
 from mpi_stackelberg.leader.moves.slopes import make_trend
 from mpi_stackelberg.leader.moves.steps import make_space, step
+from mpi_stackelberg.proof.dense import witnesses
+from mpi_stackelberg.proof.dense.sieve import clear
+from mpi_stackelberg.proof.dense.tree import DenseTree
+from mpi_stackelberg.proof.method import ROOT
 from mpi_stackelberg.run import preparation
 from mpi_stackelberg.runlog.reader import load_checkpoint, load_log
 from mpi_stackelberg.runtime.streams import stream
@@ -38,6 +42,18 @@ def test_the_tree_and_its_bound_agree_with_trying_every_x(family):
     for generations in (1, result.generations // 2 + 1):
         early = solve(problem, islands=3, generations=generations, **weak)
         assert early.leader_objective <= best <= early.leader_bound
+
+
+def test_the_index_of_witnesses_that_replace_others_equals_a_fresh_one(monkeypatch):
+    monkeypatch.setattr(witnesses, "_MOST_CELLS", 1)
+    oracle = make_oracle(generate("conflict", [20, 10, 10], 4, 1))
+    tree = DenseTree(oracle)
+    tree.begin({}, -np.inf, ())
+    tree.explore(ROOT, 2_000_000)
+    known, sieve = tree._walk.known, tree._walk.sieve
+    kept = sieve.words.copy()
+    clear(oracle.get("enumeration").table, sieve, known)
+    assert known.added[0] > 2 * len(known.ys) and (kept == sieve.words).all()
 
 
 def test_members_are_distinct_and_the_best_is_proved(tmp_path):

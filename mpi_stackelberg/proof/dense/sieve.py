@@ -139,16 +139,24 @@ def clear(table: Table, sieve: Sieve, known: Witnesses) -> None:
 
 
 @inner
-def index_latest(sieve: Sieve, known: Witnesses) -> None:
+def index_latest(sieve: Sieve, known: Witnesses) -> int:
+    """Change the buckets between its own and that of the one it replaces. Returns how many."""
+    changed = 0
     place = (known.added[0] - 1) % len(known.ys)
     blocks = _blocks(sieve)
     bit = np.int32(1 << place % 32)
     for index in range(len(sieve.places)):
         first = _bucket(sieve, known, index, place)
-        for bucket in range(_BUCKETS):
-            word = sieve.words[(index * _BUCKETS + bucket) * blocks + place // _BLOCK]
-            rest = word[place // 32 % LANES] & ~bit
-            word[place // 32 % LANES] = rest | bit if bucket >= first else rest
+        for step in (1, -1):
+            bucket = first if step > 0 else min(first, _BUCKETS) - 1
+            while 0 <= bucket < _BUCKETS:
+                word = sieve.words[(index * _BUCKETS + bucket) * blocks + place // _BLOCK]
+                if (word[place // 32 % LANES] & bit != 0) == (step > 0):
+                    break
+                word[place // 32 % LANES] ^= bit
+                bucket += step
+                changed += 1
+    return changed
 
 
 @inner
@@ -241,10 +249,12 @@ def tighter(table: Table, sieve: Sieve, level: int) -> int:
 
 
 @inline
-def has_witness(table: Table, sieve: Sieve, known: Witnesses, depth: int, most: int) -> bool:
-    """Whether one fits every x below the node, and has a level above `most` there."""
+def has_witness(
+    table: Table, sieve: Sieve, known: Witnesses, depth: int, most: int
+) -> tuple[bool, int]:
+    """Whether one fits every x below the node, with a level above `most`; and the vectors read."""
     if most + 1 >= _ONE:
-        return False
+        return False, 0
     level = (most + 1) / _ONE
     blocks = _blocks(sieve)
     for index in range(len(sieve.places)):
@@ -252,12 +262,13 @@ def has_witness(table: Table, sieve: Sieve, known: Witnesses, depth: int, most: 
         if index >= table.follower_end:
             room -= level / sieve.widths[index]
         if room < 0:
-            return False
+            return False, 0
         sieve.places[index] = (index * _BUCKETS + int(min(room, _BUCKETS - 1))) * blocks
-    for block in range(min(blocks, (known.added[0] + _BLOCK - 1) // _BLOCK)):
+    filled = min(blocks, (known.added[0] + _BLOCK - 1) // _BLOCK)
+    for block in range(filled):
         hits = splat(-1)
         for index in range(len(sieve.places)):
             hits = hits & load(sieve.words, sieve.places[index] + block)
         if nonzeros(hits):
-            return True
-    return False
+            return True, (block + 1) * len(sieve.places)
+    return False, filled * len(sieve.places)

@@ -44,10 +44,14 @@ from .witnesses import Witnesses, known_count, make_witnesses, remember, restore
 _DONE = -1
 _SIEVED_LEVELS = 16
 """So far above the leaves, the sieve alone looks at a node. Higher up, LPs are few."""
-_SIEVE_WORK = 3
-_WITNESSES_PER_UNIT = 2048
-_LP_WORK = 60
-"""What a node costs, more for the witnesses that it reads, and what its LP adds uncounted."""
+_TICKS = 2
+"""In a work unit. The enumeration's own units take half the usual time on these small programs."""
+_NODE_TICKS = 4
+_LP_TICKS = 60
+_BUCKET_TICKS = 3
+_VECTORS_PER_TICK = 7
+_CELLS_PER_TICK = 32
+"""Fitted to measured times. If the count is off, islands wait for each other."""
 _CALL_WORK = 500
 """What the Python around a call costs."""
 _PROBE_INTERVAL = 3000
@@ -183,8 +187,8 @@ def _advance(
     start = charge(solver, 0)
     for level in range(depth - 1):
         descend(sieve, level)
-    while depth != _DONE and charge(solver, 0) - start < budget[0] and not halted(solver):
-        charge(solver, _SIEVE_WORK + known_count(walk.known) // _WITNESSES_PER_UNIT)
+    while depth != _DONE and _spent(solver, start) < budget[0] and not halted(solver):
+        charge(solver, _NODE_TICKS)
         walk.sieved[0] += 1
         if walk.sieved[0] % walk.sieved[1] == 0 and depth and incumbent > -np.inf:
             _probe(table, solver, walk, depth - 1, incumbent)
@@ -193,7 +197,11 @@ def _advance(
         alive = True
         if depth:
             most = descend(sieve, depth - 1)
-            alive = most >= 0 and not has_witness(table, sieve, walk.known, depth, most)
+            alive = most >= 0
+            if alive:
+                closed, read = has_witness(table, sieve, walk.known, depth, most)
+                charge(solver, (read + _VECTORS_PER_TICK // 2) // _VECTORS_PER_TICK)
+                alive = not closed
             walk.bounds[depth] = walk.bounds[depth - 1]
         if alive and not table.leader_bits - _SIEVED_LEVELS < depth < table.leader_bits:
             witness, least = _relax(table, solver, walk, depth, incumbent)
@@ -213,10 +221,15 @@ def _advance(
             before = walk.known.ys[max(witness, 0)]
             copy(before, y)
             status = react(table, solver, point, incumbent, budget[1])[0]
-            leader_value = _keep(table, walk, least)
+            leader_value = _keep(table, solver, walk, least)
             if status == OPEN or (status == PROVED and leader_value > incumbent):
-                return depth, leaves, True, charge(solver, 0) - start
-    return depth, leaves, False, charge(solver, 0) - start
+                return depth, leaves, True, _spent(solver, start)
+    return depth, leaves, False, _spent(solver, start)
+
+
+@inline
+def _spent(solver: Solver, start: int) -> int:
+    return (charge(solver, 0) - start) // _TICKS
 
 
 @inner
@@ -229,12 +242,25 @@ def _relax(
     witness = -1
     least = 0.0
     if depth == table.leader_bits:
-        witness, least = surest(table, walk.known, point)
-    charge(solver, _LP_WORK)
+        witness, least = _surest(table, solver, walk)
+    charge(solver, _LP_TICKS)
     walk.bounds[depth] = leader_bound(table, solver, point, incumbent, least)
-    if walk.bounds[depth] == -np.inf and last_lp(solver, walk.sieve.weights, walk.sieve.limits):
-        learn(table, walk.sieve, depth)
+    if walk.bounds[depth] == -np.inf:
+        _learn(table, solver, walk, depth)
     return witness, least
+
+
+@inline
+def _surest(table: Table, solver: Solver, walk: _Walk) -> tuple[int, float]:
+    charge(solver, known_count(walk.known) * len(walk.known.rows) // _CELLS_PER_TICK)
+    return surest(table, walk.known, walk.point)
+
+
+@inline
+def _learn(table: Table, solver: Solver, walk: _Walk, depth: int) -> None:
+    if last_lp(solver, walk.sieve.weights, walk.sieve.limits):
+        charge(solver, 2 * len(table.values) // 3)
+        learn(table, walk.sieve, depth)
 
 
 @inner
@@ -246,19 +272,18 @@ def _probe(table: Table, solver: Solver, walk: _Walk, depth: int, incumbent: flo
     point = walk.point
     _fix(table, walk, depth)
     price_level(table, solver, point, incumbent)
-    if last_lp(solver, walk.sieve.weights, walk.sieve.limits):
-        learn(table, walk.sieve, depth)
+    _learn(table, solver, walk, depth)
     for level in range(depth, table.leader_bits):
         point[walk.order[level]] = walk.first[walk.order[level]] ^ tighter(table, walk.sieve, level)
-    witness, least = surest(table, walk.known, point)
+    witness, least = _surest(table, solver, walk)
     y = point[table.leader_bits :]
     copy(walk.known.ys[max(witness, 0)], y)
     react(table, solver, point, -np.inf, _PROBE_WORK)
-    _keep(table, walk, least)
+    _keep(table, solver, walk, least)
 
 
 @inline
-def _keep(table: Table, walk: _Walk, least: float) -> float:
+def _keep(table: Table, solver: Solver, walk: _Walk, least: float) -> float:
     """Make the y in `point` a witness, if its level is above the best one's there.
 
     Returns the leader's value, or minus infinity if the point breaks a row.
@@ -266,7 +291,7 @@ def _keep(table: Table, walk: _Walk, least: float) -> float:
     leader_value, reached, violation = score(table, walk.point)
     if violation == 0 and reached > least + 10 * REAL:
         remember(table, walk.known, walk.point[table.leader_bits :])
-        index_latest(walk.sieve, walk.known)
+        charge(solver, _BUCKET_TICKS * index_latest(walk.sieve, walk.known))
     return leader_value if violation == 0 else -np.inf
 
 
