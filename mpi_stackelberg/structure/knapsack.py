@@ -41,12 +41,13 @@ def find_knapsack(bilevel: Bilevel, found: Interdiction | None) -> Knapsack | No
         return None
     rest = found.rest
     (leader, limits) = bilevel.upper_level
+    if not (bilevel.model.countable and (rest.lower == 0).all() and (rest.upper <= 1).all()):
+        return None
     profits = bilevel.follower_objective[leader_count:] * rest.upper
     weights, capacity = _one_row(rest, found.limits)
     prices, budget = _one_row(leader, limits)
-    binary = bilevel.model.countable and (rest.lower == 0).all() and (rest.upper <= 1).all()
     one_to_one = len(set(found.leader)) == len(set(found.follower)) == len(found.leader)
-    if weights is None or prices is None or not (binary and one_to_one and rest.step(profits)):
+    if weights is None or prices is None or not (one_to_one and rest.step(profits)):
         return None
     resting = np.where(prices > 0, leader.lower, leader.upper)
     budget -= float(prices @ resting)
