@@ -24,8 +24,8 @@ _MOST_TRIED = 2000
 """Marks that travel with the migrants: 16 kB, and several generations' worth."""
 _GROWTH = 6
 """Generations grow by this factor until they hold the largest step, so short runs stay short."""
-_FEW_ISLANDS = 64
-_LONGEST = 40_000_000
+_FEW_ISLANDS = 32
+_LONGEST = 64_000_000
 """With more islands, generations grow in proportion up to this work, so that meetings are few."""
 _LEAST_SHARE = 10
 """An island in debt still does this fraction of a generation's work."""

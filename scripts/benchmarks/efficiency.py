@@ -14,11 +14,11 @@ from harness import Table, make_parser, solve
 
 from mpi_stackelberg import RunLog, load_log
 
-LONG = {"search_work": 32_000_000, "generations": 10}
+LONG = {"search_work": 64_000_000, "generations": 10}
 """What 1024 islands get by default."""
 CASES = [
-    ("aligned-n90-1", "default", 64, {"generations": 40}),
-    ("signed-n150-1", "default", 64, {"generations": 40}),
+    ("aligned-n90-1", "default", 32, {"generations": 40}),
+    ("signed-n150-1", "default", 32, {"generations": 40}),
     ("aligned-n90-1", "default", 1024, LONG),
     ("signed-n150-1", "default", 1024, LONG),
     ("aligned-n90-1", "paper's preset", 1024, {"preset": "paper", "generations": 20}),
