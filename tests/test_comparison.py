@@ -45,6 +45,8 @@ RARE = {
     "halves beside 5e14": 3002993,
     "a limit of 2e11 - 1": 3013016,
     "2e10 beside 1e22": 4000808,
+    "1e8 y at most 5": 6012349,
+    "1e12 y at least 8": 6044438,
 }
 
 

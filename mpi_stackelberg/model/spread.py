@@ -3,7 +3,7 @@
 import numpy as np
 
 from .arrays import Array, Floats, Matrix
-from .tolerances import EXACT_BELOW, MOST_DIGITS, MOST_RANGE, MOST_SPREAD, is_short
+from .tolerances import EXACT_BELOW, LEAST_LIMIT, MOST_DIGITS, MOST_RANGE, MOST_SPREAD, is_short
 
 
 def is_integral(matrix: Matrix) -> Array:
@@ -59,6 +59,13 @@ def too_wide_for_lp(matrix: Matrix, integer: Array, moving: Array | None = None)
     part = matrix if moving is None else matrix.where(moving[matrix.columns])
     spread = part.largest() / matrix.smallest() * (np.diff(part.starts) > 0)
     return (spread > MOST_SPREAD) | (digits(part, integer) > MOST_DIGITS)
+
+
+def hides_limit(matrix: Matrix, integer: Array, limits: tuple[Floats, Floats]) -> Array:
+    """True for a row whose limit an LP may take for 0, beside a continuous variable's factor."""
+    sizes = np.abs(limits)
+    least = np.where(sizes < LEAST_LIMIT, np.inf, sizes).min(axis=0)
+    return matrix.where(~integer[matrix.columns]).largest() > MOST_SPREAD * least
 
 
 def too_wide_to_sum(matrix: Matrix, lower: Floats, upper: Floats, integer: Array) -> Array:

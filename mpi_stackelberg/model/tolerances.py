@@ -97,6 +97,9 @@ MOST_SPREAD = 1e6
 """Of a row's coefficients, in any LP whose points or verdicts are believed. Beyond it, an error
 within FEASIBLE in one variable is worth a visible part of another. HiGHS gets rows whose largest
 coefficient is at least 1, so none comes near the 1e-9 at which it drops an entry."""
+LEAST_LIMIT = 1e-3
+"""A row's limit of this size is meant. A smaller one may be noise, and pass for 0."""
+
 MOST_DIGITS = 1e8
 """Of a whole row or an objective in units of its least step, for HiGHS, whose tolerances are
 relative."""

@@ -8,7 +8,7 @@ import numpy as np
 from ..linear.milp import Milp
 from ..model.arrays import Array, Floats, Matrix
 from ..model.scaled import ScaledModel
-from ..model.spread import is_integral, least_steps, too_wide_for_lp, too_wide_to_sum
+from ..model.spread import hides_limit, is_integral, least_steps, too_wide_for_lp, too_wide_to_sum
 from ..model.tolerances import MOST_RANGE
 from .objectives import LeastSatisfaction, Objective
 
@@ -49,6 +49,9 @@ class Conditioning:
             wide[:-1] &= ~(sums.mixed & is_integral(sums.matrix))[:-1]
             whole = (sums.ranges == 0) & (sums.lower == np.round(sums.lower))
             wide |= too_wide_for_lp(sums.matrix, sums.integer, self._moving & ~whole)
+            problem = model.problem
+            limits = problem.row_lower, problem.row_upper
+            wide[stated] |= hides_limit(problem.matrix, model.integer, limits)
         return self._objective.too_wide() or self._described(wide)
 
     def is_believed(self, point: Floats) -> bool:
