@@ -1,4 +1,4 @@
-"""A model of efficiency on many ranks, from the times of eight islands on one.
+"""A model of efficiency on many ranks, from the times of eight islands on two.
 
 A round is the work between two migrations. It lasts as long as the slowest of P islands, plus
 messages: up and down the tree, around the ring, and to deal out the proof.
@@ -19,12 +19,12 @@ LONG = {"search_work": 64_000_000, "generations": 10}
 CASES = [
     ("aligned-n90-1", "default", 32, {"generations": 40}),
     ("signed-n150-1", "default", 32, {"generations": 40}),
-    ("aligned-n90-1", "default", 1024, LONG),
+    ("aligned-n150-1", "default", 1024, LONG),
     ("signed-n150-1", "default", 1024, LONG),
     ("aligned-n90-1", "paper's preset", 1024, {"preset": "paper", "generations": 20}),
 ]
 ISLANDS = 8
-REPEATS = 2
+REPEATS = 4
 LATENCY = 5e-5
 """Of a cluster's Ethernet, in seconds."""
 NAP = 0.001
@@ -58,7 +58,7 @@ def main() -> None:
             pair.history[f"seconds_{at}"].sum() for at in ("waiting", "computing")
         )
         # The runs do the same work, so each generation's least time has the least noise.
-        logs = [measured(path, 1, islands=ISLANDS, **options) for _ in range(REPEATS)]
+        logs = [measured(path, 2, islands=ISLANDS, **options) for _ in range(REPEATS)]
         times = np.min([log.history["seconds_computing"] for log in logs], axis=0)
         rounds = times.reshape(-1, pair.parameters["migration_interval"], ISLANDS).sum(axis=1)
         cells = f"{rounds.mean() * 1e3:.0f}", f"{message * 1e3:.2f}", count

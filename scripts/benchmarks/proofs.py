@@ -46,16 +46,20 @@ def by_size(folder: Path, seed: int, baseline: Path | None) -> Table:
 
 def forecasts(folder: Path, first_seed: int) -> Table:
     table = Table("forecasts", "instance", "forecast, core-s", "truth", "ratio")
-    near = 0
+    near = counted = 0
     for seed, family in zip(range(first_seed, first_seed + FORECASTS), cycle(FAMILIES)):
         path = made(folder, family, 30, seed)
         whole = proved(path)
+        if whole["generations"] < 2:
+            table.add(path.stem, "-", "ends in one generation", "-")
+            continue
         fifth = solve(path, generations=max(whole["generations"] // 5, 1))
         truth = 2 * (whole["seconds"] - fifth["seconds"])
         forecast = fifth["proof_seconds_left"] or 0
+        counted += 1
         near += 1 / 3 <= forecast / truth <= 3
         table.add(path.stem, f"{forecast:.1f}", f"{truth:.1f}", f"{forecast / truth:.2f}")
-    table.note(f"\n{near} of {FORECASTS} are within a factor of 3.")
+    table.note(f"\n{near} of {counted} are within a factor of 3.")
     return table
 
 
