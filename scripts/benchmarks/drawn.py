@@ -178,7 +178,7 @@ def main() -> None:
             model = pulp.LpProblem(make.__name__, pulp.LpMaximize)
             problem = from_pulp(model, make(model, np.random.default_rng(seed)))
             with tempfile.TemporaryDirectory() as folder:
-                write_problem(problem, path := Path(folder, "model.lp"), force=False)
+                write_problem(problem, path := Path(folder, "model.mps"), force=False)
                 aux = path.with_suffix(".aux")
                 results.append(solve(aux, time_limit=SECONDS, followers="independent"))
         proved = sum(each["status"] == "optimal" for each in results)
