@@ -29,7 +29,7 @@ _MOST_PATHS = 1e60
 _FADING = 0.97
 _STALE = 0.1
 """Of the earlier samples, at each new one and at each new incumbent."""
-_LEARNING = 0.7
+_LEARNING = 0.9
 """Later witnesses leave about this share of what samples expect."""
 _RECENT = 0.4
 _DECAY = 0.6
