@@ -65,6 +65,11 @@ def test_a_variable_that_is_fixed_at_a_fraction_leaves_the_others_their_room(siz
     assert (result.status, result.leader_objective) == ("optimal", 2.5)
 
 
+def test_a_follower_with_integers_alone_keeps_its_ties_beside_a_continuous_one():
+    faults, status, _ = treacherous.judged(7018284, solve)
+    assert faults == [] and status in ("optimal", "feasible")
+
+
 def test_the_enumeration_agrees_with_linear_programs():
     feasible = 0
     for seed in range(25):

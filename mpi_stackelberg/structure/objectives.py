@@ -162,6 +162,8 @@ class LeastSatisfaction(Objective):
             tolerance = 0.0 if self.rows.mixed.any() and not higher else self.level_tolerance
             level = self.value(point) + (tolerance if higher else -tolerance)
             found = self.worst + level * self._spans
+            if not tolerance:  # A row over integers has none of its own to cover this rounding.
+                found -= SUMMATION * (np.abs(self.worst) + self._spans) * ~self.rows.mixed
             lowest = self.is_flat(point)
             highest = level >= 1
         if higher:
