@@ -77,10 +77,10 @@ def _trial(
 ) -> _Score:
     """Passing the work of a `rival` that has finished is a failure too."""
     oracle.reset(())
+    most = max(limit, oracle.parameters.work.proof // _COLD_SHARE)
     work = 0
     for done, start in enumerate(starts):
         cold = 1 if done else _GROWTH  # A job has one cold start for many reactions.
-        most = max(limit, oracle.parameters.work.proof // _COLD_SHARE)
         answer = oracle.call(name, start, -np.inf, min(cold * limit, most))
         work += answer.work // cold
         if answer.status == OPEN or work > rival:

@@ -93,11 +93,12 @@ def _turn(frontiers: list[Frontier], early: bool) -> int | None:
 
 def _is_early(search: Search[Any], done: int) -> bool:
     """Whether a method that begins with the root's MILP would only fail on it, as the root did."""
+    if done >= _HEAD_START * search.parameters.work.goal:
+        return False
     model = search.oracle.model
     point = search.root.high_point
     reached = float(model.leader_objective @ point) if len(point) else -math.inf
-    unsolved = model.beyond(reached) < search.root.bound < math.inf
-    return bool(unsolved) and done < _HEAD_START * search.parameters.work.goal
+    return bool(model.beyond(reached) < search.root.bound < math.inf)
 
 
 def _grain(site: Site) -> int:
