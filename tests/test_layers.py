@@ -7,8 +7,8 @@ from importlib.util import resolve_name
 from helpers import ROOT
 
 LAYERS = ["__main__", "cli", "report", "api", "modelling", "run", "leader", "proof"]
-LAYERS += ["followers", "referee", "parallel", "formats", "runlog", "structure", "linear"]
-LAYERS += ["genetic", "runtime", "rational", "model", "version"]
+LAYERS += ["followers", "referee", "parallel", "formats", "runlog", "structure", "nonlinear"]
+LAYERS += ["linear", "genetic", "runtime", "rational", "model", "version"]
 
 
 SOURCES = {

@@ -68,7 +68,7 @@ def stated(problem):
         (rows[at], *rest) for at, *rest in problem.row_products.terms()
     ]
     found = {(where, *sorted((names[x], names[y])), value) for where, x, y, value in terms}
-    return found | {(party, names[at], rows[row]) for party, at, row in problem.duals}
+    return found | {(party, names[at], rows[row]) for party, at, row, _ in problem.duals}
 
 
 def read(text=LP, aux=AUX):

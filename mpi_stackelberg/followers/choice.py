@@ -10,13 +10,14 @@ from .equilibria import Equilibria
 from .fractions import Fractions
 from .genetic.engine import LowerGA
 from .priced.engine import Priced
+from .quadratic.engine import Quadratic
 from .staged.blocks import Blocks
 from .staged.conflicts import Conflicts
 from .staged.engine import KeptHighs, KeptLp
 from .staged.knapsacks import Knapsacks
 
 EXACT: tuple[type[Engine], ...] = (Knapsacks, Enumeration, Blocks, Conflicts, KeptLp, KeptHighs)
-SOLE: tuple[type[Engine], ...] = (Priced, Equilibria)
+SOLE: tuple[type[Engine], ...] = (Quadratic, Priced, Equilibria)
 """Where one of these applies, no other does."""
 ENGINES: dict[str, type[Engine]] = {kind.name: kind for kind in EXACT + SOLE}
 ENGINES |= {LowerGA.name: LowerGA, Fractions.name: Fractions, DivisionPlans.name: DivisionPlans}

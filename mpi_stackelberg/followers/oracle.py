@@ -21,11 +21,13 @@ from ..runtime.halt import Halt
 from ..runtime.jit import fill, kernel
 from ..structure.bilevel import Bilevel
 from ..structure.interdiction import Interdiction, find_interdiction
+from ..structure.scaled_level import ScaledLevel
 from .choice import ENGINES, SOLE
 from .engine import DROPPED, OPEN, UNBOUNDED, Answer, Engine
 from .enumeration.engine import Enumeration
 from .fractions import Fractions
 from .genetic.engine import LowerGA
+from .quadratic.engine import Quadratic
 from .staged.engine import KeptHighs, KeptLp
 from .staged.ties import Ties
 
@@ -104,11 +106,18 @@ class FollowerOracle:
     @property
     def has_rare_proofs(self) -> bool:
         """Under continuous prices, the search runs on estimates and proves only its results."""
-        return bool(self.model.products) and not self.bilevel.discrete
+        bilevel = self.bilevel
+        return bool(self.model.products or bilevel.is_quadratic) and not bilevel.discrete
 
     @cached_property
     def interdiction(self) -> Interdiction | None:
         return find_interdiction(self.bilevel) if self.bilevel.has_one_objective else None
+
+    @cached_property
+    def level(self) -> ScaledLevel:
+        """The followers' optimality conditions."""
+        bilevel = self.bilevel
+        return self.get(Quadratic.name).level if bilevel.is_quadratic else ScaledLevel(bilevel)
 
     def kept(self, make: Callable[["FollowerOracle"], Part]) -> Part:
         """What `make` builds from this oracle, once on each rank."""
@@ -150,10 +159,17 @@ class FollowerOracle:
 
     def violations(self, point: Floats) -> tuple[float, float]:
         """Of the followers' rows and of the leader's, each row relative to its range."""
-        return _violations(self._rows, point)
+        followers, leaders = _violations(self._rows, point)
+        if self.model.problem.row_products:
+            excess = self.model.excess_of_products(point)
+            leaders += excess @ self._rows.leaders
+            followers += excess @ (1 - self._rows.leaders)
+        return followers, leaders
 
     def is_believed(self, point: Floats) -> bool:
         """Whether floating point is fine enough for the model, and for values of this size."""
+        if self.bilevel.is_quadratic:
+            return self.level.holds_at(point)
         return self.bilevel.trust.holds_at(point)
 
     def describe(
@@ -255,10 +271,12 @@ class FollowerOracle:
         """The chosen engine, and general ones in case this x is not like those of the trial."""
         first = self.engine
         highs = KeptHighs.name
-        if not self.bilevel.trust.sums and not self.bilevel.is_game:
+        if self.bilevel.is_game or self.bilevel.is_quadratic:
+            return [(first, work_limit)]
+        if not self.bilevel.trust.sums:
             return [(Fractions.name, work_limit)]
         if not self.bilevel.has_one_objective:
-            exact = not self.bilevel.is_game and Fractions.applies(self.bilevel)
+            exact = Fractions.applies(self.bilevel)
             return [(first, work_limit), *[(Fractions.name, work_limit // 10)] * exact]
         if first == Enumeration.name:
             worth = work_limit // 10 >= _HIGHS_WORK_PER_COLUMN * self.bilevel.width

@@ -34,13 +34,14 @@ def difference(limit: float, amount: Fraction) -> Fraction:
 def with_equations_as_bounds(problem: Problem) -> Problem:
     """With each continuous variable fixed that an equation leaves one value. The rows stay.
 
-    A leader's row binds no follower.
+    A leader's row binds no follower. A dual price needs its follower's variables as they are.
     """
     matrix = problem.matrix
     lower = problem.lower.copy()
     upper = problem.upper.copy()
     equal = problem.row_lower == problem.row_upper
-    may_hold = ~problem.integer[matrix.columns] & equal[matrix.rows]
+    equal[problem.row_products.parties] = False
+    may_hold = ~(problem.integer | problem.behind_duals)[matrix.columns] & equal[matrix.rows]
     may_hold &= ~problem.leader_rows[matrix.rows] | (matrix.columns < problem.sizes[0])
     for _ in range(_ROUNDS):
         free = (lower < upper)[matrix.columns]

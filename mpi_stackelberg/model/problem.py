@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .arrays import Array, Floats, Ints, Matrix
+from .convexity import convex_term
 from .errors import InputError, brief, counted
 from .products import Dual, Products
 
@@ -155,6 +156,40 @@ class Problem:
         order = np.lexsort((columns, rows)) if terms else slice(None)
         return rows[order], columns[order]
 
+    def rows_by_follower(self) -> dict[int, list[int]]:
+        """For each follower, those of the followers' rows that hold one of its variables."""
+        rows, columns = self.places()
+        theirs = ~self.leader_rows[rows]
+        held: dict[int, list[int]] = {party: [] for party in range(len(self.sizes))}
+        cells = np.unique(self.owners[columns[theirs]] * self.matrix.height + rows[theirs])
+        for party, row in zip(
+            *(part.tolist() for part in np.divmod(cells, self.matrix.height or 1)), strict=True
+        ):
+            held[party].append(row)
+        return held
+
+    @property
+    def whole_reactions(self) -> Array:
+        """True for a follower's integer that can move."""
+        return self.integer & (self.lower < self.upper) & (self.owners > 0)
+
+    @property
+    def behind_duals(self) -> Array:
+        """True for a dual price, and for a variable of a follower who has one."""
+        marked = np.isin(self.owners, [each.party for each in self.duals])
+        marked[[each.variable for each in self.duals]] = True
+        return marked
+
+    def linear_rows(self) -> "Problem":
+        """The relaxation in which no row with a product has limits."""
+        if not self.row_products:
+            return self
+        curved = np.isin(np.arange(self.matrix.height), self.row_products.parties)
+        return self.changed(
+            row_lower=np.where(curved, -np.inf, self.row_lower),
+            row_upper=np.where(curved, np.inf, self.row_upper),
+        )
+
     def term(self, terms: Products, at: int) -> str:
         """One of these products, for a message."""
         return brief(f"{self.variable_names[terms.x[at]]} * {self.variable_names[terms.y[at]]}")
@@ -168,22 +203,27 @@ class Problem:
             return rows[entry], owners[entry], owners[entry + 1]
         return None
 
-    def check_independence(self) -> None:
-        """Raises InputError if one follower's choice can change another's."""
+    def dependence(self) -> str | None:
+        """How one follower's choice can change another's, if it can."""
         if shared := self.shared_row():
-            raise InputError(
-                f"the followers are not independent: the row {self.row_names[shared[0]]!r} holds "
-                f"variables of both {self.party_names[shared[1]]} and {self.party_names[shared[2]]}"
+            return (
+                f"the row {self.row_names[shared[0]]!r} holds variables of both "
+                f"{self.party_names[shared[1]]} and {self.party_names[shared[2]]}"
             )
         terms = self.products
         one, other = self.owners[[terms.x, terms.y]]
         own = (terms.parties == one) | (terms.parties == other)
-        if (shared_terms := own & (one > 0) & (one != other)).any():
-            at = int(shared_terms.argmax())
-            raise InputError(
-                f"the followers are not independent: {self.party_names[terms.parties[at]]} has the "
-                f"term {self.term(terms, at)}, with another's variable; use --followers nash"
+        for at in np.flatnonzero(own & (one > 0) & (one != other)).tolist():
+            return (
+                f"{self.party_names[terms.parties[at]]} has the term {self.term(terms, at)}, with "
+                "another's variable; use --followers nash"
             )
+        return None
+
+    def check_independence(self) -> None:
+        """Raises InputError if one follower's choice can change another's."""
+        if dependence := self.dependence():
+            raise InputError(f"the followers are not independent: {dependence}")
 
     def has_goals(self, followers: str) -> bool:
         """Whether under this response rule, the followers answer by their satisfactions.
@@ -204,39 +244,49 @@ class Problem:
             raise InputError(
                 f"{cause}, and several followers answer together by such goals; "
                 "use --followers independent, or state them as one follower"
-                + ("; for a game, use --followers nash" if self.beyond_prices() else "")
+                + ("; for a game, use --followers nash" if not self.has_only_prices else "")
             )
 
-    def beyond_prices(self) -> str:
-        """The first thing that is neither linear, nor a price times a quantity in an objective."""
+    @property
+    def has_only_prices(self) -> bool:
+        """Whether all is linear, but for a price times a quantity in an objective."""
         terms = self.products
         one, other = self.owners[[terms.x, terms.y]]
         priced = (one == 0) & (other > 0) & ((terms.parties == 0) | (terms.parties == other))
-        if not priced.all():
-            at = int(priced.argmin())
-            whose = self.party_names[terms.parties[at]]
-            return f"the term {self.term(terms, at)} in the objective of {whose}"
-        if terms := self.row_products:
-            row = brief(self.row_names[terms.parties[0]])
-            return f"the term {self.term(terms, 0)} in the row {row}"
-        if self.duals:
-            return f"the dual price {brief(self.variable_names[self.duals[0].variable])}"
-        return ""
+        return bool(priced.all()) and not (self.row_products or self.duals)
+
+    def is_quadratic(self, followers: str) -> bool:
+        """Whether a reaction takes more than a linear program, with or without integers."""
+        is_game = bool(self.products) and followers == "nash" and bool(self.shared_row())
+        return is_game or not self.has_only_prices
 
     def check_products(self, followers: str) -> None:
         """Raises InputError unless a run and the referee take its products under this rule."""
-        if found := self.beyond_prices():
-            raise InputError(
-                f"{found} is not supported: objectives may multiply a leader's variable by a "
-                "follower's, and a follower's only by its own. If the followers are convex, "
-                "convert --single-level writes the model for another solver"
-            )
-        if self.products and followers == "nash":
-            raise InputError(
-                "products are not supported under --followers nash; "
-                "if the followers share no row, use --followers independent"
-            )
         self.check_goals(followers)
+        if followers == "independent":
+            self.check_independence()
+        owners = np.where(self.lower < self.upper, self.owners, 0)
+        terms = self.row_products
+        own = (owners[terms.x] > 0) & (owners[terms.x] == owners[terms.y])
+        if (curved := own & ~self.leader_rows[terms.parties]).any():
+            at = int(curved.argmax())
+            raise InputError(
+                f"the row {brief(self.row_names[terms.parties[at]])} is not linear in the "
+                f"variables of {self.party_names[owners[terms.x[at]]]}, by the term "
+                f"{self.term(terms, at)}; state it with linear rows, or make it the leader's"
+            )
+        terms = self.products
+        own = (owners[terms.x] == terms.parties) & (owners[terms.y] == terms.parties)
+        terms = terms.where(own & (terms.parties > 0))
+        worst = convex_term(replace(terms, values=terms.values * self.signs[terms.parties]))
+        if worst is not None:
+            party = terms.parties[worst]
+            shape = "convex" if self.senses[party] == "min" else "concave"
+            raise InputError(
+                f"the objective of {self.party_names[party]} is not {shape} in its own variables, "
+                f"by the term {self.term(terms, worst)}; check that term's sign and the follower's "
+                "sense, or state the objective with integers and linear terms"
+            )
 
     def listed(self, values: Array) -> list[list[Any]]:
         """These values of all variables, party by party, with Python ints for the integers."""
@@ -251,6 +301,10 @@ class Problem:
     def named(self, x: list[Any], y: list[list[Any]]) -> dict[str, Any]:
         """Every variable's value by name."""
         return dict(zip(self.variable_names, chain(x, *y), strict=True))
+
+    def activities(self, point: Floats) -> Floats:
+        """Every row's sum at these values of all variables."""
+        return self.matrix.dot(point) + self.row_products.evaluate(point, self.matrix.height)
 
     def evaluate(self, values: Array) -> Floats:
         """Every party's objective at these values of all variables."""

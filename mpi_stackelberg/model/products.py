@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Array, Floats
+from .arrays import Array, Floats, Matrix
 
 Term = tuple[int, int, float]
 """Two variables and their coefficient."""
@@ -18,13 +18,15 @@ class Dual(NamedTuple):
     party: int
     variable: int
     row: int
+    factor: float = 1.0
+    """After a change of units, the variable is this multiple of that derivative."""
 
 
 @dataclass(frozen=True, eq=False)
 class Products:
     """Terms `value * x * y`, as parallel arrays. Each (party, x, y) stands once, and none is 0.
 
-    In a model that is solved, x is the leader's and y a follower's: a price times a quantity.
+    In a price times a quantity, x is the leader's and y a follower's.
     """
 
     parties: Array = field(default_factory=lambda: np.zeros(0, np.int64))
@@ -63,3 +65,13 @@ class Products:
     def evaluate(self, point: Floats, parties: int) -> Floats:
         """What the products add to each party's objective at these values of all variables."""
         return np.bincount(self.parties, self.values * point[self.x] * point[self.y], parties)
+
+    def where(self, kept: Array) -> "Products":
+        return Products(self.parties[kept], self.x[kept], self.y[kept], self.values[kept])
+
+    def added_to(self, linear: Matrix, point: Floats) -> Matrix:
+        """The gradients at the point, of sums with these linear terms and these products."""
+        if not len(self):
+            return linear
+        slopes = np.append(self.values * point[self.y], self.values * point[self.x])
+        return linear.plus(np.tile(self.parties, 2), np.append(self.x, self.y), slopes)

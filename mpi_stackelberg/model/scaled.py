@@ -59,6 +59,7 @@ class ScaledModel:
     """What a string of bits covers: each range as stated, or if that is wide, as implied."""
     integer: Array
     rows: Matrix
+    """A row with products has no limits here. Only `problem` holds it."""
     row_lower: Floats
     row_upper: Floats
     """The tolerance of a real row over integers is already in its limits."""
@@ -107,6 +108,19 @@ class ScaledModel:
     def values(self, point: Floats) -> Floats:
         """Every party's objective."""
         return self.objectives.dot(point) + self.products.evaluate(point, len(self.scales))
+
+    def excess_of_products(self, point: Floats) -> Floats:
+        """For each row with products, how far it is broken, as a share of its terms."""
+        problem = self.problem
+        terms = problem.row_products
+        values = point + self.origin
+        gradients = terms.added_to(problem.matrix, values)
+        sizes = gradients.sum_rows(np.abs(gradients.values))
+        np.add.at(sizes, terms.parties, np.abs(terms.values))
+        sums = problem.activities(values)
+        excess = np.maximum(problem.row_lower - sums, sums - problem.row_upper)
+        excess = np.where(np.isin(np.arange(len(sums)), terms.parties), excess, 0.0)
+        return np.where(excess > CONTINUOUS * sizes, excess / (sizes + np.abs(excess) + REAL), 0.0)
 
     def at_prices(self, point: Floats) -> "ScaledModel":
         """The linear model in which the x of all products stand at this point's values.

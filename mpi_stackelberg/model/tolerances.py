@@ -95,6 +95,16 @@ PRINTED = 5e-6
 SOLVED = 1e-6
 """What other LP solvers leave of a row, per unit of its coefficients: ten times their default."""
 
+# SCIP.
+
+SCIP_PRIMAL = 1e-7, 1e-9
+"""A tenth of its default, so that its bound comes within the cutoff of a true pair; and a second
+try for a point that is not near enough to one."""
+COMPLEMENTARY = 1e-8
+"""A scaled slack or multiplier that is no larger is what an LP left of 0."""
+MOST_BIG_M = 1e4
+"""Of a scaled variable's bound, in a row with a binary. Beyond it, the pair stays an SOS1 set."""
+
 # When numbers are too far apart.
 
 MOST_SPREAD = 1e6

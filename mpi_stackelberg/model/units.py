@@ -11,10 +11,12 @@ import numpy as np
 
 from .arrays import Array, Floats, Matrix
 from .blocks import column_blocks, row_blocks
+from .equilibration import equilibrated
 from .held import less, with_equations_as_bounds, without_held
 from .problem import LARGEST_NUMBER, Problem
+from .products import Products
 from .spread import divisors, is_mixed
-from .tolerances import MEANT, NEGLIGIBLE, ROUNDING, TYPED
+from .tolerances import ACCUMULATION, MEANT, NEGLIGIBLE, ROUNDING, TYPED
 
 _ORDINARY = -2, 3
 """Powers of ten. Sizes between these need no other unit."""
@@ -55,27 +57,81 @@ def _excess(sizes: Floats) -> Array:
 def in_units(problem: Problem) -> tuple[Problem, Array]:
     """The same problem with its numbers as meant, and the power of ten of each variable's unit."""
     noise = NEGLIGIBLE * np.minimum(problem.matrix.smallest(), 1)
+    noise[problem.row_products.parties] = 0
     least, most = (
         np.where(np.abs(side) <= noise, 0.0, side)
         for side in (problem.row_lower, problem.row_upper)
     )
     problem = problem.changed(row_lower=least, row_upper=most)
     held = with_equations_as_bounds(problem)
-    powers = _unit_powers(held)
-    matrix = _over(problem.matrix, powers)
-    row_powers = _row_powers(without_held(matrix, held)[0], problem.integer)
-    terms = problem.products
+    if problem.has_only_prices:
+        powers = _unit_powers(held)
+        row_powers = _row_powers(
+            without_held(_over(problem.matrix, powers), held)[0], problem.integer
+        )
+    else:
+        row_powers, powers = _equilibrated_powers(held)
+    duals = tuple(
+        each._replace(factor=each.factor * 10.0 ** (row_powers[each.row] - powers[each.variable]))
+        for each in problem.duals
+    )
     scaled = problem.changed(
         lower=shifted(problem.lower, -powers),
         upper=shifted(problem.upper, -powers),
         objectives=_over(problem.sparse_objectives, powers),
         constants=as_meant(problem.constants),
-        matrix=_times(matrix, row_powers),
+        matrix=_times(_over(problem.matrix, powers), row_powers),
         row_lower=shifted(problem.row_lower, row_powers),
         row_upper=shifted(problem.row_upper, row_powers),
-        products=replace(terms, values=shifted(terms.values, powers[terms.x] + powers[terms.y])),
+        products=_terms_over(problem.products, powers, np.zeros(len(problem.sizes), np.int64)),
+        row_products=_terms_over(problem.row_products, powers, row_powers),
+        duals=duals,
     )
     return scaled, powers
+
+
+def _terms_over(terms: Products, powers: Array, of_sums: Array) -> Products:
+    total = powers[terms.x] + powers[terms.y] + of_sums[terms.parties]
+    return replace(terms, values=shifted(terms.values, total))
+
+
+def _equilibrated_powers(problem: Problem) -> tuple[Array, Array]:
+    """Of the rows and of the variables, for any products. Each sum is counted from the origin's
+    nearest point within the bounds, and a dual price like the ratio that it is."""
+    height = problem.matrix.height
+    terms = problem.products
+    terms = replace(terms, parties=terms.parties + height)
+    terms = Products.from_terms(problem.row_products.terms() + terms.terms())
+    matrix = Matrix.stack([problem.matrix, problem.sparse_objectives])
+    nearest = np.clip(0, problem.lower, problem.upper)
+    used = problem.activities(nearest)
+    none = np.zeros(len(problem.sizes))
+    least, most = (
+        np.append(np.where(np.isclose(side, used, ACCUMULATION, 0), 0, side - used), none)
+        for side in (problem.row_lower, problem.row_upper)
+    )
+    moving = problem.lower < problem.upper
+    matrix = terms.added_to(matrix, nearest)
+    rows, columns = equilibrated(
+        matrix.where(moving[matrix.columns]),
+        terms.where(moving[terms.x] & moving[terms.y]),
+        (least, most),
+        (problem.lower, problem.upper),
+        problem.integer,
+    )
+    for party, variable, row, factor in problem.duals:
+        columns[variable] = rows[row] - rows[height + party] + np.log2(factor)
+    is_real = is_mixed(problem.matrix, problem.integer)
+    is_real[problem.row_products.parties] = True
+    powers = _far_powers(columns) * (moving & ~problem.integer)
+    row_powers = -_far_powers(-rows[:height])
+    return np.where(is_real, row_powers, np.maximum(row_powers, 0)), powers
+
+
+def _far_powers(logs: Floats) -> Array:
+    """For sizes given as logarithms to the base 2: the units in which each is about 10."""
+    sizes = np.clip(logs * np.log10(2), -_MOST_POWER, _MOST_POWER)
+    return np.where((sizes < -0.5) | (sizes > 2.5), np.round(sizes) - 1, 0).astype(np.int64)
 
 
 def _row_powers(matrix: Matrix, integer: Array) -> Array:

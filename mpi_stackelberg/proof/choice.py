@@ -3,6 +3,8 @@
 from ..followers.oracle import FollowerOracle
 from ..linear.size import is_vast
 from .branch_and_cut import BranchAndCut
+from .conditions import Conditions
+from .copies import needs_copies
 from .decomposition import Decomposition
 from .dense.tree import DenseTree
 from .divisions.tree import DivisionTree
@@ -13,7 +15,6 @@ from .interdiction import InterdictionCuts
 from .knapsack import KnapsackTable
 from .method import Method
 from .preferences import Preferences
-from .prices.milps import Pricing
 from .prices.tree import PriceTree
 from .rounding import Rounding
 from .row_generation import RowGeneration
@@ -33,7 +34,7 @@ TREES: tuple[type[Method], ...] = (Decomposition, InterdictionCuts, BranchAndCut
 OTHERS: tuple[type[Method], ...] = (Exhaustive, Rounding, RowGeneration)
 """These work beside that one. run/effort.py gives the work to those that make progress."""
 
-NONLINEAR: tuple[type[Method], ...] = (Exhaustive, PriceTree, Pricing)
+NONLINEAR: tuple[type[Method], ...] = (Exhaustive, PriceTree, Conditions)
 """Only these know products and games. The last works only where the tree does not hold."""
 
 METHODS = {kind.name: kind for kind in SPECIAL + TREES + OTHERS + NONLINEAR}
@@ -48,15 +49,18 @@ def methods_for(oracle: FollowerOracle) -> list[type[Method]]:
 
 
 def _choose(oracle: FollowerOracle) -> list[type[Method]]:
-    if not oracle.bilevel.has_one_objective:
-        needless = Pricing if built(oracle, PriceTree) else PriceTree
-        return [kind for kind in NONLINEAR if _suits(oracle, kind) and kind is not needless]
+    bilevel = oracle.bilevel
+    if not bilevel.has_one_objective:
+        needless = Conditions if built(oracle, PriceTree) else PriceTree
+        return [kind for kind in NONLINEAR if kind is not needless and _suits(oracle, kind)]
+    is_convex = not (bilevel.discrete or bilevel.integer_reactions.any() or needs_copies(bilevel))
+    if is_convex and _suits(oracle, Conditions):
+        return [Conditions]
     trees = () if is_vast(oracle.bilevel.at_fixed_x(oracle.bilevel.joint)) else TREES
     first = next((kind for kind in SPECIAL + trees if built(oracle, kind)), None)
     if first and first.exhaustive:
         return [first]
     others = [kind for kind in OTHERS if _suits(oracle, kind)]
-    bilevel = oracle.bilevel
     small_lp = first is BranchAndCut and not bilevel.discrete and bilevel.milp.bounded
     if small_lp or first not in (None, BranchAndCut, InterdictionCuts):  # It would be the weaker.
         others = [kind for kind in others if kind is not RowGeneration]

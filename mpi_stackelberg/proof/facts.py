@@ -18,6 +18,8 @@ class Fact(Flag):
     """It can settle an LP over all rows."""
     SAFE_COST = auto()
     """It can tell the leader's values apart in such an LP."""
+    SAFE_CONDITIONS = auto()
+    """It can settle the followers' optimality conditions (structure/scaled_level.py)."""
     ONE_OBJECTIVE = auto()
     """At every x, the reaction maximises the same function: there is no product and no game."""
     LINEAR = auto()
@@ -54,7 +56,7 @@ _TESTS: dict[Fact, Callable[[Bilevel], object]] = {
     Fact.SAFE_COST: lambda bilevel: bilevel.trust.cost,
     Fact.ONE_OBJECTIVE: lambda bilevel: bilevel.has_one_objective,
     Fact.LINEAR: lambda bilevel: bilevel.joint.objective.is_linear,
-    Fact.PRODUCTS: lambda bilevel: bilevel.model.products,
+    Fact.PRODUCTS: lambda bilevel: bilevel.model.products and not bilevel.is_quadratic,
     Fact.DISCRETE: lambda bilevel: bilevel.discrete,
     Fact.FINITE_DECISIONS: lambda bilevel: np.isfinite(
         bilevel.milp.ranges[bilevel.decisions]
@@ -73,6 +75,8 @@ _TESTS: dict[Fact, Callable[[Bilevel], object]] = {
 
 def holds(oracle: FollowerOracle, needs: Fact) -> bool:
     """Whether all these facts are true."""
-    if not all(_TESTS[fact](oracle.bilevel) for fact in needs & ~Fact.INTERDICTION):
+    if not all(_TESTS[fact](oracle.bilevel) for fact in needs if fact in _TESTS):
+        return False
+    if Fact.SAFE_CONDITIONS in needs and not oracle.level.is_believed:
         return False
     return Fact.INTERDICTION not in needs or oracle.interdiction is not None

@@ -77,6 +77,10 @@ def verify_optimum(
     verdict = verify(problem, solution, ties, allowance, followers)
     if verdict.faults or verdict.undecided:
         return verdict
+    if problem.is_quadratic(followers):
+        doubt = "squares, products in rows and dual prices are not covered"
+        verdict.undecided.append(f"whether some x does better: {doubt}")
+        return verdict
     scaled, powers = in_units(problem)
     stated = replace(solution, values=solution.values / 10.0**powers)
     doubt = None

@@ -88,6 +88,22 @@ class Region:
         open_rows = self.matrix.sum_rows(~fixed[self.matrix.columns]) > 0
         return replace(self, bounds=(lower, upper)).with_rows(open_rows)
 
+    def joined(self, matrix: Matrix, least: Floats | float, most: Floats | float) -> "Region":
+        """With these rows too."""
+        least, most = (
+            np.append(side, np.broadcast_to(more, matrix.height))
+            for side, more in zip(self.limits, (least, most), strict=True)
+        )
+        return replace(self, matrix=Matrix.stack([self.matrix, matrix]), limits=(least, most))
+
+    def cone(self) -> "Region":
+        """The directions in which its points can go on for ever."""
+        least, most, lower, upper = (
+            np.where(np.isinf(ends), ends, 0.0) for ends in (*self.limits, *self.bounds)
+        )
+        integer = np.zeros_like(self.integer)
+        return replace(self, limits=(least, most), bounds=(lower, upper), integer=integer)
+
     def admitting(self, point: Floats, rows: Array | bool = True) -> "Region":
         """With these rows just wide enough for `point`."""
         activity = np.where(rows, self.matrix.dot(point), np.nan)

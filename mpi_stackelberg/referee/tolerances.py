@@ -1,6 +1,7 @@
 """How `verify` compares numbers: exactly over integers, and to six digits over the rest."""
 
 import math
+from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
@@ -24,10 +25,19 @@ def uncertainty(problem: Problem, point: Floats) -> Floats:
 
 def broken_rows(problem: Problem, point: Floats) -> Array:
     """The rows that a stated point breaks by more than its continuous values explain."""
+    limits = problem.row_lower, problem.row_upper
+    return outside(problem.activities(point), limits, row_doubts(problem, point))
+
+
+def row_doubts(problem: Problem, point: Floats) -> Floats:
+    """How far each row's sum at a stated point may be off."""
+    terms = problem.row_products
     matrix = problem.matrix
+    if terms:
+        sizes = replace(matrix, values=np.abs(matrix.values))
+        matrix = replace(terms, values=np.abs(terms.values)).added_to(sizes, np.abs(point) + 1)
     printing = matrix.sum_rows(np.abs(matrix.values) * uncertainty(problem, point)[matrix.columns])
-    slack = printing + row_slack(matrix, ~problem.integer, SOLVED)
-    return outside(matrix.dot(point), (problem.row_lower, problem.row_upper), slack)
+    return printing + row_slack(matrix, ~problem.integer, SOLVED)
 
 
 def outside(values: Floats, limits: Limits, slack: Floats) -> Array:

@@ -19,6 +19,7 @@ from ..model.tolerances import CONTINUOUS, PRINTED, SOLVED, SUMMATION
 from ..model.units import in_units, shifted
 from ..rational.numbers import TERM_WORK
 from .allowance import Allowance
+from .convex import ConvexReferee
 from .equilibria import can_enumerate, other_equilibrium
 from .extremes import exceeds, extreme
 from .in_fractions import Comparison, compare, is_exact_reaction, needs_fractions
@@ -64,8 +65,6 @@ def verify(
         InputError: if the problem does not say what the followers want.
     """
     problem.check_products(followers)
-    if followers == "independent":
-        problem.check_independence()
     verdict = Verdict()
     scaled, powers = in_units(problem)
     point = solution.values / 10.0**powers
@@ -107,6 +106,9 @@ def _check_pair(
         goals = _default_goals(problem, solution, allowance, verdict)
     verdict.note("the stated values are right", _misstatements(problem, solution, goals))
     binding = goals if problem.has_goals(rules.followers) else None
+    if problem.is_quadratic(rules.followers):
+        _check_convex(problem, solution, rules, allowance, verdict)
+        return
     if rules.followers == "nash" and problem.shared_row():  # Otherwise they are independent.
         _check_equilibrium(problem, solution, ties, allowance, verdict)
         return
@@ -141,7 +143,7 @@ def _check_point(
     ]
     kind = "an integer within its bounds" if problem.integer.all() else "of its kind and in bounds"
     verdict.note(f"every variable is {kind}", faults)
-    activity = problem.matrix.dot(values)
+    activity = problem.activities(values)
     faults = [
         f"the row {problem.row_names[row]} is {shown(activity[row])}, outside "
         f"[{shown(problem.row_lower[row])}, {shown(problem.row_upper[row])}]"
@@ -312,6 +314,44 @@ def _check_equilibrium(
         verdict.better = list(chain(*problem.listed(other)))
 
 
+def _check_convex(
+    problem: Problem, solution: Solution, rules: _Rules, allowance: Allowance, verdict: Verdict
+) -> None:
+    point = solution.values
+    referee = ConvexReferee(problem, point, allowance)
+    is_game = problem.dependence() is not None
+    for party, name in enumerate(problem.party_names[1:], 1):
+        if (other := referee.better_answer(party)) is not None:
+            fault = (
+                "this is no equilibrium: by changing alone,"
+                if is_game
+                else "the followers have a better reaction:"
+            )
+            verdict.faults.append(f"{fault} {_change(problem, party, point, other)}")
+            verdict.better = list(chain(*problem.listed(other)))
+            return
+        if not referee.has_true_prices(party):
+            verdict.faults.append(f"the stated dual prices of {name} are none of its best answer")
+            return
+    verdict.passed.append(
+        "no follower gains by changing alone"
+        if is_game
+        else "no reaction is better for the followers"
+    )
+    if problem.duals:
+        verdict.passed.append("the dual prices are those of the reaction")
+    if solution.guarantee is not None and not _close(solution.guarantee, problem, point, 0):
+        verdict.unchecked.append("the guarantee was not checked")
+    if is_game:
+        verdict.unchecked.append("the choice among equilibria was not checked")
+        return
+    other = referee.other_tie(rules.ties == "pessimistic")
+    if other is None and not referee.sees_all_ties:
+        verdict.unchecked.append("ties were checked by tangents alone, which may miss a far one")
+    else:
+        _note_ties(problem, point, rules.ties, other, verdict)
+
+
 def _check_exactly(
     problem: Problem, point: Floats, ties: str, found: Comparison, verdict: Verdict
 ) -> None:
@@ -337,6 +377,13 @@ def _effect(problem: Problem, other: Floats, point: Floats | None = None) -> str
     broken = np.flatnonzero(broken_rows(problem, other))
     if len(broken):
         return f"it breaks {problem.row_names[broken[0]]}"
+    for _, variable, *_ in problem.duals:
+        if (
+            not problem.lower[variable] - SOLVED
+            <= other[variable]
+            <= problem.upper[variable] + SOLVED
+        ):
+            return f"it takes {problem.variable_names[variable]} out of its bounds"
     return _change(problem, 0, point, other)
 
 

@@ -61,7 +61,7 @@ def wanted_extremes(model: ScaledModel, parameters: Parameters) -> list[tuple[in
     problem = model.problem
     shaping = needs_goals(model, parameters)
     first = [(0, 1 if shaping else BOUND)]
-    if problem.goals is not None or problem.products or (problem.followers > 1 and not shaping):
+    if problem.goals is not None or problem.extras() or (problem.followers > 1 and not shaping):
         return first
     every = [(party, side) for side in (1, 0) for party in range(len(problem.sizes))]
     return every if shaping else first + every

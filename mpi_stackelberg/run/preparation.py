@@ -24,7 +24,7 @@ from ..runtime.halt import Halt
 from ..runtime.streams import stream
 from ..structure.bilevel import Bilevel
 from ..structure.presolve import presolve
-from ..structure.rules import make_bilevel, make_game
+from ..structure.rules import make_bilevel, make_game, make_quadratic
 from .causes import endless_followers, endless_leader
 from .extremes import Extreme, Extremes, default_goals, needs_goals, wanted_extremes
 from .packing import from_bits
@@ -42,6 +42,8 @@ def make_plain(problem: Problem, parameters: Parameters) -> Bilevel:
     model = presolve(problem, parameters.preset == "paper")
     check_model(model, parameters)
     pessimistic = parameters.ties == "pessimistic"
+    if problem.is_quadratic(parameters.followers):
+        return make_quadratic(model, pessimistic)
     if is_game(problem, parameters):
         return make_game(model, pessimistic)
     return make_bilevel(model, None, pessimistic, not needs_goals(model, parameters))
@@ -95,7 +97,7 @@ def _from_format_1(root: Root, model: ScaledModel) -> Root:
 
 def _with_engine(root: Root, oracle: FollowerOracle, points: list[Floats]) -> Root:
     cause = None
-    if root.bound == math.inf and not oracle.bilevel.is_game:
+    if root.bound == math.inf and not (oracle.bilevel.is_game or oracle.bilevel.is_quadratic):
         cause = endless_revenue(oracle) if oracle.model.products else endless_leader(oracle)
     if cause or root.bound == -math.inf or oracle.has_rare_proofs:
         return replace(root, engine=oracle.engine, cause=cause or root.cause)

@@ -3,24 +3,34 @@
 import numpy as np
 
 from ..model.arrays import Floats
-from ..model.errors import InputError
+from ..model.errors import InputError, brief
 from ..model.problem import Problem
 from ..model.units import in_units
+from ..nonlinear.program import OBJECTIVE
 from ..referee.allowance import Allowance
 from ..referee.extremes import extreme
 from ..referee.region import UndecidedError
 from ..structure.conditions import optimality_conditions
-from ..structure.convexity import check_convex
-from ..structure.single_level import SingleLevel
+from ..structure.removal import with_fewer_products
+from ..structure.single_level import SingleLevel, pairs_of
 
 
 def single_level(problem: Problem, followers: str) -> SingleLevel:
     """Raises InputError, naming the follower and the cause, if it has no such form."""
-    check_convex(problem, followers)
-    if not problem.has_goals(followers):
-        return optimality_conditions(problem, None)
-    goals = _default_goals(problem) if problem.goals is None else problem.goals
-    return optimality_conditions(problem, goals)
+    if (whole := problem.whole_reactions).any():
+        at = int(whole.argmax())
+        raise InputError(
+            f"{problem.party_names[problem.owners[at]]} has the integer "
+            f"{brief(problem.variable_names[at])}, so no optimality conditions describe it; "
+            "make that continuous, or use solve"
+        )
+    problem.check_products(followers)
+    goals = None
+    if problem.has_goals(followers):
+        goals = _default_goals(problem) if problem.goals is None else problem.goals
+    draft = optimality_conditions(problem, goals)
+    rows = np.append(OBJECTIVE, draft.leader_rows)
+    return draft.finished(with_fewer_products(draft.program(), rows, pairs_of(draft.zeros), True))
 
 
 def _default_goals(problem: Problem) -> Floats:

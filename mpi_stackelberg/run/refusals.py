@@ -16,18 +16,15 @@ def is_game(problem: Problem, parameters: Parameters) -> bool:
 
 def check_model(model: ScaledModel, parameters: Parameters) -> None:
     """Raises InputError if the parameters ask for what this model does not allow."""
-    problem = model.problem
     if parameters.preset == "paper" or parameters.reaction == "ga":
         _check_genetic(model, parameters)
-    if parameters.followers == "independent":
-        problem.check_independence()
 
 
 def _check_genetic(model: ScaledModel, parameters: Parameters) -> None:
     problem = model.problem
     flag = "--preset paper" if parameters.preset == "paper" else "--reaction ga"
-    if problem.products or is_game(problem, parameters):
-        kind = "products" if problem.products else "followers who play a Nash game"
+    if problem.extras() or is_game(problem, parameters):
+        kind = "products or dual prices" if problem.extras() else "followers who play a Nash game"
         raise InputError(f"{flag} does not take {kind}; leave the flag out")
     if not fits_bits(model):
         cause = f"these need more than {MOST_BITS} bits"

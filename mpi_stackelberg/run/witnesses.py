@@ -10,6 +10,7 @@ from ..followers.oracle import FollowerOracle
 from ..model.arrays import Floats
 from ..model.reaction import Reaction
 from ..referee.allowance import Allowance
+from ..referee.convex import ConvexReferee
 from ..referee.reactions import Referee
 from ..referee.region import UndecidedError
 from .confirmation import judged
@@ -57,6 +58,9 @@ def _has_endless_ties(oracle: FollowerOracle, reaction: Reaction) -> bool:
     point = oracle.point(reaction) + model.origin
     late = np.isin(np.arange(len(point)), bilevel.completed)
     try:
+        if bilevel.is_quadratic:
+            convex = ConvexReferee(model.problem, point, _allowance(oracle))
+            return not (bilevel.pessimistic or oracle.level.is_game) and convex.has_no_limit(late)
         referee = Referee(model.problem, point, bilevel.joint.objective.goals, _allowance(oracle))
         return referee.has_no_limit(late, bilevel.pessimistic)
     except UndecidedError:

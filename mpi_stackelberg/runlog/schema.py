@@ -138,7 +138,12 @@ def put_problem(file: h5py.File, problem: Problem) -> None:
             for name, meaning in _PRODUCTS.items():
                 put(products, name, getattr(terms, name), meaning)
     if problem.duals:
-        put(group, "duals", np.array(problem.duals), "each dual price: [follower, variable, row]")
+        put(
+            group,
+            "duals",
+            np.array([each[:3] for each in problem.duals]),
+            "each dual price: [follower, variable, row]",
+        )
 
 
 def get_problem(file: h5py.File) -> Problem:

@@ -49,6 +49,8 @@ class Bilevel:
     """The columns' bounds before dominance reductions."""
     lower_levels: Sequence[LowerLevel]
     pessimistic: bool
+    is_quadratic: bool = False
+    """Whether a reaction takes more than a linear program. `milp` is then a mere relaxation."""
 
     @property
     def leader_count(self) -> int:
@@ -134,7 +136,7 @@ class Bilevel:
     @property
     def has_one_objective(self) -> bool:
         """Whether at every x, one program over `joint` with the same objective is the reaction."""
-        return not (self.is_game or self.model.products)
+        return not (self.is_game or self.is_quadratic or self.model.products)
 
     @cached_property
     def discrete(self) -> bool:

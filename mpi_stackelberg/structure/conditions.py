@@ -13,26 +13,19 @@ The leader chooses among the points that meet all conditions, so ties are optimi
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from ..model.arrays import Floats
 from ..model.problem import Problem
-from .removal import with_fewer_products
-from .single_level import Draft, Row, SingleLevel, Sum
+from .single_level import Draft, Follower, Row, Sum
 
 
-class _Follower(NamedTuple):
-    name: str
-    columns: Sequence[int]
-    rows: Sequence[int]
-    cost: Sum
-    """To be minimised."""
+def optimality_conditions(problem: Problem, goals: Floats | None) -> Draft:
+    """For a problem that passes `check_products`.
 
-
-def optimality_conditions(problem: Problem, goals: Floats | None) -> SingleLevel:
-    """For a problem that passes `check_convex`.
+    A follower with integers gets none, unless a continuous variable of its own is squared: a row
+    on its value would hold that only to the root of a tolerance. Its integers then count as given.
 
     `goals` must be given if the followers answer by theirs: the stated ones, or else the default.
     """
@@ -43,52 +36,38 @@ def optimality_conditions(problem: Problem, goals: Floats | None) -> SingleLevel
         _add_together(draft, problem, goals, range(len(problem.lower)), _theirs(problem))
     else:
         _add_clipped(draft, problem, goals)
-    _remove_products(draft, problem)
-    return draft.finished()
-
-
-def _remove_products(draft: Draft, problem: Problem) -> None:
-    """From the leader's objective, and from its rows with one limit."""
-
-    def fewer(terms: Sum, sign: float) -> Sum:
-        return with_fewer_products(terms.times(sign), draft.zeros, draft.columns).times(sign)
-
-    draft.objectives[0] = fewer(draft.objectives[0], float(problem.signs[0]))
-    for at in np.unique(problem.row_products.parties).tolist():
-        row = draft.rows[at]
-        if problem.leader_rows[at] and math.isinf(row.lower) != math.isinf(row.upper):
-            draft.rows[at] = row._replace(
-                terms=fewer(row.terms, 1 if row.upper == math.inf else -1)
-            )
+    return draft
 
 
 def _theirs(problem: Problem) -> list[int]:
-    return np.flatnonzero(~problem.leader_rows).tolist()
+    return (1 + np.flatnonzero(~problem.leader_rows)).tolist()
 
 
 def _add_each_for_itself(draft: Draft, problem: Problem) -> None:
-    rows, columns = problem.places()
-    held = defaultdict[int, set[int]](set)
-    for row, party in zip(rows.tolist(), problem.owners[columns].tolist(), strict=True):
-        if not problem.leader_rows[row]:
-            held[party].add(row)
+    held = problem.rows_by_follower()
     prices: dict[tuple[int, int], dict[int, float]] = {}
     for party, block in enumerate(problem.blocks[1:], 1):
-        sign = -float(problem.signs[party])
+        sign = float(problem.signs[party])
         own = range(block.start, block.stop)
-        cost = draft.objectives[party].times(sign)
-        follower = _Follower(f"f{party}", own, sorted(held[party]), cost)
-        for row, multipliers in _add_conditions(draft, follower).items():
-            prices[party, row] = {at: sign * side for at, side in multipliers.items()}
+        rows = [1 + row for row in held[party]]
+        gain = draft.objectives[party].times(sign)
+        moving = _add_follower(draft, f"f{party}", own, rows, gain)
+        if problem.integer[moving].any():
+            squared = {at for x, y, _ in gain.products if x in own and y in own for at in (x, y)}
+            moving = [at for at in moving if not problem.integer[at]]
+            if squared.isdisjoint(moving):
+                continue
+        for row, multipliers in _add_conditions(draft, f"f{party}", moving, rows, gain).items():
+            prices[party, row - 1] = {at: -sign * side for at, side in multipliers.items()}
     factors = defaultdict[int, set[int]](set)
     for _, x, y, _ in problem.products.terms() + problem.row_products.terms():
         factors[x].add(y)
         factors[y].add(x)
-    for party, variable, row in problem.duals:
-        terms = Sum(prices[party, row] | {variable: -1.0})
-        draft.row(f"price_{problem.variable_names[variable]}", terms, 0, 0)
-        for factor in sorted(factors[variable]):
-            draft.note_zero(factor, terms, 0)
+    for party, variable, row, factor in problem.duals:
+        terms = Sum(prices[party, row]).times(factor)
+        terms.add(-1.0, variable)
+        equation = draft.row(f"price_{problem.variable_names[variable]}", terms, 0, 0)
+        draft.zeros += [(other, equation) for other in sorted(factors[variable])]
 
 
 def _surpluses(
@@ -111,7 +90,8 @@ def _add_together(
     for name, gain, least in _surpluses(draft, problem, goals, columns, level):
         rows = [*rows, draft.row(f"satisfied_{name}", gain, least, math.inf)]
     own = [*columns[problem.sizes[0] :], level]
-    _add_conditions(draft, _Follower("all", own, rows, Sum({level: -1.0})))
+    gain = Sum({level: 1.0})
+    _add_conditions(draft, "all", _add_follower(draft, "all", own, rows, gain), rows, gain)
     return level
 
 
@@ -135,50 +115,64 @@ def _add_clipped(draft: Draft, problem: Problem, goals: Floats) -> None:
         draft.row(f"reaches_{name}", gain, least, math.inf)
 
 
-def _add_conditions(draft: Draft, follower: _Follower) -> dict[int, dict[int, float]]:
+def _add_follower(
+    draft: Draft, name: str, columns: Sequence[int], rows: Sequence[int], gain: Sum
+) -> list[int]:
+    """Returns its columns that can move."""
+    moving = [at for at in columns if draft.columns[at].lower < draft.columns[at].upper]
+    row = draft.row(f"gain_{name}", gain.holding(set(moving)), -math.inf, math.inf)
+    draft.followers.append(Follower(np.array(moving, np.int64), np.array(rows, np.int64), row))
+    return moving
+
+
+def _add_conditions(
+    draft: Draft, name: str, columns: Sequence[int], rows: Sequence[int], gain: Sum
+) -> dict[int, dict[int, float]]:
     """Returns for each row the multipliers, with the signs under which they add up to its price."""
-    gradients = {
-        at: Sum({}) for at in follower.columns if draft.columns[at].lower < draft.columns[at].upper
-    }
-    for at, factor, value in follower.cost.derivatives():
+    gradients = {at: Sum({}) for at in columns}
+    for at, factor, value in gain.derivatives():
         if at in gradients:
-            gradients[at].add(value, factor)
-    columns = ((at, draft.columns[at]) for at in gradients)
-    bounds = [Row(name, Sum({at: 1.0}), lower, upper) for at, (name, lower, upper) in columns]
+            gradients[at].add(-value, factor)
+    limited = [draft.rows[row] for row in rows]
+    limited += [
+        Row(draft.columns[at].name, Sum({at: 1.0}), *draft.columns[at][1:]) for at in gradients
+    ]
     prices = []
-    for name, terms, lower, upper in [*(draft.rows[row] for row in follower.rows), *bounds]:
-        prices.append(_multipliers(draft, f"{follower.name}_{name}", terms, lower, upper))
-        for at, factor, value in terms.derivatives():
+    for place, row in enumerate(limited):
+        own = row._replace(name=f"{name}_{row.name}")
+        if row.lower == row.upper:
+            prices.append({draft.variable(f"dual_{own.name}", -math.inf): 1.0})
+            draft.zeros += [(multiplier, rows[place]) for multiplier in prices[-1]]
+        else:
+            prices.append(_multipliers(draft, own))
+        for at, factor, value in row.terms.derivatives():
             if at in gradients:
                 for multiplier, side in prices[-1].items():
                     gradients[at].add(-side * value, multiplier, factor)
     for at, gradient in gradients.items():
-        constant = gradient.constant
-        draft.row(f"stationary_{draft.columns[at].name}", gradient, -constant, -constant)
-        draft.note_zero(at, gradient, -constant)
-    return dict(zip(follower.rows, prices, strict=False))
+        limit = -gradient.constant
+        draft.zeros.append(
+            (at, draft.row(f"stationary_{draft.columns[at].name}", gradient, limit, limit))
+        )
+    return dict(zip(rows, prices, strict=False))
 
 
-def _multipliers(
-    draft: Draft, name: str, terms: Sum, lower: float, upper: float
-) -> dict[int, float]:
-    """One for each limit of a sum, paired with its slack. The lower limit's has the sign 1."""
-    if lower == upper:
-        multiplier = draft.variable(f"dual_{name}", -math.inf)
-        draft.note_zero(multiplier, terms, lower)
-        return {multiplier: 1.0}
+def _multipliers(draft: Draft, row: Row) -> dict[int, float]:
+    """One for each limit of an inequality, paired with its slack. The lower one has the sign 1."""
+    name, terms, lower, upper = row
     found = {}
     for word, side, limit in (("lower", 1.0, lower), ("upper", -1.0, upper)):
         if math.isinf(limit):
             continue
-        if limit == 0 and list(terms.linear.values()) == [side] and not terms.products:
-            (slack,) = terms.linear
-        else:
+        multiplier = draft.variable(f"dual_{word}_{name}")
+        found[multiplier] = side
+        slack = next(iter(terms.linear), 0)
+        is_own_slack = terms.linear == {slack: side} and draft.columns[slack].lower == limit == 0
+        if terms.products or not is_own_slack:
             slack = draft.variable(f"slack_{word}_{name}")
             gap = Sum(terms.linear | {slack: -side}, terms.products)
-            draft.row(f"gap_{word}_{name}", gap, limit, limit)
-        multiplier = draft.variable(f"dual_{word}_{name}")
+            equation = draft.row(f"gap_{word}_{name}", gap, limit, limit)
+            draft.gaps.append((slack, equation))
+            draft.zeros.append((multiplier, equation))
         draft.pairs.append((slack, multiplier))
-        draft.note_zero(multiplier, terms, limit)
-        found[multiplier] = side
     return found

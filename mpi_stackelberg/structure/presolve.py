@@ -17,10 +17,12 @@ def presolve(stated: Problem, as_stated: bool = False) -> ScaledModel:
     `as_stated` keeps even wide ranges and big Ms.
     """
     problem, powers = in_units(with_equations_as_bounds(stated))
-    lower, upper = tightest(problem)
-    held = ~problem.integer & (lower == upper) & (problem.lower < problem.upper)
+    lower, upper = tightest(problem.linear_rows())
+    held = ~(problem.integer | problem.behind_duals) & (lower == upper)
+    held &= problem.lower < problem.upper
     if held.any():  # They have had a say in the others' units, so all is done again.
         values = shifted(np.where(held, lower, 0.0), powers)
         lower, upper = (np.where(held, values, ends) for ends in (stated.lower, stated.upper))
         return replace(presolve(stated.changed(lower=lower, upper=upper), as_stated), stated=stated)
-    return replace(scale_model(problem, lower, upper, as_stated), stated=stated, powers=powers)
+    model = scale_model(problem.linear_rows(), lower, upper, as_stated)
+    return replace(model, problem=problem, stated=stated, powers=powers)

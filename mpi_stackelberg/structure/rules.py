@@ -25,6 +25,24 @@ def make_bilevel(
     return _together(model, goals, pessimistic)
 
 
+def make_quadratic(model: ScaledModel, pessimistic: bool) -> Bilevel:
+    """All followers as one problem, which only says who decides and sees what.
+
+    Its engine works on the optimality conditions. Pessimistic followers see all of x, since the
+    leader cannot wait for the worst reaction.
+    """
+    problem = model.problem
+    bilevel = _each_for_itself(model, pessimistic, dominance=False)
+    terms = problem.products, problem.row_products
+    seen = np.isin(np.arange(bilevel.width), [*bilevel.linking, *terms[0].x, *terms[1].x])
+    seen[np.append(terms[0].y, terms[1].y)] = True
+    seen[problem.matrix.columns[np.isin(problem.matrix.rows, terms[1].parties)]] = True
+    seen = (seen | pessimistic) & (problem.owners == 0) & (model.lower < model.upper)
+    seen[[each.variable for each in problem.duals]] = False
+    level = replace(bilevel.joint, given=np.flatnonzero(seen))
+    return replace(bilevel, lower_levels=[level], is_quadratic=True)
+
+
 def make_game(model: ScaledModel, pessimistic: bool) -> Bilevel:
     """One problem a follower, which takes all other variables as given."""
     owners = model.problem.owners

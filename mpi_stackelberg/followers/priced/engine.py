@@ -42,7 +42,7 @@ class Priced(Engine):
 
     @classmethod
     def applies(cls, bilevel: Bilevel) -> bool:
-        return bool(bilevel.model.products)
+        return bool(bilevel.model.products) and not bilevel.is_quadratic
 
     def reset(self, key: tuple[int, ...]) -> None:
         self.program.reset()

@@ -76,7 +76,7 @@ def json_text(problem: Problem) -> str:
     A, *B = (_rows(by_column.take(columns[block]).transposed()) for block in blocks)
     bounds = np.column_stack([problem.lower, problem.upper])
     data: dict[str, Any] = {"name": problem.name}
-    if problem.beyond_prices():
+    if not problem.has_only_prices:
         data["format_version"] = 4
     elif problem.products:
         data["format_version"] = 3
@@ -125,7 +125,7 @@ def _beyond_linear(problem: Problem) -> dict[str, Any]:
         data["row_products"] = [[rows[at], names[x], names[y], plain(v)] for at, x, y, v in terms]
     if problem.duals:
         data["duals"] = [[] for _ in problem.sizes[1:]]
-        for party, variable, row in problem.duals:
+        for party, variable, row, _ in problem.duals:
             data["duals"][party - 1].append([names[variable], rows[row]])
     return data
 

@@ -54,7 +54,7 @@ def _parties(problem: Problem, labels: Labels) -> Iterator[str]:
         terms = products.get(party, [])
         yield from _block("@PRODUCTS", (f"{names[y]} {names[x]} {plain(v)}" for x, y, v in terms))
         duals = (each for each in problem.duals if each.party == party)
-        yield from _block("@DUALS", (f"{names[at]} {labels.rows[row]}" for _, at, row in duals))
+        yield from _block("@DUALS", (f"{names[at]} {labels.rows[row]}" for _, at, row, _ in duals))
         if problem.constants[party]:
             yield f"@CONSTANT {plain(problem.constants[party])}"
 

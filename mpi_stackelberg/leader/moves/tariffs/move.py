@@ -41,7 +41,7 @@ class Tariffs(Move):
 
     @classmethod
     def applies(cls, oracle: FollowerOracle, starting: bool) -> bool:
-        return oracle.has_rare_proofs
+        return oracle.has_rare_proofs and not oracle.bilevel.is_quadratic
 
     def run(self, task: Task, random: np.random.Generator) -> Findings:
         market = self._market

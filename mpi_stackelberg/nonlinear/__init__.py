@@ -1,0 +1,1 @@
+"""Single-level programs with products and complementary pairs: their bounds, SCIP, and faces."""

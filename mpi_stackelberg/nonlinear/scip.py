@@ -1,0 +1,233 @@
+"""SCIP as a solver of a Program. Its points are only proposals, which the caller must check.
+
+A pair is an SOS1 set. On request it gets a binary instead, if both its columns have bounds. Work
+is counted from SCIP's nodes and pivots, so a solve stops at the same place on any machine.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from functools import cache
+from itertools import count
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..model.arrays import Floats
+from ..model.products import Term
+from ..model.tolerances import MOST_BIG_M, SCIP_PRIMAL
+from ..runtime.halt import Halt
+from .program import OBJECTIVE, Program
+from .subtrees import Subtree, subtrees
+
+# The work units that take about as long as SCIP does for each of these.
+_START = 600_000
+_ENTRY = 1_500
+_NODE = 6_000
+_NODE_ROW = 12
+_PIVOT = 300
+_PIVOT_ROW = 2.5
+
+_MOST_POINTS = 3
+_NO_LIMIT = 1e19
+_QUIET = {
+    "misc/catchctrlc": False,
+    "misc/usesymmetry": 0,
+    "misc/scaleobj": False,
+    "constraints/components/maxprerounds": 0,
+    "propagating/obbt/freq": -1,
+    "limits/memory": 600,
+}
+"""No signal is taken, and nothing runs whose work is not counted."""
+_LEAN = {
+    "branching/relpscost/maxreliable": 1,
+    "presolving/maxrestarts": 0,
+}
+
+
+class Tactics(NamedTuple):
+    binaries: bool = False
+    cuts: bool = False
+    presolve: bool = True
+    tolerance: float = SCIP_PRIMAL[0]
+
+
+class Solved(NamedTuple):
+    points: list[Floats]
+    """The best first."""
+    bound: float
+    """No point is worth more."""
+    finished: bool
+    """Whether the bound is SCIP's last word. It is not if the work ran out."""
+    work: int
+    is_unbounded: bool = False
+    """It may also have no point at all."""
+    parts: Sequence[Subtree] = ()
+    """If the work ran out: what is still open, if that was asked for and SCIP had branched."""
+
+    @property
+    def is_verdict(self) -> bool:
+        """Whether SCIP came to an end, and not by an error."""
+        return self.finished and (self.bound < math.inf or self.is_unbounded)
+
+
+def maximise(
+    program: Program,
+    halt: Halt,
+    work_limit: float,
+    tactics: Tactics = Tactics(),  # noqa: B008
+    cutoff: float = -math.inf,
+    gap: float = 0.0,
+    parts: int = 0,
+) -> Solved:
+    """The best point that is worth more than the cutoff, to within the gap."""
+    import pyscipopt  # It takes a tenth of a second, which integer models must not pay.
+
+    program = program.folded()
+    offset = program.constants[OBJECTIVE]
+    setup = _START + _ENTRY * (len(program.matrix.values) + len(program.products))
+    if halt or (program.lower > program.upper).any():
+        return Solved([], math.inf if halt else -math.inf, not halt, 0)
+    model = pyscipopt.Model()
+    model.hideOutput()
+    writer = _Writer(pyscipopt, model, program)
+    columns = writer.written(tactics.binaries)
+    _set_up(pyscipopt, model, tactics)
+    model.setParam("limits/absgap", gap)
+    model.setParam("limits/time", min(max(halt.remaining, 0.001), _NO_LIMIT))
+    if cutoff > -math.inf:
+        model.setObjlimit(cutoff - offset)
+    work = setup
+
+    def tally(scip: Any, _: Any) -> None:
+        nonlocal work
+        rows = scip.getNLPRows()
+        pivots = scip.getNLPIterations() + scip.getNStrongbranchLPIterations()
+        work = setup + scip.getNTotalNodes() * (_NODE + _NODE_ROW * rows)
+        work += int(pivots * (_PIVOT + _PIVOT_ROW * rows))
+        if work > work_limit or halt:
+            scip.interruptSolve()
+
+    events = pyscipopt.SCIP_EVENTTYPE
+    model.attachEventHandlerCallback(tally, [events.NODESOLVED, events.LPEVENT])
+    try:
+        model.optimizeNogil()
+        status = model.getStatus()
+        found = model.getSols()[:_MOST_POINTS]
+        points = [np.array([model.getSolVal(each, at) for at in columns]) for each in found]
+        bound = model.getDualbound()
+        is_cut_short = status == "userinterrupt" and model.getStageName() == "SOLVING"
+        left = subtrees(model, writer.meanings(), parts) if parts and is_cut_short else []
+    except Exception:  # PySCIPOpt has no class for SCIP's errors.
+        return Solved([], math.inf, True, work)
+    finally:
+        model.free()
+        halt.refresh()
+    if is_unbounded := status in ("unbounded", "inforunbd"):
+        bound = math.inf
+    elif status == "infeasible" or abs(bound) >= _NO_LIMIT:
+        bound = math.inf if bound > 0 and status != "infeasible" else -math.inf
+    points = [np.clip(each, program.lower, program.upper) for each in points]
+    finished = status in ("optimal", "gaplimit", "infeasible", "unbounded", "inforunbd")
+    return Solved(points, max(bound + offset, cutoff), finished, work, is_unbounded, left)
+
+
+def _set_up(scip: Any, model: Any, tactics: Tactics) -> None:
+    setting = scip.SCIP_PARAMSETTING
+    model.setHeuristics(setting.OFF)
+    model.setPresolve(setting.FAST if tactics.presolve else setting.OFF)
+    if not tactics.cuts:
+        model.setParams(dict.fromkeys(_separators(scip), -1))
+    model.setParams(_QUIET | _LEAN | {"numerics/feastol": tactics.tolerance})
+
+
+@cache
+def _separators(scip: Any) -> list[str]:
+    """The names of their frequencies. SCIP's own switch would also stop the cuts of products."""
+    names = scip.Model().getParams()
+    return [name for name in names if name.startswith("separating/") and name.endswith("/freq")]
+
+
+class _Writer:
+    """Puts a program into a SCIP model."""
+
+    def __init__(self, scip: Any, model: Any, program: Program) -> None:
+        self._scip = scip
+        self._model = model
+        self._program = program
+        self._switches: list[tuple[Any, list[int]]] = []
+        cost = program.matrix.dense_row(OBJECTIVE).tolist()
+        kinds = np.where(program.integer, "I", "C").tolist()
+        self._columns = [
+            model.addVar("", kind, _finite(lower), _finite(upper), gain)
+            for kind, lower, upper, gain in zip(
+                kinds, program.lower.tolist(), program.upper.tolist(), cost, strict=True
+            )
+        ]
+
+    def written(self, binaries: bool) -> list[Any]:
+        """Returns the program's columns."""
+        program = self._program
+        products = program.products.grouped()
+        self._model.setMaximize()
+        if terms := products.get(OBJECTIVE):
+            gain = self._model.addVar(lb=None, obj=1.0)
+            self._add(self._sum(terms, 1) - gain, 0.0, math.inf)
+        least, most = (side.tolist() for side in program.limits)
+        for row in np.flatnonzero(program.binding).tolist():
+            columns, values = (part.tolist() for part in program.matrix.row(row))
+            terms_of_row = zip(columns, values, strict=True)
+            total = self._scip.quicksum(value * self._columns[at] for at, value in terms_of_row)
+            if row in products:
+                total += self._sum(
+                    products[row], (most[row] == math.inf) - (least[row] == -math.inf)
+                )
+            self._add(total, least[row], most[row])
+        for pair in program.open_pairs.tolist():
+            self._add_pair(pair, binaries)
+        return self._columns
+
+    def meanings(self) -> dict[int, int | list[int]]:
+        """What the variables stand for that SCIP branches on."""
+        named = [*zip(self._columns, count(), strict=False), *self._switches]
+        return {self._model.getTransformedVar(variable).ptr(): what for variable, what in named}
+
+    def _add(self, total: Any, least: float, most: float) -> None:
+        self._model.addCons(self._scip.ExprCons(total, _finite(least), _finite(most)))
+
+    def _sum(self, terms: Sequence[Term], way: int) -> Any:
+        """For a sum that should be large (1), small (-1), or neither.
+
+        A square that keeps it convex gets a variable of its own, and so cuts of its own.
+        """
+        counts = Counter(at for term in terms for at in set(term[:2]))
+        parts = []
+        for x, y, value in terms:
+            product = self._columns[x] * self._columns[y]
+            if x == y and way * value < 0 and counts[x] == 1:
+                square = self._model.addVar()
+                self._add(abs(value) * product - square, -math.inf, 0.0)
+                parts.append(-way * square)
+            else:
+                parts.append(value * product)
+        return self._scip.quicksum(parts)
+
+    def _add_pair(self, pair: list[int], binaries: bool) -> None:
+        program = self._program
+        model = self._model
+        one, other = (self._columns[at] for at in pair)
+        reach = program.upper[pair].tolist()
+        is_switch = program.integer[pair[0]] and reach[0] == 1
+        if is_switch and reach[1] <= MOST_BIG_M:
+            model.addCons(other + reach[1] * one <= reach[1])
+        elif binaries and max(reach) <= MOST_BIG_M:
+            switch = model.addVar(vtype="B")
+            self._switches.append((switch, pair))
+            model.addCons(one - reach[0] * switch <= 0)
+            model.addCons(other + reach[1] * switch <= reach[1])
+        else:
+            model.addConsSOS1([one, other])
+
+
+def _finite(number: float) -> float | None:
+    return number if math.isfinite(number) else None
