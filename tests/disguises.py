@@ -8,7 +8,7 @@ from enumeration import exact
 
 from mpi_stackelberg import Problem
 from mpi_stackelberg.model.arrays import Matrix
-from mpi_stackelberg.model.products import Products
+from mpi_stackelberg.model.products import Dual, Products
 
 INF = np.inf
 UNITS = [F(10**6), F(10**8), F(35 * 10**4), F(1000), F(7), F(1, 100), F(1, 10**4), F(1, 10**7)]
@@ -73,6 +73,8 @@ def disguise(problem, rng):
     units = [1 if whole else unit for unit, whole in zip(units, problem.integer, strict=True)]
     units = np.array(units, object) * np.where(rng.random(width) < rng.choice([0, 0.3]), -1, 1)
     shifts = np.array(_some(rng, SHIFTS, width, rng.choice([0, 0, 0.3]), 0), object) * abs(units)
+    prices = [each.variable for each in problem.duals]
+    units[prices], shifts[prices] = 1, 0
     model.substitute(units, shifts)
     for _ in range(rng.choice([0, 0, 1, 2])):
         model.hold_variable(rng)
@@ -80,11 +82,21 @@ def disguise(problem, rng):
         model.add_idle_row(rng)
     height = len(model.rows)
     signs = rng.choice([1, -1], height).tolist()
-    model.scale_rows(np.array(_some(rng, FACTORS, height, rng.choice([0, 0.5, 1]), 1)) * signs)
+    weights = np.array(_some(rng, FACTORS, height, rng.choice([0, 0.5, 1]), 1), object) * signs
+    model.scale_rows(weights)
     factors = np.array(_some(rng, FACTORS, parties, rng.choice([0, 1]), 1), object)
     factors = factors * rng.choice([1, -1], parties).tolist()
     constants = np.array(_some(rng, CONSTANTS, parties, 0.2, 0), object) * abs(factors)
     model.scale_objectives(factors, constants)
+    for (
+        party,
+        price,
+        row,
+        _,
+    ) in problem.duals:  # Its unit follows from the row's and the objective's.
+        units[price] = F(factors[party]) / weights[row]
+        each = np.arange(len(model.owners))
+        model.substitute(np.where(each == price, units[price], 1), 0 * each.astype(object))
     order = np.lexsort((rng.random(len(model.owners)), model.owners))
     written = model.problem(order, rng.permutation(height))
     return Disguise(written, np.argsort(order)[:width], units, shifts, factors, constants)
@@ -100,6 +112,7 @@ class _Exact:
         self.constants = _numbers(problem.constants)
         self.goals = None if problem.goals is None else _numbers(problem.goals)
         self.terms = [(*places, exact(value)) for *places, value in problem.products.terms()]
+        self.row_terms = [(*at, exact(value)) for *at, value in problem.row_products.terms()]
         self.owners, self.integer = problem.owners, problem.integer
         self.leader_rows, self.signs = problem.leader_rows, problem.signs
 
@@ -114,6 +127,11 @@ class _Exact:
             self.objectives[party, x] -= value * shifts[y]
             self.objectives[party, y] -= value * shifts[x]
             self.constants[party] += value * shifts[x] * shifts[y]
+        self.row_terms = [(at, x, y, v / units[x] / units[y]) for at, x, y, v in self.row_terms]
+        for row, x, y, value in self.row_terms:
+            self.rows[row, x] -= value * shifts[y]
+            self.rows[row, y] -= value * shifts[x]
+            self.limits[row] -= value * shifts[x] * shifts[y]
 
     def _add_row(self, row, least, most, leaders):
         self.rows = np.vstack([self.rows, [row]])
@@ -140,12 +158,15 @@ class _Exact:
         """A copy, or a looser one, or one without limits."""
         at = rng.integers(len(self.rows))
         more = [0, abs(self.rows[at]).max() * 5, INF][rng.integers(3)]
+        more = more or (INF if self.source.duals else 0)  # A copy would share the row's price.
         least, most = self.limits[at]
+        self.row_terms += [(len(self.rows), *term) for row, *term in self.row_terms if row == at]
         self._add_row(self.rows[at], least - more, most + more, self.leader_rows[at])
 
     def scale_rows(self, factors):
         factors = np.array([F(each) for each in factors.tolist()])[:, None]
         self.rows, self.limits = self.rows * factors, np.sort(self.limits * factors, axis=1)
+        self.row_terms = [(at, x, y, v * factors[at, 0]) for at, x, y, v in self.row_terms]
 
     def scale_objectives(self, factors, constants):
         self.objectives = self.objectives * factors[:, None]
@@ -157,7 +178,12 @@ class _Exact:
 
     def problem(self, columns, rows):
         places = np.argsort(columns).tolist()
-        terms = [(party, places[x], places[y], float(v)) for party, x, y, v in self.terms]
+        lines = np.argsort(rows).tolist()
+
+        def moved(terms, owners):
+            pairs = ((owners[at], sorted((places[x], places[y])), v) for at, x, y, v in terms)
+            return Products.from_terms((at, *pair, float(v)) for at, pair, v in pairs)
+
         lower, upper = self.bounds[columns].astype(float).T + 0.0
         least, most = self.limits[rows].astype(float).T + 0.0
         return self.source.changed(
@@ -175,5 +201,7 @@ class _Exact:
             row_upper=most,
             leader_rows=self.leader_rows[rows],
             goals=None if self.goals is None else self.goals.astype(float),
-            products=Products.from_terms(terms),
+            products=moved(self.terms, range(len(self.signs))),
+            row_products=moved(self.row_terms, lines),
+            duals=tuple(Dual(at, places[v], lines[row]) for at, v, row, _ in self.source.duals),
         )

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import continuous
 import firms
 import games
+import markets
 import models
 import numpy as np
 import priced
@@ -20,6 +21,7 @@ import treacherous
 from disguises import disguise
 from enumeration import Enumeration, exact
 from ride_along import riding_along
+from tight_rows import TightRows
 
 from mpi_stackelberg import solve
 from mpi_stackelberg.model.arrays import Matrix
@@ -38,6 +40,8 @@ class Truth(NamedTuple):
     """The gain at the values of x; None if x is infeasible."""
     tries: list
     """Some x, among which a start is chosen."""
+    has_no_limit: object = bool
+    """A second look, for a `best` that is only the best of some x."""
 
 
 def by_enumeration(problem, ties, followers):
@@ -82,6 +86,22 @@ def by_reference(reference):
     return truth
 
 
+def by_tight_rows(problem, ties, followers):
+    found = TightRows(problem, ties)
+    known = {}
+
+    def at(x):
+        if (key := tuple(map(float, x))) not in known:
+            known[key] = found.at(key)
+        return known[key]
+
+    best = found.optimum(at)
+    status = "infeasible" if best is None else "unbounded" if best == np.inf else "optimal"
+    return Truth(
+        status, None if best == np.inf else best, at, found.tries()[::2][:6], found.has_no_limit
+    )
+
+
 def half_continuous(rng):
     """A game whose last follower has one variable, with coefficients of 1. It may be continuous,
     since its best answer is whole anyway."""
@@ -111,6 +131,8 @@ KINDS = {
     "continuous x": (by_pieces, [*continuous.MAKERS, covers]),
     "prices": (by_reference(priced), priced.MAKERS + priced.MARKETS),
     "games": (by_reference(games), [*games.MAKERS, half_continuous]),
+    "markets": (by_tight_rows, markets.MAKERS),
+    "market games": (by_tight_rows, markets.GAMES),
 }
 FAMILIES = [(kind, make) for kind, (_, makers) in KINDS.items() for make in makers]
 
@@ -124,10 +146,12 @@ def sample(seed):
     hidden = truth_of is by_enumeration and not problem.integer[: problem.sizes[0]].all()
     ties = "pessimistic" if rng.random() < 0.4 and not hidden else "optimistic"
     followers = "together"
-    if problem.products or (make is treacherous.independent and not problem.shared_row()):
-        followers = "independent"
-    elif kind == "games":
+    if kind.endswith("games"):
         followers = "nash"
+    elif kind in ("prices", "markets") or (
+        make is treacherous.independent and not problem.shared_row()
+    ):
+        followers = "independent"
     truth = truth_of(problem, ties, followers)
     if make is half_continuous:
         problem = replace(problem, integer=np.arange(len(problem.lower)) < len(problem.lower) - 1)
@@ -149,6 +173,8 @@ def meanings(problem, x, ties):
 
 def faults(problem, other, truth, ties, result):
     """What is false in a result for the `other` form of the problem."""
+    if result.status == "unbounded" and truth.status != "unbounded":
+        return ["status"] * (not truth.has_no_limit())
     if result.status in ("infeasible", "unbounded"):
         return ["status"] * (result.status != truth.status)
 
@@ -160,7 +186,7 @@ def faults(problem, other, truth, ties, result):
         stated = abs(int(problem.signs[0]) * another + other.constants[0] / other.factors[0])
         share = 1e-9 if problem.integer.all() else 2e-6
         rounding = 1e-15 * abs(other.problem.constants[0] / other.factors[0])
-        return one - another > share * max(stated, 10) + rounding
+        return bool(one - another > share * max(stated, 10) + rounding)
 
     found = []
     bound = result.leader_bound

@@ -119,6 +119,14 @@ class FollowerOracle:
         bilevel = self.bilevel
         return self.get(Quadratic.name).level if bilevel.is_quadratic else ScaledLevel(bilevel)
 
+    @cached_property
+    def has_conditions(self) -> bool:
+        """Whether the search and the proof work on `level`. Linear models have other ways too."""
+        bilevel = self.bilevel
+        if bilevel.has_one_objective and (bilevel.discrete or bilevel.integer_reactions.any()):
+            return False
+        return self.level.is_believed
+
     def kept(self, make: Callable[["FollowerOracle"], Part]) -> Part:
         """What `make` builds from this oracle, once on each rank."""
         if make not in self._parts:

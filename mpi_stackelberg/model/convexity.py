@@ -11,7 +11,7 @@ from .tolerances import ACCUMULATION
 def convex_term(terms: Products) -> int | None:
     """A term by which the sum of these products is not concave, if there is one.
 
-    It is found by the largest eigenvalue of the Hessian, in each set of variables that they connect.
+    It is found by the Hessian's largest eigenvalue, in each set of variables that they connect.
     """
     if not terms:
         return None

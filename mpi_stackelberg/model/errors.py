@@ -40,3 +40,9 @@ def unknown(kind: str, word: str, known: Iterable[str]) -> InputError:
     close = get_close_matches(word[:100], list(known), n=1)
     hint = f"; did you mean {close[0]!r}?" if close else ""
     return InputError(f"unknown {kind} {brief(word)}{hint}")
+
+
+def listed(names: Iterable[str], most: int = 12) -> str:
+    """So many of them, which should fit a line or two."""
+    names = list(names)
+    return ", ".join(names[:most]) + f" and {len(names) - most} more" * (len(names) > most)

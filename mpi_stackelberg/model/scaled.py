@@ -119,8 +119,8 @@ class ScaledModel:
         np.add.at(sizes, terms.parties, np.abs(terms.values))
         sums = problem.activities(values)
         excess = np.maximum(problem.row_lower - sums, sums - problem.row_upper)
-        excess = np.where(np.isin(np.arange(len(sums)), terms.parties), excess, 0.0)
-        return np.where(excess > CONTINUOUS * sizes, excess / (sizes + np.abs(excess) + REAL), 0.0)
+        excess = np.maximum(excess, 0) * np.isin(np.arange(len(sums)), terms.parties)
+        return np.where(excess > CONTINUOUS * sizes, excess / (sizes + excess + REAL), 0.0)
 
     def at_prices(self, point: Floats) -> "ScaledModel":
         """The linear model in which the x of all products stand at this point's values.

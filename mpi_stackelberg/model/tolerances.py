@@ -102,6 +102,8 @@ SCIP_PRIMAL = 1e-7, 1e-9
 try for a point that is not near enough to one."""
 COMPLEMENTARY = 1e-8
 """A scaled slack or multiplier that is no larger is what an LP left of 0."""
+FAR = 1e5
+"""A scaled variable that goes further may have no limit. No bound is ever derived from this."""
 MOST_BIG_M = 1e4
 """Of a scaled variable's bound, in a row with a binary. Beyond it, the pair stays an SOS1 set."""
 

@@ -22,10 +22,10 @@ _STALLED = 3
 """After so many steps without a gain, all limits shrink."""
 
 # The work units that take about as long as each of these.
-_SOLVE = 9_000
-_LINE = 14
-_PIVOT = 250
-_PIVOT_LINE = 0.25
+_SOLVE = 22_000
+_LINE = 25
+_PIVOT = 350
+_PIVOT_LINE = 0.35
 _TERM = 30
 
 
@@ -48,19 +48,19 @@ class LocalSolver:
     def reset(self) -> None:
         program = self.program
         limits = tuple(side[self._rows] for side in program.limits)
-        self._highs = make_highs(
+        self.highs = make_highs(
             np.zeros(len(self._columns)),
             (program.lower, program.upper),
             np.zeros(len(self._columns), bool),
             program.matrix.take(self._rows),
             (limits[0], limits[1]),
         )
-        self._highs.setOptionValue("presolve", "off")
-        self._highs.setOptionValue(
+        self.highs.setOptionValue("presolve", "off")
+        self.highs.setOptionValue(
             "simplex_dual_edge_weight_strategy", 1
         )  # Devex starts at no cost.
         for kind in ("primal", "dual"):
-            self._highs.setOptionValue(f"{kind}_feasibility_tolerance", FEASIBLE)
+            self.highs.setOptionValue(f"{kind}_feasibility_tolerance", FEASIBLE)
         self.work = 0
         self.status = ""
         """Of the last LP, as `run_highs` names it."""
@@ -68,11 +68,11 @@ class LocalSolver:
     @property
     def reduced_costs(self) -> Floats:
         """Of the last LP: what a rise of each column gains."""
-        return np.array(self._highs.getSolution().col_dual)
+        return np.array(self.highs.getSolution().col_dual)
 
     def solve(self, cost: Floats, lower: Floats, upper: Floats) -> Floats | None:
         """The LP's best point, under the latest tangents."""
-        highs = self._highs
+        highs = self.highs
         self.status = "open"
         if self._halt:
             return None
@@ -103,9 +103,9 @@ class LocalSolver:
             )
             for cell in self._cells.tolist():
                 row, column = divmod(cell, matrix.width)
-                self._highs.changeCoeff(self._curved[row - 1], column, entries.get(cell, 0.0))
+                self.highs.changeCoeff(self._curved[row - 1], column, entries.get(cell, 0.0))
             least, most = (side[1:].copy() for side in tangent.limits)
-            self._highs.changeRowsBounds(len(least), self._curved, least, most)
+            self.highs.changeRowsBounds(len(least), self._curved, least, most)
         return tangent.matrix.dense_row(OBJECTIVE)
 
     def climb(
@@ -160,12 +160,11 @@ def polished(program: Program, point: Floats, halt: Halt) -> tuple[Floats | None
     return solver.climb(point, face.lower, face.upper, 1e-3), solver.work
 
 
-def complementary(program: Program, guess: Floats, halt: Halt) -> tuple[Floats | None, int]:
+def complementary(solver: LocalSolver, program: Program, guess: Floats) -> Floats | None:
     """A point that keeps the pairs, if a few LPs find one from a guess at their first members.
 
     Each LP minimises the tangent of the sum of the pairs' products.
     """
-    solver = LocalSolver(program, halt)
     pairs = program.open_pairs
     members = np.column_stack([guess[pairs[:, 0]], guess[pairs[:, 0]] <= LOOSE])
     members[members <= LOOSE] = 0
@@ -175,14 +174,14 @@ def complementary(program: Program, guess: Floats, halt: Halt) -> tuple[Floats |
         if (point := solver.solve(cost, program.lower, program.upper)) is None:
             break
         if program.violation(point) <= COMPLEMENTARY:
-            return point, solver.work
+            return point
         guess = point
         members = point[pairs]
-    return None, solver.work
+    return None
 
 
 def inner_point(face: Program, point: Floats, halt: Halt) -> tuple[Floats, int]:
-    """A point near this one of the face, at which every member of a pair is positive that can be."""
+    """A point of the face near this one, with every member of a pair positive that can be."""
     solver = LocalSolver(face, halt)
     solver.gradient(point)
     box = np.maximum(face.lower, point - 1), np.minimum(face.upper, point + 1)

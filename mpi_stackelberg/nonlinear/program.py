@@ -85,11 +85,17 @@ class Program:
         most[rows] = np.inf
         return replace(self, least=least, most=most)
 
-    def boxed(self, reach: float) -> "Program":
-        """With bounds this far from the nearest point to 0, where there were none."""
-        centre = np.clip(0.0, self.lower, self.upper)
+    def boxed(self, reach: Floats | float, centre: Floats | None = None) -> "Program":
+        """Within this reach of the point that is nearest to the centre, or else to 0."""
+        centre = np.clip(0.0 if centre is None else centre, self.lower, self.upper)
         lower = np.maximum(self.lower, centre - reach)
         return replace(self, lower=lower, upper=np.minimum(self.upper, centre + reach))
+
+    def cone(self) -> "Program":
+        """The directions in which the bounds and the rows' linear terms let a point go for ever."""
+        ends = {name: getattr(self, name) for name in ("least", "most", "lower", "upper")}
+        ends = {name: np.where(np.isinf(each), each, 0.0) for name, each in ends.items()}
+        return replace(self, products=Products(), constants=0 * self.constants, **ends)
 
     def widened(self, rows: Array, room: float) -> "Program":
         """With the limits of these rows moved out."""

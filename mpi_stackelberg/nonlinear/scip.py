@@ -15,8 +15,9 @@ import numpy as np
 
 from ..model.arrays import Floats
 from ..model.products import Term
-from ..model.tolerances import MOST_BIG_M, SCIP_PRIMAL
+from ..model.tolerances import FAR, MOST_BIG_M, SCIP_PRIMAL
 from ..runtime.halt import Halt
+from .hush import hushed
 from .program import OBJECTIVE, Program
 from .subtrees import Subtree, subtrees
 
@@ -29,10 +30,14 @@ _PIVOT = 300
 _PIVOT_ROW = 2.5
 
 _MOST_POINTS = 3
+_MOST_PIVOTS = 20
+"""For each row and column, in one LP. One that cycles is not seen by any event."""
 _NO_LIMIT = 1e19
 _QUIET = {
     "misc/catchctrlc": False,
     "misc/usesymmetry": 0,
+    "constraints/linear/detectcutoffbound": False,
+    "constraints/linear/detectlowerbound": False,
     "misc/scaleobj": False,
     "constraints/components/maxprerounds": 0,
     "propagating/obbt/freq": -1,
@@ -91,9 +96,11 @@ def maximise(
     model = pyscipopt.Model()
     model.hideOutput()
     writer = _Writer(pyscipopt, model, program)
-    columns = writer.written(tactics.binaries)
+    ceiling = max(_ceiling(program), 4 * (cutoff - offset))
+    columns = writer.written(tactics.binaries, ceiling)
     _set_up(pyscipopt, model, tactics)
     model.setParam("limits/absgap", gap)
+    model.setParam("lp/iterlim", _MOST_PIVOTS * (program.matrix.height + len(columns) + 100))
     model.setParam("limits/time", min(max(halt.remaining, 0.001), _NO_LIMIT))
     if cutoff > -math.inf:
         model.setObjlimit(cutoff - offset)
@@ -111,7 +118,8 @@ def maximise(
     events = pyscipopt.SCIP_EVENTTYPE
     model.attachEventHandlerCallback(tally, [events.NODESOLVED, events.LPEVENT])
     try:
-        model.optimizeNogil()
+        with hushed():
+            model.optimizeNogil()
         status = model.getStatus()
         found = model.getSols()[:_MOST_POINTS]
         points = [np.array([model.getSolVal(each, at) for at in columns]) for each in found]
@@ -123,8 +131,11 @@ def maximise(
     finally:
         model.free()
         halt.refresh()
-    if is_unbounded := status in ("unbounded", "inforunbd"):
+    is_unbounded = status in ("unbounded", "inforunbd")
+    if is_unbounded or bound >= ceiling / 2:
+        is_unbounded |= status in ("optimal", "gaplimit")
         bound = math.inf
+        left = []
     elif status == "infeasible" or abs(bound) >= _NO_LIMIT:
         bound = math.inf if bound > 0 and status != "infeasible" else -math.inf
     points = [np.clip(each, program.lower, program.upper) for each in points]
@@ -156,28 +167,27 @@ class _Writer:
         self._model = model
         self._program = program
         self._switches: list[tuple[Any, list[int]]] = []
-        cost = program.matrix.dense_row(OBJECTIVE).tolist()
         kinds = np.where(program.integer, "I", "C").tolist()
-        self._columns = [
-            model.addVar("", kind, _finite(lower), _finite(upper), gain)
-            for kind, lower, upper, gain in zip(
-                kinds, program.lower.tolist(), program.upper.tolist(), cost, strict=True
-            )
-        ]
+        ends = (map(_finite, side.tolist()) for side in (program.lower, program.upper))
+        self._columns = [model.addVar("", *each) for each in zip(kinds, *ends, strict=True)]
 
-    def written(self, binaries: bool) -> list[Any]:
-        """Returns the program's columns."""
+    def written(self, binaries: bool, ceiling: float) -> list[Any]:
+        """Returns the program's columns. Values above the ceiling count as that."""
         program = self._program
         products = program.products.grouped()
-        self._model.setMaximize()
+        total = self._linear(OBJECTIVE)
         if terms := products.get(OBJECTIVE):
-            gain = self._model.addVar(lb=None, obj=1.0)
+            gain = self._model.addVar(lb=None)
             self._add(self._sum(terms, 1) - gain, 0.0, math.inf)
+            total += gain
+        if ceiling < math.inf:
+            capped = self._model.addVar(lb=None, ub=ceiling)
+            self._add(total - capped, 0.0, math.inf)
+            total = capped
+        self._model.setObjective(total, "maximize")
         least, most = (side.tolist() for side in program.limits)
         for row in np.flatnonzero(program.binding).tolist():
-            columns, values = (part.tolist() for part in program.matrix.row(row))
-            terms_of_row = zip(columns, values, strict=True)
-            total = self._scip.quicksum(value * self._columns[at] for at, value in terms_of_row)
+            total = self._linear(row)
             if row in products:
                 total += self._sum(
                     products[row], (most[row] == math.inf) - (least[row] == -math.inf)
@@ -191,6 +201,10 @@ class _Writer:
         """What the variables stand for that SCIP branches on."""
         named = [*zip(self._columns, count(), strict=False), *self._switches]
         return {self._model.getTransformedVar(variable).ptr(): what for variable, what in named}
+
+    def _linear(self, row: int) -> Any:
+        terms = zip(*(part.tolist() for part in self._program.matrix.row(row)), strict=True)
+        return self._scip.quicksum(value * self._columns[at] for at, value in terms)
 
     def _add(self, total: Any, least: float, most: float) -> None:
         self._model.addCons(self._scip.ExprCons(total, _finite(least), _finite(most)))
@@ -227,6 +241,28 @@ class _Writer:
             model.addCons(other + reach[1] * switch <= reach[1])
         else:
             model.addConsSOS1([one, other])
+
+
+def _ceiling(program: Program) -> float:
+    """A limit for an objective that its variables' bounds leave without one.
+
+    SCIP may drop a node whose LP is unbounded. A bound near the ceiling means that there is none.
+    """
+    objective = program.taking(np.array([OBJECTIVE]))
+    terms = objective.products
+    hard = terms.where((terms.x != terms.y) | (terms.values > 0))
+    is_open = np.isinf(program.upper - program.lower)
+    linear = objective.matrix
+    if (
+        linear.extremes(program.lower, program.upper)[1][0] < np.inf
+        and not (is_open[hard.x] | is_open[hard.y]).any()
+    ):
+        return math.inf
+    sizes = np.nan_to_num(np.maximum(-program.lower, program.upper), posinf=FAR)
+    most = np.abs(linear.values) @ sizes[linear.columns]
+    return float(
+        2 * most + 2 * np.abs(terms.values) @ np.sqrt(sizes[terms.x] * sizes[terms.y] * FAR)
+    )
 
 
 def _finite(number: float) -> float | None:

@@ -21,10 +21,11 @@ from ..nonlinear.scip import Solved, Tactics, maximise
 from .ledger import Closed, Node, Part, Unresolved
 from .method import Method
 
-_SHORT = 12_000_000
-_LONG = 150_000_000
+_EFFORTS = 5_000_000, 20_000_000, 200_000_000
 _GROWTH = 1.5
-"""The work of a first try and of a second. Each later one gets so many times the last."""
+"""The work of the first tries. Each later one gets so many times the last."""
+_TRIAL = 1
+"""At this stage pairs are tried as SOS1 sets and with binaries. The better bound decides."""
 _PARTS = 4
 _QUICK = 3_000_000
 """A verdict that took less work gets a second opinion, from SCIP without its presolve."""
@@ -52,7 +53,7 @@ def _planned(node: Node, plan: Plan) -> Node:
 class ByScip(Method):
     """A node's slots are bounds on the columns of `base`."""
 
-    likely = False
+    rests = True
     uses_pool = False
     grain = 50_000_000
 
@@ -79,19 +80,21 @@ class ByScip(Method):
     def explore(self, node: Node, work_limit: int) -> Sequence[Part]:
         plan = _plan(node)
         program = self._within(node)
-        effort = _LONG * _GROWTH ** min(plan.stage - 1, 30) if plan.stage else _SHORT
+        later = max(int(plan.stage) + 1 - len(_EFFORTS), 0)
+        effort = _EFFORTS[int(plan.stage) - later] * _GROWTH ** min(later, 30)
         choices = [bool(plan.binaries)]
-        if not plan.stage and len(program.open_pairs):
+        if plan.stage == _TRIAL and len(program.open_pairs):
             choices = [False, True]
         tries = []
         for binaries in choices:
             tactics = Tactics(binaries)
             solved, learnt = self._solve(program, effort, tactics)
-            if solved.finished and not (learnt or self.closes(solved.bound * self.unit)):
+            has_ended = solved.finished and not solved.is_unbounded
+            if has_ended and not (learnt or self.closes(solved.bound * self.unit)):
                 tactics = tactics._replace(tolerance=SCIP_PRIMAL[1])
                 finer, learnt = self._solve(program, effort, tactics)
                 solved = finer if finer.bound <= solved.bound else solved
-            if solved.finished and solved.work < _QUICK and not learnt:
+            if has_ended and solved.work < _QUICK and not learnt:
                 other, learnt = self._solve(program, 2 * _QUICK, tactics._replace(presolve=False))
                 if other.is_verdict and other.bound > solved.bound:
                     solved = other
@@ -110,7 +113,7 @@ class ByScip(Method):
             return self.undecided(node, program, solved)
         self.work = max(self.work, work_limit)  # The search should have its turn before the next.
         plan = Plan(plan.stage + 1, binaries, plan.weight)
-        if plan.stage == 1 or not solved.parts:
+        if plan.stage < len(_EFFORTS) or not solved.parts:
             return [_planned(node, plan)]
         top = solved.bound * self.unit
         parts = ((top - part.loss * self.unit, part.literals) for part in solved.parts)
@@ -135,6 +138,8 @@ class ByScip(Method):
 
     def _solve(self, program: Program, effort: float, tactics: Tactics) -> tuple[Solved, bool]:
         """Also whether the program has learnt. The cutoff and the gap take half of the model's."""
+        if self.incumbent == math.inf:
+            return Solved([], -math.inf, True, 0), False
         known = self.incumbent if self.incumbent > -math.inf else 0.0
         gap = (self.model.cutoff.beyond(known) - known) / 2
         cutoff = (self.incumbent + gap) / self.unit

@@ -34,8 +34,8 @@ TREES: tuple[type[Method], ...] = (Decomposition, InterdictionCuts, BranchAndCut
 OTHERS: tuple[type[Method], ...] = (Exhaustive, Rounding, RowGeneration)
 """These work beside that one. run/effort.py gives the work to those that make progress."""
 
-NONLINEAR: tuple[type[Method], ...] = (Exhaustive, PriceTree, Conditions)
-"""Only these know products and games. The last works only where the tree does not hold."""
+NONLINEAR: tuple[type[Method], ...] = (Conditions, Exhaustive, PriceTree)
+"""Only these know products and games. The first works only where the tree does not hold."""
 
 METHODS = {kind.name: kind for kind in SPECIAL + TREES + OTHERS + NONLINEAR}
 
@@ -53,8 +53,7 @@ def _choose(oracle: FollowerOracle) -> list[type[Method]]:
     if not bilevel.has_one_objective:
         needless = Conditions if built(oracle, PriceTree) else PriceTree
         return [kind for kind in NONLINEAR if kind is not needless and _suits(oracle, kind)]
-    is_convex = not (bilevel.discrete or bilevel.integer_reactions.any() or needs_copies(bilevel))
-    if is_convex and _suits(oracle, Conditions):
+    if not needs_copies(bilevel) and _suits(oracle, Conditions):
         return [Conditions]
     trees = () if is_vast(oracle.bilevel.at_fixed_x(oracle.bilevel.joint)) else TREES
     first = next((kind for kind in SPECIAL + trees if built(oracle, kind)), None)

@@ -18,7 +18,7 @@ from ..model.reaction import Reaction
 from ..model.tolerances import BARELY, STRICT
 from ..nonlinear.local import polished
 from ..nonlinear.program import Program
-from ..nonlinear.scip import Solved, maximise
+from ..nonlinear.scip import Solved
 from ..structure.value_rows import ValueRows
 from .by_scip import ByScip
 from .facts import Fact
@@ -27,13 +27,11 @@ from .method import Memory
 
 _HINTS = 4
 """Of the pool, for each job. More rows slow SCIP down more than they tighten the program."""
-_FAR = 1e5
-"""The box in which a point stands in for a ray."""
 
 
 class Conditions(ByScip):
     name = "conditions"
-    needs = Fact.SAFE_CONDITIONS
+    needs = Fact.CONDITIONS
     uses_pool = True
 
     def __init__(self, oracle: FollowerOracle) -> None:
@@ -79,12 +77,7 @@ class Conditions(ByScip):
         halt = self.oracle.halt
         known = len(self._answers)
         strict = self._rows.added_to(program, STRICT)
-        points = solved.points
-        if solved.is_unbounded:
-            anywhere = maximise(strict.boxed(_FAR), halt, self.grain)
-            self.work += anywhere.work
-            points = anywhere.points
-        for values in points:
+        for values in solved.points:
             if self.closes(strict.value(values) * self.unit):
                 break
             better, work = polished(strict, values, halt)
@@ -120,7 +113,7 @@ class Conditions(ByScip):
                 self.value(point)
 
     def undecided(self, node: Node, program: Program, solved: Solved) -> Sequence[Part]:
-        """Split on an integer of x. Once all x that the followers see are fixed, one reaction tells."""
+        """Split on an integer of x. Once all x that they see are fixed, the followers tell."""
         level = self._level
         free = level.given[(program.lower < program.upper)[level.given]]
         if not len(free):

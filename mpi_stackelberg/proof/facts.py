@@ -18,8 +18,8 @@ class Fact(Flag):
     """It can settle an LP over all rows."""
     SAFE_COST = auto()
     """It can tell the leader's values apart in such an LP."""
-    SAFE_CONDITIONS = auto()
-    """It can settle the followers' optimality conditions (structure/scaled_level.py)."""
+    CONDITIONS = auto()
+    """It can settle the followers' optimality conditions, and the model is one for those."""
     ONE_OBJECTIVE = auto()
     """At every x, the reaction maximises the same function: there is no product and no game."""
     LINEAR = auto()
@@ -77,6 +77,6 @@ def holds(oracle: FollowerOracle, needs: Fact) -> bool:
     """Whether all these facts are true."""
     if not all(_TESTS[fact](oracle.bilevel) for fact in needs if fact in _TESTS):
         return False
-    if Fact.SAFE_CONDITIONS in needs and not oracle.level.is_believed:
+    if Fact.CONDITIONS in needs and not oracle.has_conditions:
         return False
     return Fact.INTERDICTION not in needs or oracle.interdiction is not None

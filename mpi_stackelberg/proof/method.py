@@ -37,6 +37,9 @@ class Method(ABC):
     overruns = False
     """True if one step can hold up all islands, so that it must wait for its turn."""
 
+    rests = False
+    """True if the search must catch up after a long step, even though the method is likely."""
+
     bounds_only = False
     """True if it never finishes, and deserves work only while its bound is the best."""
 

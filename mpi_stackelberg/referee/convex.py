@@ -103,7 +103,7 @@ class ConvexReferee:
         return not has_any or self._multipliers(party, priced=True) is not None
 
     def _normals(self, party: int, exactly: bool) -> tuple[Matrix, Limits]:
-        """A line for each of its rows and variables, and the signs that their multipliers may have."""
+        """A line for each of its rows and variables, and the bounds of their multipliers."""
         rows = self._rows_of(party)
         own = self._own(party)
         columns = np.flatnonzero(own)
@@ -140,10 +140,10 @@ class ConvexReferee:
         terms = self._problem.row_products
         is_rounded = np.isin(self._rows_of(party), terms.parties)
         is_rounded = np.tile(np.append(is_rounded, np.zeros(len(own), bool)), 2)
-        give = np.where(is_rounded, 4 * PRINTED, REAL)[parts.columns] * np.abs(parts.values)
+        give = 4 * PRINTED * is_rounded[parts.columns] * np.abs(parts.values)
         sides = [replace(parts, values=parts.values + side * give) for side in (1, -1)]
         slope = gain.slope[own]
-        doubt = gain.doubt[own]
+        doubt = gain.doubt[own] + REAL * np.abs(gain.slope).max(initial=0)
         endless = np.full(len(own), np.inf)
         least = [slope - doubt, -endless]
         most = [endless, slope + doubt]

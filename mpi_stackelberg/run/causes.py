@@ -1,6 +1,6 @@
 """Why a problem has no answer, in the user's names."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -13,6 +13,7 @@ from ..leader.island import Search
 from ..linear.highs import Highs
 from ..linear.milp import Limits, Milp
 from ..model.arrays import Floats
+from ..model.errors import listed
 from ..model.problem import Problem
 from ..model.reaction import Reaction
 from ..model.result import plain
@@ -20,10 +21,8 @@ from ..model.tolerances import CONTINUOUS, OPTIMALITY, REAL
 from ..runtime.halt import Halt
 from ..structure.bilevel import Bilevel
 from ..structure.rules import make_bilevel
-from .witnesses import rises_along
+from .witnesses import endless_by, rises_along
 
-_MOST_NAMES = 12
-"""A cause should fit a line or two."""
 _MOST_RAYS = 20
 """Directions and points that are tried. Each costs a few LPs."""
 _WORK = 50_000_000
@@ -34,16 +33,10 @@ _REACTION = "the followers' reaction breaks"
 _GAME = "the followers have no equilibrium, or the one that counts breaks"
 
 
-def _listed(names: Iterable[str]) -> str:
-    names = list(names)
-    return ", ".join(names[:_MOST_NAMES]) + f" and {len(names) - _MOST_NAMES} more" * (
-        len(names) > _MOST_NAMES
-    )
-
-
 def contradiction(problem: Problem) -> str | None:
     """A small set of rows that no point keeps, by leaving out ever smaller runs of rows."""
     halt = Halt()
+    problem = problem.linear_rows()
     milp = Milp(problem.matrix, problem.lower, problem.upper, problem.integer)
     halt.allow(_SECONDS)
 
@@ -65,7 +58,7 @@ def contradiction(problem: Problem) -> str | None:
         while start < len(rows) and not halt:
             rest = rows[:start] + rows[start + size :]
             rows, start = (rest, start) if is_empty(rest) else (rows, start + size)
-    names = _listed(problem.row_names[row] for row in rows)
+    names = listed(problem.row_names[row] for row in rows)
     noun = "rows" if len(rows) > 1 else "row"
     return f"no values of the variables, within their bounds, keep the {noun} {names}"
 
@@ -81,14 +74,18 @@ def example(oracle: FollowerOracle, reaction: Reaction) -> str:
     pairs = zip(
         problem.variable_names[: model.leader_count], model.stated_values(point), strict=False
     )
-    x = _listed(f"{name}={plain(value)}" for name, value in pairs if value) or "x = 0"
+    x = listed(f"{name}={plain(value)}" for name, value in pairs if value) or "x = 0"
+    broken |= model.excess_of_products(point) > 0
     if (broken & ~problem.leader_rows).any():
-        names = _listed(
+        names = listed(
             problem.row_names[row] for row in np.flatnonzero(broken & ~problem.leader_rows)
         )
         return f"at {x}, no y was found that keeps {names}"
-    names = _listed(problem.row_names[row] for row in np.flatnonzero(broken))
-    return f"at {x}, the reaction breaks {names or 'a row of the leader in one of its ties'}"
+    names = listed(problem.row_names[row] for row in np.flatnonzero(broken))
+    other = "a row of the leader in one of its ties"
+    if problem.duals:
+        other = "the bounds of a dual price, or a row of the leader"
+    return f"at {x}, the reaction breaks {names or other}"
 
 
 def explain(search: Search[Any], status: str, nearest: Reaction | None) -> str:
@@ -135,7 +132,7 @@ def _best_ray(
 
 def _names(bilevel: Bilevel, ray: Floats) -> str:
     moving = np.flatnonzero(np.abs(ray[: bilevel.width]) > REAL)
-    return _listed(bilevel.model.problem.variable_names[at] for at in moving)
+    return listed(bilevel.model.problem.variable_names[at] for at in moving)
 
 
 def endless_followers(bilevel: Bilevel) -> str | None:
@@ -230,8 +227,7 @@ def endless_leader(oracle: FollowerOracle) -> str | None:
         loosened = make_bilevel(far, bilevel.joint.objective.goals, bilevel.pessimistic)
         start = _true_pair(FollowerOracle(loosened, oracle.parameters, oracle.halt))
         if start is not None and rises_along(oracle, start, step):
-            names = _names(bilevel, ray)
-            return f"the leader's objective has no limit over true reactions, by {names}"
+            return endless_by(oracle, ray)
     return None
 
 

@@ -75,8 +75,9 @@ def step(search: Search[Any], site: Site) -> tuple[Site, Tally]:
         if waits and frontiers[turn].bound > -math.inf:
             searched = search.workers.map(moves)
         answers = [findings, *searched]
-        if findings.work > _OVERRUN * plan.work:
-            owed = 0 if METHODS[frontiers[turn].method].likely else findings.work - own
+        method = METHODS[frontiers[turn].method]
+        if findings.work > _OVERRUN * max(plan.work, method.grain * method.rests):
+            owed = 0 if method.likely and not method.rests else findings.work - own
 
     island, tally = plan.finish(answers)
     if any(METHODS[frontier.method].uses_pool for frontier in frontiers):

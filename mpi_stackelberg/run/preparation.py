@@ -28,6 +28,7 @@ from ..structure.rules import make_bilevel, make_game, make_quadratic
 from .causes import endless_followers, endless_leader
 from .extremes import Extreme, Extremes, default_goals, needs_goals, wanted_extremes
 from .packing import from_bits
+from .rays import endless_face
 from .refusals import check_model, is_game
 from .revenue import endless_revenue
 
@@ -99,6 +100,8 @@ def _with_engine(root: Root, oracle: FollowerOracle, points: list[Floats]) -> Ro
     cause = None
     if root.bound == math.inf and not (oracle.bilevel.is_game or oracle.bilevel.is_quadratic):
         cause = endless_revenue(oracle) if oracle.model.products else endless_leader(oracle)
+    if root.bound == math.inf and not cause:
+        cause = endless_face(oracle)
     if cause or root.bound == -math.inf or oracle.has_rare_proofs:
         return replace(root, engine=oracle.engine, cause=cause or root.cause)
     if not len(root.high_point):  # The corners may be infeasible, but still show who is quick.

@@ -13,7 +13,7 @@ from ..model.arrays import Floats, Matrix
 from ..model.propagation import one_sided
 from ..model.tolerances import OPTIMALITY
 from ..proof.facts import SAFE, Fact, holds
-from .witnesses import rises_along
+from .witnesses import endless_by, rises_along
 
 _MOST_RAYS = 20
 """Prices that are tried one by one, after all together."""
@@ -44,10 +44,7 @@ def endless_revenue(oracle: FollowerOracle) -> str | None:
     if x is None:
         return None
     point = np.append(x, np.clip(0.0, milp.lower, milp.upper)[count:])
-    if not rises_along(oracle, point, ray):
-        return None
-    names = ", ".join(bilevel.model.problem.variable_names[at] for at in np.flatnonzero(ray)[:5])
-    return f"the leader's objective has no limit over true reactions, by {names}"
+    return endless_by(oracle, ray) if rises_along(oracle, point, ray) else None
 
 
 def _rises(oracle: FollowerOracle, ray: Floats) -> bool:

@@ -8,7 +8,9 @@ import numpy as np
 
 from ..followers.oracle import FollowerOracle
 from ..model.arrays import Floats
+from ..model.errors import listed
 from ..model.reaction import Reaction
+from ..model.tolerances import REAL
 from ..referee.allowance import Allowance
 from ..referee.convex import ConvexReferee
 from ..referee.reactions import Referee
@@ -23,7 +25,9 @@ _WORK = 200_000_000
 """For the referee, at one pair."""
 
 
-def rises_along(oracle: FollowerOracle, start: Floats, ray: Floats) -> bool:
+def rises_along(
+    oracle: FollowerOracle, start: Floats, ray: Floats, distances: tuple[int, int] = _DISTANCES
+) -> bool:
     """Whether the x far along the ray have true pairs, whose value grows with the distance."""
     model = oracle.model
     ray = np.pad(ray[: model.leader_count], (0, len(start) - model.leader_count))
@@ -31,7 +35,7 @@ def rises_along(oracle: FollowerOracle, start: Floats, ray: Floats) -> bool:
     steps = (Fraction(each).limit_denominator(_DENOMINATOR) for each in ray[model.integer].tolist())
     stride = math.lcm(*(step.denominator for step in steps))
     values = []
-    for distance in _DISTANCES:
+    for distance in distances:
         far = start + ray * stride * math.ceil(distance * _largest_number(oracle) / stride)
         far = np.clip(np.where(model.integer, np.round(far), far), model.lower, model.upper)
         oracle.reset(())
@@ -42,6 +46,13 @@ def rises_along(oracle: FollowerOracle, start: Floats, ray: Floats) -> bool:
             return False
         values.append(reaction.leader_value)
     return not model.cutoff.closes(values[1], values[0])
+
+
+def endless_by(oracle: FollowerOracle, ray: Floats) -> str:
+    """The cause, for a ray over the first variables."""
+    moving = np.flatnonzero(np.abs(ray[: oracle.bilevel.width]) > REAL)
+    names = listed(oracle.model.problem.variable_names[at] for at in moving)
+    return f"the leader's objective has no limit over true reactions, by {names}"
 
 
 def witnessed(oracle: FollowerOracle, reaction: Reaction) -> Reaction:

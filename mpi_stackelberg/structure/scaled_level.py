@@ -211,7 +211,7 @@ class ScaledLevel:
         """
         terms, crossed = self._own_terms
         halved = replace(terms, values=terms.values / (1 + crossed), parties=0 * terms.parties)
-        if self.discrete_followers or convex_term(halved) is not None:
+        if self.discrete_followers or not self.followers or convex_term(halved) is not None:
             return None
         gains = self._gains
         priced = gains.products.where(self.owners[gains.products.x] < 0)
@@ -230,7 +230,7 @@ class ScaledLevel:
 
     @property
     def is_monotone(self) -> bool:
-        """If so, what is positive in one reaction has its partner at 0 in all (Cottle et al. 1992)."""
+        """If so, what is positive in one reaction has its partner at 0 in all."""
         return not self.is_game or (not self.shares_rows and self.potential is not None)
 
 

@@ -20,6 +20,8 @@ from ..model.tolerances import FEASIBLE, MOST_DECIMALS, NOISE, is_short
 from ..nonlinear.program import Program
 from .single_level import Column, Follower, Row, Sum, extended, sums_of
 
+_STEP = 8
+"""What counts as one unit of a scaled variable, for a margin."""
 _MOST_CELLS = 250_000
 """Tight rows times moving variables. With more, an answer does not follow x."""
 
@@ -97,8 +99,11 @@ class ValueRows:
                 if math.isfinite(limit):
                     yield total.less(Sum({}, [], float(limit))).times(side)
 
-    def added_to(self, program: Program, margin: float) -> Program:
-        """A binary picks each case. Where it is 1, its partner, the case's shortfall, is 0."""
+    def added_to(self, program: Program, margin: float, tie: float = 0.0) -> Program:
+        """A binary picks each case. Where it is 1, its partner, the case's shortfall, is 0.
+
+        Values that are no further apart than `tie` count as the same.
+        """
         if not self._rows:
             return program
         columns: list[Column] = []
@@ -106,9 +111,9 @@ class ValueRows:
         pairs: list[tuple[int, int]] = []
         width = len(program.lower)
         for advantage, excesses in self._rows.values():
-            cases = [(advantage, 0.0), *((each, self._least(each, margin)) for each in excesses)]
+            cases = [(advantage, -tie), *((each, self._least(each, margin)) for each in excesses)]
             if not excesses:
-                rows.append(Row("", advantage, 0.0, math.inf))
+                rows.append(Row("", advantage, -tie, math.inf))
                 continue
             picks = range(width + len(columns), width + len(columns) + 2 * len(cases), 2)
             rows.append(Row("", Sum(dict.fromkeys(picks, 1.0)), 1.0, 1.0))
@@ -123,7 +128,7 @@ class ValueRows:
         """The least value that counts as above 0."""
         sizes = np.abs(list(excess.linear.values()))
         if excess.products or not self._program.integer[list(excess.linear)].all():
-            return margin * max(sizes.max(initial=0), 1.0)
+            return _STEP * margin * max(sizes.max(initial=0), 1.0)
         for factor in 10.0 ** np.arange(MOST_DECIMALS + 1):
             if is_short(sizes, factor).all():
                 step = math.gcd(*map(round, (sizes * factor).tolist())) / factor

@@ -87,8 +87,9 @@ class Quadratic(Engine):
             guess, work = convex_optimum(primal.without_constant_rows(), self.halt)
             self._work += work
             if guess is not None:
-                found, work = complementary(reactions, level.with_slacks(guess), self.halt)
-                self._work += work
+                solver = LocalSolver(reactions, self.halt)
+                found = complementary(solver, reactions, level.with_slacks(guess))
+                self._work += solver.work
                 if found is not None:
                     return _Best(found, PROVED)
         if self._rows is not None and not level.is_game:
@@ -143,7 +144,10 @@ class Quadratic(Engine):
             if values is not None and program.violation(values) <= COMPLEMENTARY:
                 return _Best(values, PROVED if status == "optimal" else UNBOUNDED)
         while True:
-            best = self._by_scip(self._rows.added_to(program, BARELY) if self._rows else program)
+            tie = CONTINUOUS if self.bilevel.pessimistic else COMPLEMENTARY
+            best = self._by_scip(
+                self._rows.added_to(program, BARELY, tie) if self._rows else program
+            )
             if best.values is None:
                 return best
             values = best.values[: len(free)]

@@ -91,6 +91,7 @@ class _Splitter(Solver):
 class Blocks(Staged):
     name = "blocks"
     solver: type[Solver] = _Splitter
+    splits = True
 
     def __init__(self, bilevel: Bilevel, parameters: Parameters, halt: Halt) -> None:
         if Bundles.applies(bilevel.at_fixed_x(bilevel.joint)):

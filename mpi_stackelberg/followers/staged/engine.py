@@ -34,6 +34,8 @@ class Staged(Engine):
     """An engine made of a single-level solver."""
 
     solver: type[Solver]
+    splits = False
+    """Whether that solves separate blocks one by one. One tree would multiply their ties."""
 
     def __init__(self, bilevel: Bilevel, parameters: Parameters, halt: Halt) -> None:
         super().__init__(bilevel, parameters, halt)
@@ -91,6 +93,8 @@ class Staged(Engine):
         kinds: list[type[Solver]] = [Bundles, Branching, Highs]
         if self.solver is Highs or is_vast(self._first.milp):
             kinds = [Bundles, Highs]
+        if self.splits and bilevel.integer_reactions.any():
+            kinds.insert(1, self.solver)
         joins = (
             self._settles_ties and bilevel.joint.objective.is_linear and not len(bilevel.completed)
         )

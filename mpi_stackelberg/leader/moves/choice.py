@@ -6,6 +6,7 @@ from .faces import Faces
 from .mistrust import Mistrust
 from .move import Move
 from .pairs import Pairs
+from .penalty import Penalty
 from .prices import Prices
 from .resolve import LargeResolve, Resolve
 from .slopes import Slopes
@@ -19,6 +20,7 @@ MOVES: tuple[type[Move], ...] = (
     Pairs,
     Walk,
     Faces,
+    Penalty,
     Tariffs,
     Prices,
     Resolve,

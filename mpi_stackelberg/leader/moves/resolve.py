@@ -34,7 +34,7 @@ class Resolve(Move):
         bilevel = oracle.bilevel
         return (
             is_general(oracle)
-            and not starting
+            and not (starting or oracle.has_conditions)
             and any(bilevel.leader_objective[: bilevel.leader_count])
             and cls.solver.applies(bilevel.milp)
         )

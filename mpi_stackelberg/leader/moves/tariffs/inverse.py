@@ -50,7 +50,7 @@ class InverseLp:
         self._held = np.flatnonzero(matrix.sum_rows(matrix.columns < count))
         self._by_x = matrix.take(self._held).take_columns(np.arange(count))
         self._by_y = matrix.take(self._held).take_columns(np.arange(count, bilevel.width))
-        self._columns = np.arange(count, dtype=np.int32)
+        self._columns = np.arange(count + blocks, dtype=np.int32)
 
     def start(self, answers: Answers) -> None:
         """Begin anew, with no answer in the LP."""
@@ -60,7 +60,7 @@ class InverseLp:
         free = np.full(len(self.units), np.inf)
         rows = self._by_x
         self.highs = highs = make_highs(
-            np.append(0 * self._box[0], self.rates * self.units / self._unit),
+            np.zeros(len(self._columns)),
             (np.append(self._box[0], -free), np.append(self._box[1], free)),
             np.zeros(rows.width + len(free), bool),
             Matrix(rows.starts, rows.columns, rows.values, rows.width + len(free)),
@@ -107,15 +107,26 @@ class InverseLp:
             self.highs.deleteRows(len(rows), rows)
             self._members = self._members[~idle]
 
-    def solve(self, choice: Ints, given: Floats, least: float) -> Floats | None:
-        """The x, unless none earns `least`. Its integers stay as `given`."""
+    @property
+    def values(self) -> Floats:
+        """The u of the last solve."""
+        return self.units * self.highs.getSolution().col_value[len(self._deterrents) :]
+
+    def solve(
+        self, choice: Ints, given: Floats, least: float, penalties: Floats | None = None
+    ) -> Floats | None:
+        """The x, unless none earns `least`. Its integers stay as `given`.
+
+        With `penalties`, u_k may exceed f_k(x, y_k) at that cost for each unit.
+        """
         bilevel = self._bilevel
         answers = self._answers
         highs = self.highs
         self.add(choice)
-        self._limit_rows(choice)
+        self._limit_rows(choice, penalties is None)
+        rates = self.rates if penalties is None else self.rates + penalties
         to_follower = answers.to_follower[choice]
-        line = answers.to_leader[choice].sum(axis=0) + self.rates @ to_follower
+        line = answers.to_leader[choice].sum(axis=0) + rates @ to_follower
         cost = bilevel.leader_objective[: len(given)] + line[:-1]
         cost = np.where(np.abs(cost) > REAL * self._unit, cost, 0.0)
         integer = bilevel.milp.integer[: len(given)]
@@ -123,7 +134,8 @@ class InverseLp:
         lower = np.where(integer, given, np.where(unsold, self._box[1], self._box[0]))
         upper = np.where(integer, given, self._box[1])
         highs.changeColsBounds(len(given), self._columns, lower, upper)
-        highs.changeColsCost(len(given), self._columns, -cost / self._unit)
+        costs = np.append(-cost, rates * self.units) / self._unit
+        highs.changeColsCost(len(costs), self._columns, costs)
         highs.setOptionValue("objective_bound", (line[-1] - least) / self._unit)
         highs.run()
         pivots = max(highs.getInfoValue("simplex_iteration_count")[1], 0)
@@ -133,13 +145,15 @@ class InverseLp:
             return None
         return np.clip(highs.getSolution().col_value[: len(given)], lower, upper)
 
-    def _limit_rows(self, choice: Ints) -> None:
+    def _limit_rows(self, choice: Ints, binds: bool) -> None:
         answers = self._answers
         members = self._members
         blocks = answers.blocks[members]
         least = answers.to_follower[members, -1] / self.units[blocks]
-        most = np.where(choice[blocks] == members, least, np.inf)
-        if self._bilevel.pessimistic:  # Whatever prices can tell from the choice must lose to it.
+        most = np.where((choice[blocks] == members) & binds, least, np.inf)
+        if (
+            self._bilevel.pessimistic and binds
+        ):  # Whatever prices can tell from the choice must lose to it.
             apart = answers.to_follower[members, :-1] - answers.to_follower[choice[blocks], :-1]
             least = least + STRICT * np.abs(apart).max(axis=1) / self.units[blocks]
         if len(self._held):

@@ -86,14 +86,35 @@ class Market:
         usable = not self._oracle.violations(point)[0]
         return self.answers.choice(point[len(self.direct) :]) if usable else None
 
-    def react(self, x: Floats, start: Ints | None) -> Ints | None:
+    def react(self, x: Floats, start: Ints | None, regard: Floats | None = None) -> Ints | None:
+        """With `regard`, each block adds so much of the leader's objective to its own."""
         program = self.program
-        profits = program.profits(x) + self._leaning * program.profits(x, of_leader=True)
+        leaning = self._leaning if regard is None else regard[self._oracle.bilevel.blocks]
+        profits = program.profits(x) + leaning * program.profits(x, of_leader=True)
         y = None if start is None else self.answers.y(start)
         outcome = program.estimate(x, profits, y, self._oracle.search_work)
         self.work += outcome.work + _STEP_WORK
         self.runs += 1
         return None if outcome.point is None else self.answers.choice(outcome.point)
+
+    def best_of_each(self, values: Floats) -> Ints:
+        """For each block, the answer of the pool with the highest of these values."""
+        blocks = self.answers.blocks[: len(values)]
+        order = np.lexsort((-values, blocks))
+        self.work += len(values) * (2 + len(self.direct) // _CELLS_PER_UNIT)
+        return order[np.searchsorted(blocks[order], np.arange(len(self.lp.units)))]
+
+    def softly_priced(self, choice: Ints, x: Floats, penalties: Floats) -> Floats | None:
+        """The best prices against the pool, if each block's loss by its choice costs so much."""
+        lp = self.lp
+        lp.shrink()
+        for _ in range(_ROUNDS):
+            if self._oracle.halt or (solved := lp.solve(choice, x, -np.inf, penalties)) is None:
+                return None
+            x = solved
+            if not lp.add(self._preferred(np.append(x, 1), lp.values + REAL * lp.units)):
+                break
+        return x
 
     def priced(self, choice: Ints, x: Floats, least: float, looks: int = LOOKS) -> State | None:
         """The choice at its best prices, unless it earns less than `least` there."""

@@ -11,6 +11,8 @@ from ....model.milp import scheduler_for
 from ....model.reaction import Reaction
 from ....model.tolerances import CONTINUOUS
 from ..move import Move, Task
+from ..penalty import Penalty
+from .alternation import alternated
 from .logit import smoothed
 from .market import LOOKS, Market, State
 from .neighbours import Neighbours
@@ -37,11 +39,14 @@ class Tariffs(Move):
         bilevel = self.bilevel
         self._market = market = Market(oracle)
         held = len(bilevel.leader_rows) or len(bilevel.coupling_rows) or bilevel.x_in_rows
-        self._smooths = len(bilevel.lower_levels) > 1 and not (held or market.integer.any())
+        self._smooths = len(bilevel.lower_levels) > 1 and not market.integer.any()
+        self._pass = alternated if held else smoothed
 
     @classmethod
     def applies(cls, oracle: FollowerOracle, starting: bool) -> bool:
-        return oracle.has_rare_proofs and not oracle.bilevel.is_quadratic
+        return oracle.has_rare_proofs and not (
+            oracle.bilevel.is_quadratic or Penalty.applies(oracle, starting)
+        )
 
     def run(self, task: Task, random: np.random.Generator) -> Findings:
         market = self._market
@@ -81,7 +86,7 @@ class Tariffs(Move):
         values: list[float] = []
         stale = 0
         while market.spent < work_limit and stale < _STALE[1] and not self.oracle.halt:
-            x = smoothed(market, best, self.oracle.halt)
+            x = self._pass(market, best, self.oracle.halt)
             choice = market.react(x, None)
             state = None if choice is None else market.priced(choice, x, -np.inf)
             stale += 1
