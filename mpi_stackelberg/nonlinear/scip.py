@@ -28,6 +28,8 @@ _NODE = 6_000
 _NODE_ROW = 12
 _PIVOT = 300
 _PIVOT_ROW = 2.5
+_ROOT_SAVING = 0.75
+"""Pivots at the root are so much quicker, since their basis is mostly slack."""
 
 _MOST_POINTS = 3
 _MOST_PIVOTS = 20
@@ -105,12 +107,17 @@ def maximise(
     if cutoff > -math.inf:
         model.setObjlimit(cutoff - offset)
     work = setup
+    at_root = 0
+    is_curved = bool(program.live_products)
 
     def tally(scip: Any, _: Any) -> None:
-        nonlocal work
+        nonlocal work, at_root
         rows = scip.getNLPRows()
         pivots = scip.getNLPIterations() + scip.getNStrongbranchLPIterations()
-        work = setup + scip.getNTotalNodes() * (_NODE + _NODE_ROW * rows)
+        if scip.getNTotalNodes() <= 1:
+            at_root = pivots
+        pivots -= _ROOT_SAVING * at_root
+        work = setup + scip.getNTotalNodes() * (_NODE * (1 + is_curved) + _NODE_ROW * rows)
         work += int(pivots * (_PIVOT + _PIVOT_ROW * rows))
         if work > work_limit or halt:
             scip.interruptSolve()

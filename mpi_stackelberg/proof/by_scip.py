@@ -1,7 +1,7 @@
 """Methods that state the whole problem as one program, for SCIP.
 
 A node gets a few short tries, then a long one. If that is not enough, it falls into the subtrees
-that SCIP left open, and each of those gets more. SCIP's points only count once the followers have
+that SCIP left open, which are tried in the same way. SCIP's points only count once the followers have
 reacted to their x. Its bound closes a node only if a true pair comes up to it.
 """
 
@@ -21,11 +21,16 @@ from ..nonlinear.scip import Solved, Tactics, maximise
 from .ledger import Closed, Node, Part, Unresolved
 from .method import Method
 
-_EFFORTS = 5_000_000, 20_000_000, 200_000_000
-_GROWTH = 1.5
-"""The work of the first tries. Each later one gets so many times the last."""
+_EFFORTS = 3, 10, 100
+"""The work of the root's tries, in generations of the usual length. Its parts get the last."""
+_GROWTH = 2
+"""For a node that could not be split."""
+_LEAST_SHARE = 0.4
+"""Of its effort: a part is tried if the job has so much left."""
 _TRIAL = 1
 """At this stage pairs are tried as SOS1 sets and with binaries. The better bound decides."""
+_LEAST_WORK = 400_000
+"""For such a generation. With less, SCIP would not get past its root."""
 _PARTS = 4
 _QUICK = 3_000_000
 """A verdict that took less work gets a second opinion, from SCIP without its presolve."""
@@ -53,7 +58,7 @@ def _planned(node: Node, plan: Plan) -> Node:
 class ByScip(Method):
     """A node's slots are bounds on the columns of `base`."""
 
-    rests = True
+    stint = _EFFORTS[-1]
     uses_pool = False
     grain = 50_000_000
 
@@ -79,9 +84,15 @@ class ByScip(Method):
 
     def explore(self, node: Node, work_limit: int) -> Sequence[Part]:
         plan = _plan(node)
-        program = self._within(node)
         later = max(int(plan.stage) + 1 - len(_EFFORTS), 0)
         effort = _EFFORTS[int(plan.stage) - later] * _GROWTH ** min(later, 30)
+        effort *= max(self.oracle.parameters.search.work, _LEAST_WORK)
+        if self.work and plan.stage > _TRIAL:
+            if work_limit - self.work < _LEAST_SHARE * effort:
+                self.yields = True
+                return [node]
+            effort = min(effort, work_limit - self.work)
+        program = self._within(node)
         choices = [bool(plan.binaries)]
         if plan.stage == _TRIAL and len(program.open_pairs):
             choices = [False, True]
@@ -111,13 +122,11 @@ class ByScip(Method):
             return [node]
         if solved.finished:
             return self.undecided(node, program, solved)
-        self.work = max(self.work, work_limit)  # The search should have its turn before the next.
-        plan = Plan(plan.stage + 1, binaries, plan.weight)
-        if plan.stage < len(_EFFORTS) or not solved.parts:
-            return [_planned(node, plan)]
+        if plan.stage <= _TRIAL or not solved.parts:
+            return [_planned(node, Plan(plan.stage + 1, binaries, plan.weight))]
         top = solved.bound * self.unit
         parts = ((top - part.loss * self.unit, part.literals) for part in solved.parts)
-        return [self.searched, *self.divided(_planned(node, plan), parts)]
+        return [self.searched, *self.divided(node, parts)]
 
     def divided(
         self, node: Node, parts: Iterable[tuple[float, Sequence[tuple[int, float]]]]

@@ -19,6 +19,7 @@ from .prices.tree import PriceTree
 from .rounding import Rounding
 from .row_generation import RowGeneration
 from .tables import BlockTables
+from .tolls.method import Tolls
 
 SPECIAL: tuple[type[Method], ...] = (
     DivisionTree,
@@ -34,10 +35,10 @@ TREES: tuple[type[Method], ...] = (Decomposition, InterdictionCuts, BranchAndCut
 OTHERS: tuple[type[Method], ...] = (Exhaustive, Rounding, RowGeneration)
 """These work beside that one. run/effort.py gives the work to those that make progress."""
 
-NONLINEAR: tuple[type[Method], ...] = (Conditions, Exhaustive, PriceTree)
-"""Only these know products and games. The first works only where the tree does not hold."""
+NONLINEAR: tuple[type[Method], ...] = (Tolls, PriceTree, Conditions)
+"""Only these and the enumeration know products and games. The first that holds is taken."""
 
-METHODS = {kind.name: kind for kind in SPECIAL + TREES + OTHERS + NONLINEAR}
+METHODS = {kind.name: kind for kind in SPECIAL + TREES + NONLINEAR + OTHERS}
 
 
 def methods_for(oracle: FollowerOracle) -> list[type[Method]]:
@@ -51,8 +52,8 @@ def methods_for(oracle: FollowerOracle) -> list[type[Method]]:
 def _choose(oracle: FollowerOracle) -> list[type[Method]]:
     bilevel = oracle.bilevel
     if not bilevel.has_one_objective:
-        needless = Conditions if built(oracle, PriceTree) else PriceTree
-        return [kind for kind in NONLINEAR if kind is not needless and _suits(oracle, kind)]
+        found = next(([kind] for kind in NONLINEAR if built(oracle, kind)), [])
+        return found + [Exhaustive] * _suits(oracle, Exhaustive)
     if not needs_copies(bilevel) and _suits(oracle, Conditions):
         return [Conditions]
     trees = () if is_vast(oracle.bilevel.at_fixed_x(oracle.bilevel.joint)) else TREES

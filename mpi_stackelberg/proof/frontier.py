@@ -118,7 +118,7 @@ def advance(
     method.begin(frontier.memory, incumbent, hints)
     cutoff = oracle.model.cutoff
     ledger = Ledger(cutoff, frontier.nodes, incumbent)
-    while method.work < work_limit and not oracle.halt:
+    while method.work < work_limit and not (oracle.halt or method.yields):
         if (node := ledger.take(method.incumbent)) is None:
             break
         parts = method.explore(node, work_limit)

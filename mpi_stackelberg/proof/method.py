@@ -37,8 +37,9 @@ class Method(ABC):
     overruns = False
     """True if one step can hold up all islands, so that it must wait for its turn."""
 
-    rests = False
-    """True if the search must catch up after a long step, even though the method is likely."""
+    stint = 0
+    """If set, it works once between two meetings, for so many generations of the usual length.
+    All islands then do so at the same time, and none waits long for another."""
 
     bounds_only = False
     """True if it never finishes, and deserves work only while its bound is the best."""
@@ -71,6 +72,8 @@ class Method(ABC):
         self.incumbent = incumbent
         self.work = 0
         self.runs = 0
+        self.yields = False
+        """Set to end the job early."""
         self.found: dict[bytes, Reaction] = {}
 
     @abstractmethod

@@ -22,7 +22,7 @@ from ..runlog.contents import Checkpoint
 from ..runtime.clock import Clock
 from .conclusion import floored
 from .effort import MEETING_INTERVAL, proof_share, turns
-from .generation import Site, found, pruned, step
+from .generation import FIRST_MEETINGS, Site, found, pruned, step
 from .journal import States
 from .packing import pack, unpack
 from .shared_check import can_share, check_together
@@ -60,7 +60,7 @@ class Archipelago:
 
     def is_meeting(self, generation: int) -> bool:
         """Islands meet to migrate, or to see whether they may stop. Small proofs end at once."""
-        early = generation <= 2 and self._search.parameters.preset != "paper"
+        early = generation <= FIRST_MEETINGS and self._search.parameters.preset != "paper"
         return early or generation % self._interval == 0 or generation % MEETING_INTERVAL == 0
 
     def evolve(self, limit: float) -> None:

@@ -92,6 +92,8 @@ def proof_share(parameters: Parameters, status: Status, first: str) -> float:
     alive = [name for name, progress in status.proofs.items() if progress.open_nodes]
     if not alive:
         return 0.0
+    if METHODS[first].stint:
+        return full if status.proofs[first].open_share < 1 else full / 2
     if METHODS[first].likely and METHODS[first].grain:
         return full * _COARSE_SHARE
     if any(METHODS[name].steady and work_left(name, status) < _SOON for name in alive):

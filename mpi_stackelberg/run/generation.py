@@ -17,6 +17,11 @@ _OVERRUN = 2
 """A method that does the work of so many generations in one must make up for it."""
 _HEAD_START = 4
 """Times the work of a root's MILP that stayed unsolved: for an island, before HiGHS tries again."""
+FIRST_MEETINGS = 2
+"""Islands meet after each of the first generations, so that a small proof ends the run at once."""
+_ROUND = 5
+_FULL_SHARE = 0.8
+"""Generations from one stint to the next, and the share of their work that a stint has."""
 _EARLY = 5
 """Generations: those before the first regular meeting."""
 
@@ -54,10 +59,14 @@ def step(search: Search[Any], site: Site) -> tuple[Site, Tally]:
     frontiers = [frontier.above(cutoff, plan.incumbent) for frontier in site.frontiers]
     turn = _turn(frontiers, _is_early(search, site.island.generation * plan.work))
     own = 0 if turn is None else int(plan.work * site.proof_share)
+    owed = max(site.owed - own, 0)
+    rests = site.owed > own
+    if stint := _stint(search, site, frontiers, turn):
+        rests = not _has_stint(search, site)
+        own = 0 if rests else stint
     moves: list[Any] = plan.jobs(max(plan.work - own, plan.work // _SEARCH_SHARE))
 
-    owed = max(site.owed - own, 0)
-    if turn is None or site.owed > own:
+    if turn is None or rests:
         answers = search.workers.map(moves)
     else:
         proof = partial(
@@ -75,9 +84,8 @@ def step(search: Search[Any], site: Site) -> tuple[Site, Tally]:
         if waits and frontiers[turn].bound > -math.inf:
             searched = search.workers.map(moves)
         answers = [findings, *searched]
-        method = METHODS[frontiers[turn].method]
-        if findings.work > _OVERRUN * max(plan.work, method.grain * method.rests):
-            owed = 0 if method.likely and not method.rests else findings.work - own
+        if findings.work > _OVERRUN * plan.work:
+            owed = 0 if METHODS[frontiers[turn].method].likely else findings.work - own
 
     island, tally = plan.finish(answers)
     if any(METHODS[frontier.method].uses_pool for frontier in frontiers):
@@ -90,6 +98,23 @@ def _turn(frontiers: list[Frontier], early: bool) -> int | None:
         if frontier.nodes and not ((at or early) and METHODS[frontier.method].overruns):
             return at
     return None
+
+
+def _stint(search: Search[Any], site: Site, frontiers: list[Frontier], turn: int | None) -> int:
+    """The work of a method that works in stints. The first generations are too short for one."""
+    if turn is None or site.island.generation < FIRST_MEETINGS:
+        return 0
+    return METHODS[frontiers[turn].method].stint * search.parameters.search.work
+
+
+def _has_stint(search: Search[Any], site: Site) -> bool:
+    """Just after a meeting, and then for the proof's share of the meetings."""
+    generation = site.island.generation
+    if generation == FIRST_MEETINGS:
+        return site.proof_share > 0
+    rounds, late = divmod(generation, _ROUND)
+    share = min(site.proof_share / _FULL_SHARE, 1)
+    return not late and int(rounds * share) > int((rounds - 1) * share)
 
 
 def _is_early(search: Search[Any], done: int) -> bool:

@@ -19,6 +19,7 @@ from ..model.root import Root
 from ..model.scaled import ScaledModel
 from ..parallel.team import Team
 from ..proof.choice import methods_for
+from ..proof.facts import holds
 from ..runtime.clock import Clock
 from ..runtime.halt import Halt
 from ..runtime.streams import stream
@@ -30,7 +31,7 @@ from .extremes import Extreme, Extremes, default_goals, needs_goals, wanted_extr
 from .packing import from_bits
 from .rays import endless_face
 from .refusals import check_model, is_game
-from .revenue import endless_revenue
+from .revenue import BY_PRICES, endless_revenue
 
 _SAMPLES = 2
 _NEIGHBOURS = 4
@@ -96,12 +97,17 @@ def _from_format_1(root: Root, model: ScaledModel) -> Root:
     return replace(root, high_point=high_point, bound=bound)
 
 
+def _endless(oracle: FollowerOracle) -> str | None:
+    """Why the leader's value has no limit, if a ray shows that."""
+    if oracle.bilevel.has_one_objective:
+        return endless_leader(oracle) or endless_face(oracle)
+    if holds(oracle, BY_PRICES) and not len(oracle.bilevel.coupling_rows):
+        return endless_revenue(oracle)
+    return endless_face(oracle)
+
+
 def _with_engine(root: Root, oracle: FollowerOracle, points: list[Floats]) -> Root:
-    cause = None
-    if root.bound == math.inf and not (oracle.bilevel.is_game or oracle.bilevel.is_quadratic):
-        cause = endless_revenue(oracle) if oracle.model.products else endless_leader(oracle)
-    if root.bound == math.inf and not cause:
-        cause = endless_face(oracle)
+    cause = _endless(oracle) if root.bound == math.inf else None
     if cause or root.bound == -math.inf or oracle.has_rare_proofs:
         return replace(root, engine=oracle.engine, cause=cause or root.cause)
     if not len(root.high_point):  # The corners may be infeasible, but still show who is quick.

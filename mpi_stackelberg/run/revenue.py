@@ -12,9 +12,11 @@ from ..linear.highs import Highs
 from ..model.arrays import Floats, Matrix
 from ..model.propagation import one_sided
 from ..model.tolerances import OPTIMALITY
-from ..proof.facts import SAFE, Fact, holds
+from ..proof.facts import SAFE, Fact
 from .witnesses import endless_by, rises_along
 
+BY_PRICES = SAFE | Fact.PRODUCTS | Fact.FIXED_ROWS
+"""What this needs, and that no leader's row holds y."""
 _MOST_RAYS = 20
 """Prices that are tried one by one, after all together."""
 _WORK = 20_000_000
@@ -26,8 +28,6 @@ def endless_revenue(oracle: FollowerOracle) -> str | None:
     bilevel = oracle.bilevel
     milp = bilevel.milp
     count = bilevel.leader_count
-    if not holds(oracle, SAFE | Fact.FIXED_ROWS) or len(bilevel.coupling_rows):
-        return None
     leaders, limits = bilevel.upper_level
     sides = one_sided(leaders.matrix, limits)[0]
     rays = []

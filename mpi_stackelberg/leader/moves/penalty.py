@@ -14,6 +14,7 @@ from ...model.milp import scheduler_for
 from ...model.reaction import Reaction
 from ...model.tolerances import COMPLEMENTARY, FAR, INTEGRALITY
 from ...nonlinear.local import LocalSolver, complementary, polished
+from ...structure.trips import find_trips
 from .move import Move, Task
 
 _RHO = -3.0, 0.0
@@ -33,6 +34,11 @@ _STALE = 12
 """Starts in a row that end at a known value. A small model then has no more."""
 
 
+def _has_trips(oracle: FollowerOracle) -> bool:
+    is_priced = oracle.has_rare_proofs and not oracle.bilevel.is_quadratic
+    return is_priced and find_trips(oracle.bilevel) is not None
+
+
 class Penalty(Move):
     share = 4.0
     grain = 45_000_000
@@ -47,7 +53,10 @@ class Penalty(Move):
 
     @classmethod
     def applies(cls, oracle: FollowerOracle, starting: bool) -> bool:
-        return oracle.has_conditions and not oracle.bilevel.integer_reactions.any()
+        """On trips through a network, the search over their paths does better."""
+        if oracle.bilevel.integer_reactions.any() or oracle.kept(_has_trips):
+            return False
+        return oracle.has_conditions
 
     def run(self, task: Task, random: np.random.Generator) -> Findings:
         solver = self._solver

@@ -10,6 +10,7 @@ from ...model.arrays import Floats
 from ...model.reaction import Reaction
 from .move import Move, Task, is_general
 from .neighbourhoods import Neighbourhoods
+from .penalty import Penalty
 
 _FIRST_SIZES = 1.5, 3
 """Of a part, as powers of ten. No one size suits all models, so it is drawn, and then adapts."""
@@ -34,9 +35,10 @@ class Resolve(Move):
         bilevel = oracle.bilevel
         return (
             is_general(oracle)
-            and not (starting or oracle.has_conditions)
+            and not starting
             and any(bilevel.leader_objective[: bilevel.leader_count])
             and cls.solver.applies(bilevel.milp)
+            and not Penalty.applies(oracle, starting)
         )
 
     def first_size(self, random: np.random.Generator) -> float:

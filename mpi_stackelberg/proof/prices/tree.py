@@ -1,6 +1,6 @@
 """Branch and cut on the relaxation of a model with products (relaxation.py), in our own tree.
 
-It holds where each priced y is 0-1 or a trip's arc, and all variables have bounds. Price rows come
+It holds where each priced y is 0-1, and all variables have bounds. Price rows come
 from a pool, and from the followers' answer to the LP's prices.
 """
 
@@ -35,7 +35,6 @@ from ..facts import SAFE, Fact
 from ..ledger import Node, Part
 from ..method import Memory, Method
 from ..slots import Slots, spare_rows
-from .paths import of_paths
 from .relaxation import Relaxation, allowance, of_model
 
 _SPARE = 30
@@ -66,14 +65,13 @@ class PriceTree(Method):
     needs = SAFE | Fact.PRODUCTS | Fact.FIXED_ROWS
     likely = False
 
-    def __init__(self, oracle: FollowerOracle, relaxation: Relaxation, lazy: bool) -> None:
+    def __init__(self, oracle: FollowerOracle, relaxation: Relaxation) -> None:
         super().__init__(oracle)
         self._relaxation = relaxation
-        self._lazy = lazy
         count = self.bilevel.leader_count
         self._columns = np.append(np.arange(count), relaxation.u)
         milp, (least, most) = _with_envelopes(self.bilevel, relaxation)
-        slots = (len(self._columns) + _SPARE) * lazy
+        slots = len(self._columns) + _SPARE
         milp = milp.widened(spare_rows(slots, self._columns, len(milp.lower)), 0, False)
         self._limits = slotted(
             np.concatenate([milp.lower, least, np.full(slots, -np.inf)]),
@@ -84,22 +82,20 @@ class PriceTree(Method):
         self._slots = Slots(self._tree, self._limits, slots, self._reach)
         self._unit = unit_of(relaxation.cost)
         self._tree.lp.cost[:] = relaxation.cost / self._unit
-        self._capacity = max(_POOL_CELLS // len(self._columns), 2 * slots) * lazy
+        self._capacity = max(_POOL_CELLS // len(self._columns), 2 * slots)
 
     @classmethod
     def build(cls, oracle: FollowerOracle) -> Self | None:
         bilevel = oracle.bilevel
-        relaxation = of_paths(bilevel)
-        if lazy := relaxation is None:
-            milp = bilevel.milp
-            items = oracle.model.products.y
-            few = bilevel.leader_count + len(bilevel.lower_levels) <= _MOST_PRICES
-            if not (few and milp.integer[items].all() and (milp.ranges[items] <= 1).all()):
-                return None
-        relaxation = relaxation or of_model(bilevel)
+        milp = bilevel.milp
+        items = oracle.model.products.y
+        few = bilevel.leader_count + len(bilevel.lower_levels) <= _MOST_PRICES
+        if not (few and milp.integer[items].all() and (milp.ranges[items] <= 1).all()):
+            return None
+        relaxation = of_model(bilevel)
         if not len(relaxation.z) or np.isinf(relaxation.milp.ranges[: relaxation.z[0]]).any():
             return None
-        return cls(oracle, relaxation, lazy) if relaxation.milp.well_scaled else None
+        return cls(oracle, relaxation) if relaxation.milp.well_scaled else None
 
     def begin(self, memory: Memory, incumbent: float, hints: Sequence[Reaction]) -> None:
         super().begin(memory, incumbent, hints)
@@ -117,7 +113,7 @@ class PriceTree(Method):
         self._used[: self._size] = memory.get("used", 0)
         self._clock = float(self._used.max(initial=0)) + 1
         self._known = {line.tobytes() for line in self._pool[: self._size]}
-        for hint in hints if self._lazy else ():
+        for hint in hints:
             self._learn(self.oracle.point(hint))
 
     def end(self) -> Memory:
@@ -140,13 +136,12 @@ class PriceTree(Method):
         self._cold = False
         while True:
             tree.numbers[CUTOFF] = self.cutoff / self._unit
-            step = _SLICE if self._lazy else work_limit - self.work - spent(tree)
-            status = advance(tree, spent(tree) + max(step, _SLICE))
+            status = advance(tree, spent(tree) + _SLICE)
             if status == ASKING and not self._answer():
                 self.work = work_limit
             if status == FINISHED or self.work + spent(tree) >= work_limit or self.oracle.halt:
                 break
-            if status != ASKING and self._lazy and not self._look(_FAR_OFF):
+            if status != ASKING and not self._look(_FAR_OFF):
                 affordable = self._asked < _ASKING_SHARE * (self.work + spent(tree))
                 if affordable and self._estimate():
                     self._look(_FAR_OFF)
@@ -160,7 +155,7 @@ class PriceTree(Method):
         """
         least = 2 * FEASIBLE
         program = self.oracle.get(Priced.name).program
-        for look in range(_LOOKS * self._lazy):
+        for look in range(_LOOKS):
             if (not look or self._estimate()) and self._look(least):
                 self._tree.counters[ASKED] = 0
                 return True
@@ -169,16 +164,13 @@ class PriceTree(Method):
         if program.is_hard and self._jobs < _EARLY_JOBS:
             return False
         reaction = self.value(self._point())
-        if self._lazy and self._learn(self.oracle.point(reaction)) and self._look(least):
+        if self._learn(self.oracle.point(reaction)) and self._look(least):
             self._tree.counters[ASKED] = 0
         return True
 
     def _point(self) -> Floats:
-        """The LP's x, and its y if that is the model's."""
         model = self.model
-        count = len(model.lower) if self._lazy else model.leader_count
-        point = np.zeros(len(model.lower))
-        point[:count] = self._tree.lp.values[:count]
+        point = self._tree.lp.values[: len(model.lower)]
         return np.clip(np.where(model.integer, np.round(point), point), model.lower, model.upper)
 
     def _estimate(self) -> bool:
