@@ -55,6 +55,7 @@ _LEAN = {
 class Tactics(NamedTuple):
     binaries: bool = False
     cuts: bool = False
+    """With cutting planes. Idle rows then leave the LP as those do, and return if broken."""
     presolve: bool = True
     tolerance: float = SCIP_PRIMAL[0]
 
@@ -99,7 +100,7 @@ def maximise(
     model.hideOutput()
     writer = _Writer(pyscipopt, model, program)
     ceiling = max(_ceiling(program), 4 * (cutoff - offset))
-    columns = writer.written(tactics.binaries, ceiling)
+    columns = writer.written(tactics, ceiling)
     _set_up(pyscipopt, model, tactics)
     model.setParam("limits/absgap", gap)
     model.setParam("lp/iterlim", _MOST_PIVOTS * (program.matrix.height + len(columns) + 100))
@@ -108,11 +109,11 @@ def maximise(
         model.setObjlimit(cutoff - offset)
     work = setup
     at_root = 0
+    rows = int(program.binding.sum())
     is_curved = bool(program.live_products)
 
     def tally(scip: Any, _: Any) -> None:
         nonlocal work, at_root
-        rows = scip.getNLPRows()
         pivots = scip.getNLPIterations() + scip.getNStrongbranchLPIterations()
         if scip.getNTotalNodes() <= 1:
             at_root = pivots
@@ -154,7 +155,9 @@ def _set_up(scip: Any, model: Any, tactics: Tactics) -> None:
     setting = scip.SCIP_PARAMSETTING
     model.setHeuristics(setting.OFF)
     model.setPresolve(setting.FAST if tactics.presolve else setting.OFF)
-    if not tactics.cuts:
+    if tactics.cuts:
+        model.setParams({f"constraints/{kind}/sepafreq": 1 for kind in ("linear", "varbound")})
+    else:
         model.setParams(dict.fromkeys(_separators(scip), -1))
     model.setParams(_QUIET | _LEAN | {"numerics/feastol": tactics.tolerance})
 
@@ -178,7 +181,7 @@ class _Writer:
         ends = (map(_finite, side.tolist()) for side in (program.lower, program.upper))
         self._columns = [model.addVar("", *each) for each in zip(kinds, *ends, strict=True)]
 
-    def written(self, binaries: bool, ceiling: float) -> list[Any]:
+    def written(self, tactics: Tactics, ceiling: float) -> list[Any]:
         """Returns the program's columns. Values above the ceiling count as that."""
         program = self._program
         products = program.products.grouped()
@@ -199,9 +202,9 @@ class _Writer:
                 total += self._sum(
                     products[row], (most[row] == math.inf) - (least[row] == -math.inf)
                 )
-            self._add(total, least[row], most[row])
+            self._add(total, least[row], most[row], tactics.cuts and least[row] < most[row])
         for pair in program.open_pairs.tolist():
-            self._add_pair(pair, binaries)
+            self._add_pair(pair, tactics.binaries)
         return self._columns
 
     def meanings(self) -> dict[int, int | list[int]]:
@@ -213,8 +216,9 @@ class _Writer:
         terms = zip(*(part.tolist() for part in self._program.matrix.row(row)), strict=True)
         return self._scip.quicksum(value * self._columns[at] for at, value in terms)
 
-    def _add(self, total: Any, least: float, most: float) -> None:
-        self._model.addCons(self._scip.ExprCons(total, _finite(least), _finite(most)))
+    def _add(self, total: Any, least: float, most: float, ages: bool = False) -> None:
+        row = self._scip.ExprCons(total, _finite(least), _finite(most))
+        self._model.addCons(row, removable=ages)
 
     def _sum(self, terms: Sequence[Term], way: int) -> Any:
         """For a sum that should be large (1), small (-1), or neither.

@@ -22,11 +22,11 @@ from .ledger import Closed, Node, Part, Unresolved
 from .method import Method
 
 _EFFORTS = 3, 10, 100
-"""The work of the root's tries, in generations of the usual length. Its parts get the last."""
+"""The work of the root's tries, in generations of the usual length."""
 _GROWTH = 2
 """For a node that could not be split."""
 _LEAST_SHARE = 0.4
-"""Of its effort: a part is tried if the job has so much left."""
+"""Of a job: a part is tried if so much is left, and gets all of that."""
 _TRIAL = 1
 """At this stage pairs are tried as SOS1 sets and with binaries. The better bound decides."""
 _LEAST_WORK = 400_000
@@ -62,6 +62,8 @@ class ByScip(Method):
     uses_pool = False
     grain = 50_000_000
 
+    cuts = False
+    """Whether SCIP's cutting planes pay."""
     base: Program
     unit: float = 1.0
     """What 1 in the program's objective is in the model's."""
@@ -87,18 +89,18 @@ class ByScip(Method):
         later = max(int(plan.stage) + 1 - len(_EFFORTS), 0)
         effort = _EFFORTS[int(plan.stage) - later] * _GROWTH ** min(later, 30)
         effort *= max(self.oracle.parameters.search.work, _LEAST_WORK)
-        if self.work and plan.stage > _TRIAL:
-            if work_limit - self.work < _LEAST_SHARE * effort:
+        if plan.stage > _TRIAL:
+            if self.work and work_limit - self.work < _LEAST_SHARE * work_limit:
                 self.yields = True
                 return [node]
-            effort = min(effort, work_limit - self.work)
+            effort = work_limit - self.work if self.work else max(effort, work_limit)
         program = self._within(node)
         choices = [bool(plan.binaries)]
         if plan.stage == _TRIAL and len(program.open_pairs):
             choices = [False, True]
         tries = []
         for binaries in choices:
-            tactics = Tactics(binaries)
+            tactics = Tactics(binaries, self.cuts)
             solved, learnt = self._solve(program, effort, tactics)
             has_ended = solved.finished and not solved.is_unbounded
             if has_ended and not (learnt or self.closes(solved.bound * self.unit)):

@@ -22,6 +22,7 @@ FIRST_MEETINGS = 2
 _ROUND = 5
 _FULL_SHARE = 0.8
 """Generations from one stint to the next, and the share of their work that a stint has."""
+_DOUBLINGS = 3
 _EARLY = 5
 """Generations: those before the first regular meeting."""
 
@@ -54,16 +55,18 @@ def found(search: Search[Any], number: int) -> Site:
 
 def step(search: Search[Any], site: Site) -> tuple[Site, Tally]:
     """The first method of which the island holds a node gets the proof's work."""
-    plan = search.plan(site.island, _grain(site))
+    plan = search.plan(site.island, _grain(search, site))
     cutoff = search.oracle.model.cutoff
     frontiers = [frontier.above(cutoff, plan.incumbent) for frontier in site.frontiers]
     turn = _turn(frontiers, _is_early(search, site.island.generation * plan.work))
     own = 0 if turn is None else int(plan.work * site.proof_share)
     owed = max(site.owed - own, 0)
     rests = site.owed > own
-    if stint := _stint(search, site, frontiers, turn):
-        rests = not _has_stint(search, site)
-        own = 0 if rests else stint
+    generation = site.island.generation
+    if turn is not None and METHODS[frontiers[turn].method].stint and generation >= FIRST_MEETINGS:
+        is_first = generation == FIRST_MEETINGS or not generation % _ROUND
+        own = _stint(search, site, frontiers[turn].method) * is_first
+        rests = not own
     moves: list[Any] = plan.jobs(max(plan.work - own, plan.work // _SEARCH_SHARE))
 
     if turn is None or rests:
@@ -77,7 +80,7 @@ def step(search: Search[Any], site: Site) -> tuple[Site, Tally]:
             work_limit=own + 1,
         )
         # At first the whole proof is here, and a small one makes the search needless.
-        waits = site.island.generation == 0
+        waits = generation == 0
         *searched, (findings, frontiers[turn]) = search.workers.map(
             [proof] if waits else [*moves, proof]
         )
@@ -100,21 +103,17 @@ def _turn(frontiers: list[Frontier], early: bool) -> int | None:
     return None
 
 
-def _stint(search: Search[Any], site: Site, frontiers: list[Frontier], turn: int | None) -> int:
-    """The work of a method that works in stints. The first generations are too short for one."""
-    if turn is None or site.island.generation < FIRST_MEETINGS:
-        return 0
-    return METHODS[frontiers[turn].method].stint * search.parameters.search.work
+def _stint(search: Search[Any], site: Site, method: str) -> int:
+    """The work of the method's stint since the last regular meeting; 0 if it has none then.
 
-
-def _has_stint(search: Search[Any], site: Site) -> bool:
-    """Just after a meeting, and then for the proof's share of the meetings."""
-    generation = site.island.generation
-    if generation == FIRST_MEETINGS:
-        return site.proof_share > 0
-    rounds, late = divmod(generation, _ROUND)
+    The proof's share is that of the rounds which have one. Early ones are short, like early proofs.
+    """
+    rounds = site.island.generation // _ROUND
     share = min(site.proof_share / _FULL_SHARE, 1)
-    return not late and int(rounds * share) > int((rounds - 1) * share)
+    if rounds and int(rounds * share) == int((rounds - 1) * share):
+        return 0
+    doublings = min(max(rounds - 1, 0), _DOUBLINGS)
+    return METHODS[method].stint * search.parameters.search.work * 2**doublings
 
 
 def _is_early(search: Search[Any], done: int) -> bool:
@@ -127,12 +126,13 @@ def _is_early(search: Search[Any], done: int) -> bool:
     return bool(model.cutoff.beyond(reached) < search.root.bound < math.inf)
 
 
-def _grain(site: Site) -> int:
+def _grain(search: Search[Any], site: Site) -> int:
     """Islands keep step with one that works on a large MILP, unless it may end the run at once."""
     if not (site.frontiers and site.proof_share):
         return 0
     waits = not site.frontiers[0].nodes and site.island.generation < _EARLY
-    return 0 if waits else METHODS[site.frontiers[0].method].grain
+    method = site.frontiers[0].method
+    return 0 if waits else max(METHODS[method].grain, _stint(search, site, method) // (_ROUND - 1))
 
 
 def pruned(search: Search[Any], site: Site, island: Island) -> Site:

@@ -35,8 +35,12 @@ _STALE = 12
 
 
 def _has_trips(oracle: FollowerOracle) -> bool:
-    is_priced = oracle.has_rare_proofs and not oracle.bilevel.is_quadratic
-    return is_priced and find_trips(oracle.bilevel) is not None
+    """Whether each follower takes one path, which no arc's capacity stops."""
+    bilevel = oracle.bilevel
+    if not oracle.has_rare_proofs or bilevel.is_quadratic or not (trips := find_trips(bilevel)):
+        return False
+    room = bilevel.milp.upper[bilevel.joint.columns]
+    return bool(((room == 0) | (room >= trips.demands[bilevel.blocks])).all())
 
 
 class Penalty(Move):

@@ -16,6 +16,7 @@ from .program import lowest_prices, toll_program
 class Tolls(ByScip):
     name = "tolls"
     needs = SAFE | Fact.PRODUCTS | Fact.FIXED_ROWS
+    cuts = True
 
     def __init__(self, oracle: FollowerOracle, program: Program, unit: float) -> None:
         super().__init__(oracle)
