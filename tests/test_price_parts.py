@@ -13,9 +13,10 @@ from mpi_stackelberg.linear.milp import Milp
 from mpi_stackelberg.linear.tabu import Tabu
 from mpi_stackelberg.model.arrays import Matrix
 from mpi_stackelberg.proof.choice import built
+from mpi_stackelberg.proof.conditions import Conditions
 from mpi_stackelberg.proof.ledger import ROOT
-from mpi_stackelberg.proof.prices.paths import of_paths
 from mpi_stackelberg.proof.prices.tree import PriceTree
+from mpi_stackelberg.proof.tolls.method import Tolls
 from mpi_stackelberg.runtime.halt import Halt
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -32,29 +33,51 @@ def proved_by(method, seed):
     return user_value(method.oracle, incumbent)
 
 
-@pytest.mark.parametrize("make", [priced.many_items, priced.many_tolls])
-def test_the_price_tree_agrees_with_a_milp_over_all_answers(make):
-    for seed in range(SEEDS // 3):
+@pytest.fixture(params=[500, 2, 0], ids=["paths", "mixed", "flows"])
+def most_paths(request, monkeypatch):
+    monkeypatch.setattr("mpi_stackelberg.proof.tolls.program._MOST_PATHS", request.param)
+
+
+def agrees_with_a_milp_over_all_answers(kind, make, count):
+    taken = 0
+    for seed in range(count):
         problem = make(np.random.default_rng(seed))
-        method = built(make_oracle(problem, followers="independent"), PriceTree)
-        assert proved_by(method, seed) == pytest.approx(priced.by_milp(problem), abs=0.02), seed
+        if method := built(make_oracle(problem, followers="independent"), kind):
+            assert proved_by(method, seed) == pytest.approx(priced.by_milp(problem), abs=0.02), seed
+            taken += 1
+    assert taken > count / 2
 
 
-@pytest.mark.parametrize("make", [priced.items, priced.tolls, priced.continuous_prices_independent])
-def test_the_price_tree_finds_the_optimum_with_no_search_beside_it(make):
-    taken = by_paths = 0
-    for seed in range(SEEDS):
+def test_the_price_tree_agrees_with_a_milp_over_all_answers():
+    agrees_with_a_milp_over_all_answers(PriceTree, priced.many_items, SEEDS // 3)
+
+
+def test_tolls_by_paths_and_by_flows_agree_with_a_milp_over_all_answers(most_paths):
+    agrees_with_a_milp_over_all_answers(Tolls, priced.many_tolls, SEEDS // 6)
+
+
+@pytest.mark.parametrize(
+    ("kind", "make"),
+    [
+        (PriceTree, priced.items),
+        (PriceTree, priced.continuous_prices_independent),
+        (Tolls, priced.tolls),
+        (Conditions, priced.items),
+        (Conditions, priced.tolls),
+    ],
+)
+def test_a_method_finds_the_best_prices_with_no_search_beside_it(kind, make):
+    taken = 0
+    for seed in range(SEEDS // 2):
         problem = make(np.random.default_rng(seed))
         status, best, _ = priced.optimum(problem)
         oracle = make_oracle(problem, followers="independent")
-        if status != "optimal" or not (method := built(oracle, PriceTree)):
+        if status != "optimal" or not (method := built(oracle, kind)):
             continue
         wanted = (float(best) - problem.constants[0]) * problem.signs[0]
         assert proved_by(method, seed) == pytest.approx(wanted, abs=1e-4), seed
         taken += 1
-        by_paths += of_paths(oracle.bilevel) is not None
-    assert taken > SEEDS / 8
-    assert by_paths > taken / 2 or make is not priced.tolls
+    assert taken > SEEDS / 16
 
 
 def test_a_toll_that_cannot_be_avoided_is_unbounded():

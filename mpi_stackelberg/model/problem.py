@@ -174,10 +174,15 @@ class Problem:
         return self.integer & (self.lower < self.upper) & (self.owners > 0)
 
     @property
+    def prices(self) -> Ints:
+        """The variables that are dual prices."""
+        return np.array([each.variable for each in self.duals], np.int64)
+
+    @property
     def behind_duals(self) -> Array:
         """True for a dual price, and for a variable of a follower who has one."""
         marked = np.isin(self.owners, [each.party for each in self.duals])
-        marked[[each.variable for each in self.duals]] = True
+        marked[self.prices] = True
         return marked
 
     def linear_rows(self) -> "Problem":

@@ -23,13 +23,11 @@ from .subtrees import Subtree, subtrees
 
 # The work units that take about as long as SCIP does for each of these.
 _START = 600_000
-_ENTRY = 1_500
-_NODE = 6_000
-_NODE_ROW = 12
-_PIVOT = 300
-_PIVOT_ROW = 2.5
-_ROOT_SAVING = 0.75
-"""Pivots at the root are so much quicker, since their basis is mostly slack."""
+_ENTRY = 2_500
+_LP = 11_000
+_NODE_ROW = 22
+_PIVOT_ROW = 1.3
+_TRIAL_PIVOT = 6_500
 
 _MOST_POINTS = 3
 _MOST_PIVOTS = 20
@@ -108,18 +106,15 @@ def maximise(
     if cutoff > -math.inf:
         model.setObjlimit(cutoff - offset)
     work = setup
-    at_root = 0
     rows = int(program.binding.sum())
-    is_curved = bool(program.live_products)
 
     def tally(scip: Any, _: Any) -> None:
-        nonlocal work, at_root
-        pivots = scip.getNLPIterations() + scip.getNStrongbranchLPIterations()
-        if scip.getNTotalNodes() <= 1:
-            at_root = pivots
-        pivots -= _ROOT_SAVING * at_root
-        work = setup + scip.getNTotalNodes() * (_NODE * (1 + is_curved) + _NODE_ROW * rows)
-        work += int(pivots * (_PIVOT + _PIVOT_ROW * rows))
+        nonlocal work
+        work = setup + _LP * scip.getNLPs() + _TRIAL_PIVOT * scip.getNStrongbranchLPIterations()
+        work += int(
+            rows * (_NODE_ROW * scip.getNTotalNodes() + _PIVOT_ROW * scip.getNLPIterations())
+        )
+        work += _LP * max(scip.getNTotalNodes() - scip.getNLPs(), 0)
         if work > work_limit or halt:
             scip.interruptSolve()
 

@@ -21,7 +21,7 @@ from ..nonlinear.scip import Solved, Tactics, maximise
 from .ledger import Closed, Node, Part, Unresolved
 from .method import Method
 
-_EFFORTS = 3, 10, 100
+_EFFORTS = 4, 15, 150
 """The work of the root's tries, in generations of the usual length."""
 _GROWTH = 2
 """For a node that could not be split."""

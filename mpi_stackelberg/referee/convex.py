@@ -51,7 +51,7 @@ class ConvexReferee:
         self._unsure = uncertainty(problem, point)
         self._jacobian = problem.row_products.added_to(problem.matrix, point)
         self._rows = problem.rows_by_follower()
-        self._duals = np.isin(np.arange(len(point)), [each.variable for each in problem.duals])
+        self._duals = np.isin(np.arange(len(point)), problem.prices)
         self._moving = ((problem.owners > 0) & (problem.lower < problem.upper)) | self._duals
         sums = problem.activities(point)
         self._row_room = (

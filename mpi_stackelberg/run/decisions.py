@@ -37,6 +37,7 @@ def exact_x(given: Any, problem: Problem) -> Floats:
             if name in problem.variable_names:
                 raise InputError(f"x gives {brief(name)}, which a follower decides")
             raise unknown("variable", str(name), names)
+        values |= {names[at]: 0 for at in problem.prices}  # They belong to the reaction.
         if missing := [name for name in names if name not in values]:
             more = f" and {len(missing) - 1} more" * (len(missing) > 1)
             raise InputError(f"x has no value for {brief(missing[0])}{more}")
@@ -50,7 +51,8 @@ def exact_x(given: Any, problem: Problem) -> Floats:
 def bound_fault(x: Floats, problem: Problem) -> str | None:
     """The first value that its variable cannot take, if there is one."""
     own = problem.blocks[0]
-    for at in np.flatnonzero(outside(x, problem.lower[own], problem.upper[own], problem.integer)):
+    beyond = outside(x, problem.lower[own], problem.upper[own], problem.integer)
+    for at in np.setdiff1d(np.flatnonzero(beyond), problem.prices):
         bounds = f"{plain(problem.lower[at])} to {plain(problem.upper[at])}"
         return f"{problem.variable_names[at]} = {plain(x[at])} is outside its bounds, {bounds}"
     for at in np.flatnonzero(problem.integer[own] & (x != np.round(x))):

@@ -22,7 +22,9 @@ FIRST_MEETINGS = 2
 _ROUND = 5
 _FULL_SHARE = 0.8
 """Generations from one stint to the next, and the share of their work that a stint has."""
-_DOUBLINGS = 3
+_DOUBLINGS = 2
+_FILLER = 0.4
+"""Of a stint: what an island without a node searches meanwhile. The proof may end sooner."""
 _EARLY = 5
 """Generations: those before the first regular meeting."""
 
@@ -64,8 +66,7 @@ def step(search: Search[Any], site: Site) -> tuple[Site, Tally]:
     rests = site.owed > own
     generation = site.island.generation
     if turn is not None and METHODS[frontiers[turn].method].stint and generation >= FIRST_MEETINGS:
-        is_first = generation == FIRST_MEETINGS or not generation % _ROUND
-        own = _stint(search, site, frontiers[turn].method) * is_first
+        own = _stint(search, site, frontiers[turn].method)
         rests = not own
     moves: list[Any] = plan.jobs(max(plan.work - own, plan.work // _SEARCH_SHARE))
 
@@ -104,11 +105,13 @@ def _turn(frontiers: list[Frontier], early: bool) -> int | None:
 
 
 def _stint(search: Search[Any], site: Site, method: str) -> int:
-    """The work of the method's stint since the last regular meeting; 0 if it has none then.
+    """The work of the method's stint in this generation, if it has one.
 
     The proof's share is that of the rounds which have one. Early ones are short, like early proofs.
     """
-    rounds = site.island.generation // _ROUND
+    rounds, late = divmod(site.island.generation, _ROUND)
+    if late != (0 if rounds else FIRST_MEETINGS):
+        return 0
     share = min(site.proof_share / _FULL_SHARE, 1)
     if rounds and int(rounds * share) == int((rounds - 1) * share):
         return 0
@@ -130,9 +133,10 @@ def _grain(search: Search[Any], site: Site) -> int:
     """Islands keep step with one that works on a large MILP, unless it may end the run at once."""
     if not (site.frontiers and site.proof_share):
         return 0
-    waits = not site.frontiers[0].nodes and site.island.generation < _EARLY
-    method = site.frontiers[0].method
-    return 0 if waits else max(METHODS[method].grain, _stint(search, site, method) // (_ROUND - 1))
+    first = site.frontiers[0]
+    if not first.nodes and (stint := _stint(search, site, first.method)):
+        return int(_FILLER * stint)
+    return 0 if not first.nodes and site.island.generation < _EARLY else METHODS[first.method].grain
 
 
 def pruned(search: Search[Any], site: Site, island: Island) -> Site:

@@ -19,7 +19,7 @@ from ..parallel.team import Layout, Team
 from ..runtime.cache import compiling_as_needed
 from ..runtime.clock import Clock
 from ..runtime.jit import forget
-from ..structure.rules import make_bilevel
+from ..structure.rules import make_bilevel, make_quadratic
 from .advice import advise_at_start
 from .causes import contradiction, example
 from .conclusion import make_result
@@ -52,6 +52,8 @@ def point_at(model: ScaledModel, x: Floats) -> Floats | None:
     own = slice(model.leader_count)
     point = np.zeros(len(model.lower))
     point[own] = model.point_of(x)
+    prices = model.problem.prices
+    point[prices] = np.clip(0.0, model.lower, model.upper)[prices]
     if outside(point[own], model.lower[own], model.upper[own], model.integer).any():
         return None
     return np.clip(point, model.lower, model.upper)
@@ -91,7 +93,7 @@ def _result_at(oracle: FollowerOracle, root: Root, x: Floats, clock: Clock) -> R
 
 def _holding(oracle: FollowerOracle, root: Root, point: Floats) -> FollowerOracle:
     """An oracle that leaves all of x as it is. A run's would choose the `completed` variables."""
-    completed = oracle.bilevel.completed
+    completed = np.setdiff1d(oracle.bilevel.completed, oracle.model.problem.prices)
     if not len(completed):
         return oracle
     parameters = oracle.parameters
@@ -100,7 +102,10 @@ def _holding(oracle: FollowerOracle, root: Root, point: Floats) -> FollowerOracl
     lower[completed] = upper[completed] = point[completed]
     model = replace(oracle.model, lower=lower, upper=upper)
     dominance = not needs_goals(model, parameters)
-    plain = make_bilevel(model, None, oracle.bilevel.pessimistic, dominance)
+    pessimistic = oracle.bilevel.pessimistic
+    if oracle.bilevel.is_quadratic:
+        return FollowerOracle(make_quadratic(model, pessimistic), parameters, oracle.halt)
+    plain = make_bilevel(model, None, pessimistic, dominance)
     held = make_oracle(plain, root, parameters, oracle.halt)
     held.choose(*rank_engines(held, [point]))
     return held
@@ -110,5 +115,7 @@ def _broken_rows(problem: Problem, x: Floats) -> str | None:
     """Rows that no y keeps at this x, if there are any."""
     lower = np.append(x, problem.lower[len(x) :])
     upper = np.append(x, problem.upper[len(x) :])
+    lower[problem.prices] = problem.lower[problem.prices]
+    upper[problem.prices] = problem.upper[problem.prices]
     rows = contradiction(problem.changed(lower=lower, upper=upper))
     return rows and f"at this x, {rows}"

@@ -99,6 +99,7 @@ def _row_fault(oracle: FollowerOracle, x: Floats) -> str:
     completed = oracle.bilevel.completed
     lower[completed] = problem.lower[completed]
     upper[completed] = problem.upper[completed]
+    problem = problem.linear_rows()
     least, most = problem.matrix.extremes(lower, upper)
     excess = np.maximum(least - problem.row_upper, problem.row_lower - most)
     broken = np.flatnonzero(excess > REAL * problem.matrix.largest())

@@ -38,7 +38,7 @@ def make_quadratic(model: ScaledModel, pessimistic: bool) -> Bilevel:
     seen[np.append(terms[0].y, terms[1].y)] = True
     seen[problem.matrix.columns[np.isin(problem.matrix.rows, terms[1].parties)]] = True
     seen = (seen | pessimistic) & (problem.owners == 0) & (model.lower < model.upper)
-    seen[[each.variable for each in problem.duals]] = False
+    seen[problem.prices] = False
     level = replace(bilevel.joint, given=np.flatnonzero(seen))
     return replace(bilevel, lower_levels=[level], is_quadratic=True)
 

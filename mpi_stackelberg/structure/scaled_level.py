@@ -35,11 +35,14 @@ class ScaledLevel:
         problem = model.problem
         draft = optimality_conditions(problem, bilevel.joint.objective.goals)
         stated = draft.program()
+        if bilevel.is_quadratic:  # `react` holds variables that the problem leaves free.
+            held = (model.lower == model.upper) & (problem.owners == 0) & ~problem.behind_duals
+            stated = stated.holding(np.flatnonzero(held), model.lower + model.origin)
         self.width = bilevel.width
         self.followers: list[Follower] = [each for each in draft.followers if len(each.columns)]
         self._gaps = pairs_of(draft.gaps)
         self._zeros = pairs_of(draft.zeros)
-        self.duals = np.array([each.variable for each in problem.duals], np.int64)
+        self.duals = problem.prices
         self.given = np.setdiff1d(
             np.arange(bilevel.leader_count), [*bilevel.completed, *self.duals]
         )

@@ -54,9 +54,9 @@ FAULTS = [
     ("proof/exhaustive.py", "self._all_proved &= reaction.proved", "pass"),
     ("proof/prices/relaxation.py", "ROUNDING * size - FEASIBLE / 10, 0.0)", "size, 0.0) / -1000"),
     (
-        "proof/prices/paths.py",
-        "np.maximum(own - costs[paths, None], 0)",
-        "np.maximum(own - costs[paths, None] - 1, 0)",
+        "proof/tolls/paths.py",
+        "np.maximum(rivals - costs[:, None], 0)",
+        "np.maximum(rivals - costs[:, None] - 1, 0)",
     ),
     ("followers/divisions/knapsack.py", "costs[at] > slack:", "costs[at] > 0.8 * slack:"),
     ("proof/divisions/sieve.py", "(1 if sums.sizes[row] < _ONE", "(2 if sums.sizes[row] < _ONE"),
