@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mpi_stackelberg import Problem
+from mpi_stackelberg import Problem, make_problem
 from mpi_stackelberg.model.arrays import Matrix
 from mpi_stackelberg.model.products import Dual, Products
 
@@ -177,6 +177,27 @@ def integer_followers(rng):
     draft.upper[draft.y[0]] = draft.point[draft.y[0]] = draft.lower[draft.y[0]] + rng.integers(1, 3)
     _priced(draft, 0.3).rows_of_each()
     return draft.problem()
+
+
+def market(most_price=100, capacity=(0, 50)):
+    """The leader builds capacity at 5 a unit, and sells at the price of a demand of 60.
+
+    One rival has 30 units at 10, and another 20 at 40.
+    """
+    return make_problem(
+        [[-5, 0], [0, 0]],
+        [[[0, 0, 0]], [[0, 10, 40]]],
+        [[0, 0], [-1, 0]],
+        [[[1, 1, 1], [1, 0, 0]]],
+        [60, 0],
+        b_lower=[60, -np.inf],
+        bounds=[[capacity, [0, most_price]], [[0, None], [0, 30], [0, 20]]],
+        integer=[[False] * 2, [False] * 3],
+        senses=["max", "min"],
+        variable_names=[["size", "price"], ["own", "cheap", "dear"]],
+        products=[[["price", "own", 1]], []],
+        duals=[[["price", 0]]],
+    )
 
 
 GAMES = games, integer_games

@@ -23,6 +23,8 @@ from mpi_stackelberg.proof.rows.disjunctions import STRICT_SLOT, Disjunctions
 from mpi_stackelberg.proof.rows.penalty import PenaltyRows
 from mpi_stackelberg.run import solver
 from mpi_stackelberg.structure.prices import value_rows
+from mpi_stackelberg.structure.single_level import Sum
+from mpi_stackelberg.structure.value_rows import ValueRows
 
 NEAR = 1e-5
 """Of a sum's terms: how far the optimum, which is itself rounded, may miss a limit."""
@@ -39,6 +41,7 @@ def require(holds, what):
 
 class Passenger:
     def __init__(self, result):
+        self.level = None
         self.values = np.array(list(result.values.values()), float)
 
     def board(self, oracle, root):
@@ -52,6 +55,19 @@ class Passenger:
         inside = np.clip(self.point, milp.lower[:width] - slack, milp.upper[:width] + slack)
         require((inside == self.point).all(), "the reduced bounds")
         require(root.bound >= self.least, "the relaxation's bound")
+        self.level = oracle.level if oracle.has_conditions else None
+        if self.level and self.bilevel.is_quadratic:  # Else a price may be lowered at no loss.
+            tight, values = self.level.tight, self.level.values_of(self.point)
+            misses = np.maximum(tight.lower - values, values - tight.upper)[:width]
+            require((misses <= NEAR * (1 + np.abs(values[:width]))).all(), "probing")
+
+    def check_value_rows(self, rows):
+        if not (self.level and rows._program is self.level.tight and self.bilevel.is_quadratic):
+            return
+        values = {at: Sum({}, [], v) for at, v in enumerate(self.level.values_of(self.point))}
+        for advantage, excesses in rows._rows.values():
+            is_excused = any(each.given(values).constant > 0 for each in excesses)
+            require(is_excused or advantage.given(values).constant >= -10 * NEAR, "a value row")
 
     def literals(self, matrix, slots, values):
         """How far each holds, in a program over the model's columns and these rows."""
@@ -168,6 +184,7 @@ def riding_along(result):
             watch(Disjunctions, name, clauses, listed=True)
         watch(PenaltyRows, "row", lambda row, *_: passenger.check_penalty_row(row))
         watch(Relaxation, "lines", lambda made, own, *_: passenger.check_price_rows(own, made))
+        watch(ValueRows, "learn", lambda _, rows, *__: passenger.check_value_rows(rows))
         watch(frontier, "built", lambda made, *_: setattr(passenger, "method", made))
         watch(frontier.Ledger, "enter", parts)
         yield

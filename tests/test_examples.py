@@ -5,6 +5,7 @@ from pathlib import Path
 from runpy import run_path
 
 import games
+import numpy as np
 import pytest
 from brute import Brute
 from helpers import ROOT
@@ -162,3 +163,34 @@ def test_running_the_tolls_finds_the_optimum_and_saves_the_picture():
     data = example("tolls", "__main__")
     assert data["result"].leader_objective == pytest.approx(tolls(data))
     assert Path("tolls.png").exists()
+
+
+def test_the_producer_bids_just_up_to_the_rival_that_pays_best():
+    data = example("bidding_producer", "__main__")
+    rivals, capacity = data["RIVALS"].values(), data["CAPACITY"]
+
+    def profit(demand, price):
+        """At this price it is called before the rivals who bid it, or sells all below them."""
+        left = demand - sum(size for size, bid in rivals if bid < price)
+        reach = capacity + sum(size for size, bid in rivals if bid <= price)
+        return (price - data["COST"]) * min(left, capacity) * (left > 0 and reach >= demand)
+
+    prices = [bid for _, bid in rivals]
+    best = sum(max(profit(demand, price) for price in prices) for demand in data["DEMAND"].values())
+    result = data["result"]
+    assert (result.status, result.confirmed) == ("optimal", True)
+    assert result.leader_objective == pytest.approx(best)
+
+
+def test_no_tax_on_a_grid_does_better_among_the_cournot_firms():
+    data = example("cournot_firms", "__main__")
+    cost, dirt, capacity = np.array(list(data["FIRMS"].values())).T
+    taxes, output = np.linspace(0, 60, 6001), np.zeros((3, 6001))
+    for _, firm in product(range(100), range(3)):
+        room = data["TOP_PRICE"] - cost[firm] - dirt[firm] * taxes - output.sum(axis=0)
+        output[firm] = np.clip((room + output[firm]) / 2, 0, capacity[firm])
+    total = output.sum(axis=0)
+    welfare = data["TOP_PRICE"] * total - total**2 / 2 - (cost + data["HARM"] * dirt) @ output
+    result = data["result"]
+    assert (result.status, result.confirmed) == ("optimal", True)
+    assert result.leader_objective == pytest.approx(welfare.max(), rel=1e-5)

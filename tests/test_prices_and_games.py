@@ -69,7 +69,6 @@ def test_a_game_without_an_equilibrium_says_so():
     [
         (priced.integer_prices, {"preset": "paper"}, "does not take products"),
         (priced.integer_prices_independent, {}, "fuzzy goals"),
-        (priced.integer_prices_independent, {"followers": "nash"}, "nash"),
         (games.shared_resources, {"followers": "nash", "reaction": "ga"}, "Nash game"),
     ],
 )

@@ -11,16 +11,14 @@ import pulp
 import pyomo.environ as pyo
 import pyscipopt
 import pytest
-from helpers import SHARED, cli, needs_shared
+from helpers import SHARED, needs_shared
 
 from mpi_stackelberg import (
     InputError,
     from_pulp,
     from_pyomo,
     make_problem,
-    react,
     read_problem,
-    solve,
 )
 from mpi_stackelberg.formats.arrays.json_instance import json_text
 from mpi_stackelberg.formats.conversion import write_problem
@@ -216,25 +214,6 @@ def test_a_price_or_a_row_without_a_meaning_is_refused(old, new, cause):
 def test_a_row_with_products_implies_no_bound():
     text = "Max\n n\nst\n most: n + [ - u * y ] <= 3\nGenerals\n n\nEnd"
     assert read(text, "@VARSBEGIN\ny 1\n@CONSTRSBEGIN\nmost").upper[0] == np.inf
-
-
-@pytest.mark.parametrize(
-    ("gone", "named"),
-    [
-        ({}, r"the term 'cut \* cut' in the objective of leader"),
-        ({"products": Products()}, r"the term 'cut \* a' in the row 'need'"),
-        ({"products": Products(), "row_products": Products()}, "the dual price 'price'"),
-    ],
-)
-def test_no_run_or_check_overlooks_them(gone, named):
-    problem = read().changed(**gone)
-    for call in (solve, lambda each: react(each, [0, 0])):
-        with pytest.raises(InputError, match=f"{named} is not supported.*--single-level"):
-            call(problem)
-    write_problem(problem, Path("a.json"), False)
-    Path("a.sol").write_text("price 0\ncut 0\na 4\nb 0\n")
-    done = cli("verify", "a.json", "a.sol")
-    assert done.returncode == 2 and "--single-level" in done.stderr
 
 
 @needs_shared

@@ -137,12 +137,11 @@ def test_the_command_checks_products():
     assert done.returncode == 1 and json.loads(done.stdout)["better"] == [4, 0]
 
 
-def test_products_are_refused_under_goals_and_under_nash():
+def test_products_are_refused_under_goals():
     several = priced.continuous_prices_independent(np.random.default_rng(0))
     with_goals = replace(shop(1), goals=np.array([[0.0, 1], [0, 1]]))
     for problem, followers, cause in (
         (several, "together", "fuzzy goals.*use --followers independent"),
-        (several, "nash", "not supported under --followers nash"),
         (with_goals, "together", "fuzzy goals.*leave the goals out"),
     ):
         with pytest.raises(InputError, match=cause):

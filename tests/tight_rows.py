@@ -45,7 +45,7 @@ class TightRows:
         return points @ self.linear[party] + squares / 2
 
     def _limits(self, held, point):
-        """Every row and then every bound, as a line with two limits. Products need a held factor."""
+        """Every row and then every bound, with two limits. Products need a held factor."""
         problem = self.problem
         lines = self.rows + self.curves @ point
         both = self.curves @ point @ point / 2

@@ -35,6 +35,8 @@ Part = TypeVar("Part")
 
 _CHECK_FACTOR = 40
 """A claim to be the best is rare, so its proof may cost this many usual reactions."""
+_MOST_ENTRIES = 200_000
+"""With more, writing the optimality conditions takes many seconds, which no clock stops."""
 _CALL_WORK = 1200
 """What the Python around one reaction costs."""
 _HIGHS_WORK_PER_COLUMN = 100_000
@@ -123,9 +125,13 @@ class FollowerOracle:
     def has_conditions(self) -> bool:
         """Whether the search and the proof work on `level`. Linear models have other ways too."""
         bilevel = self.bilevel
-        if bilevel.has_one_objective and (bilevel.discrete or bilevel.integer_reactions.any()):
+        has_integers = bilevel.integer_reactions.any()
+        if bilevel.has_one_objective and (bilevel.discrete or has_integers):
             return False
-        return self.level.is_believed
+        if bilevel.discrete and has_integers and not (bilevel.is_quadratic or self.model.products):
+            return False  # In such a game, the enumeration of x is quicker.
+        is_vast = len(self.model.rows.values) + bilevel.width > _MOST_ENTRIES
+        return (bilevel.is_quadratic or not is_vast) and self.level.is_believed
 
     def kept(self, make: Callable[["FollowerOracle"], Part]) -> Part:
         """What `make` builds from this oracle, once on each rank."""
@@ -170,8 +176,8 @@ class FollowerOracle:
         followers, leaders = _violations(self._rows, point)
         if self.model.problem.row_products:
             excess = self.model.excess_of_products(point)
-            leaders += excess @ self._rows.leaders
-            followers += excess @ (1 - self._rows.leaders)
+            leaders += float(excess @ self._rows.leaders)
+            followers += float(excess @ (1 - self._rows.leaders))
         return followers, leaders
 
     def is_believed(self, point: Floats) -> bool:

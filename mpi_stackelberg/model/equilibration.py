@@ -34,7 +34,7 @@ def equilibrated(
     places = np.where(integer, nothing, height + np.arange(len(integer)))
     ranges = np.abs(np.diff(np.nan_to_num(bounds, posinf=0, neginf=0), axis=0)[0])
     ranges[ranges <= NEGLIGIBLE * np.abs(np.nan_to_num(bounds[0], neginf=0))] = np.inf
-    groups = [
+    groups: list[tuple[Array, Array, Array | int, Array | int]] = [
         (matrix.values, matrix.rows, places[matrix.columns], nothing),
         (products.values, products.parties, places[products.x], places[products.y]),
         (limits[0], np.arange(height), nothing, nothing),
@@ -75,6 +75,7 @@ def _least_squares(unknowns: Array, logs: Floats, weights: Floats, start: Floats
         step = size / (direction @ image)
         found = found + step * direction
         residual = residual - step * image
-        size, before = residual @ (residual / diagonal), size
+        before = size
+        size = residual @ (residual / diagonal)
         direction = residual / diagonal + size / before * direction
     return found

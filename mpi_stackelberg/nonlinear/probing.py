@@ -55,7 +55,7 @@ def tightened(program: Program) -> Program:
     """With the bounds that probing shows. They stay as they are if it meets a contradiction."""
     width = len(program.lower)
     pairs = np.unique(np.vstack([program.pairs, program.pairs[:, ::-1]]), axis=0)
-    partners = Matrix.from_entries(*pairs.T, np.ones(len(pairs)), (width, width))
+    partners = Matrix.from_entries(pairs[:, 0], pairs[:, 1], np.ones(len(pairs)), (width, width))
     stated = np.column_stack([program.upper, -program.lower]).ravel()
     bounds = stated.copy()
     for _ in range(_ROUNDS):
@@ -64,11 +64,11 @@ def tightened(program: Program) -> Program:
             return program
         if (before == bounds).all():
             break
-    is_zero = (bounds == 0) & (np.repeat(np.diff(partners.starts) > 0, 2))
-    sharp = is_zero | np.repeat(program.integer, 2)
-    bounds = np.minimum(stated, np.where(sharp, bounds, bounds + LOOSE * (1 + np.abs(bounds))))
-    needed = (bounds[1::2] < -VIOLATED) & ~program.integer & (stated[1::2] == 0)
-    bounds[1::2][needed & (np.diff(partners.starts) > 0)] = 0  # Its partners are at 0 already.
+    is_paired = np.diff(partners.starts) > 0
+    is_sharp = np.repeat(program.integer, 2) | (np.repeat(is_paired, 2) & (bounds == 0))
+    bounds = np.minimum(stated, np.where(is_sharp, bounds, bounds + LOOSE * (1 + np.abs(bounds))))
+    # A paired column keeps its lower bound of 0. If it is positive, its partners are at 0 already.
+    bounds[1::2] = np.where(is_paired & ~program.integer, stated[1::2], bounds[1::2])
     return replace(program, lower=-bounds[1::2] + 0.0, upper=bounds[::2] + 0.0)
 
 
@@ -241,7 +241,7 @@ def _read_row(probe: _Probe, row: int) -> bool:
 
 
 @inner
-def _change(probe: _Probe, slot: int, bound: float) -> bool:
+def _change(probe: _Probe, slot: int | np.integer, bound: float) -> bool:
     """Lower a slot if that is worth it, and put a positive column's partners to 0."""
     column = slot >> 1
     if probe.integer[column]:
@@ -267,7 +267,7 @@ def _change(probe: _Probe, slot: int, bound: float) -> bool:
 
 
 @inner
-def _note(probe: _Probe, slot: int, bound: float) -> None:
+def _note(probe: _Probe, slot: int | np.integer, bound: float) -> None:
     counters = probe.counters
     if counters[_CHANGES] == _TRAIL:
         return

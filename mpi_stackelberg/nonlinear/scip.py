@@ -15,7 +15,7 @@ import numpy as np
 
 from ..model.arrays import Floats
 from ..model.products import Term
-from ..model.tolerances import FAR, MOST_BIG_M, SCIP_PRIMAL
+from ..model.tolerances import FAR, MOST_BIG_M, NOISE, SCIP_PRIMAL
 from ..runtime.halt import Halt
 from .hush import hushed
 from .program import OBJECTIVE, Program
@@ -143,6 +143,8 @@ def maximise(
         bound = math.inf if bound > 0 and status != "infeasible" else -math.inf
     points = [np.clip(each, program.lower, program.upper) for each in points]
     finished = status in ("optimal", "gaplimit", "infeasible", "unbounded", "inforunbd")
+    if abs(bound) < math.inf:
+        bound += NOISE * (1 + abs(bound))
     return Solved(points, max(bound + offset, cutoff), finished, work, is_unbounded, left)
 
 
@@ -204,7 +206,7 @@ class _Writer:
 
     def meanings(self) -> dict[int, int | list[int]]:
         """What the variables stand for that SCIP branches on."""
-        named = [*zip(self._columns, count(), strict=False), *self._switches]
+        named: list[tuple[Any, Any]] = [*zip(self._columns, count(), strict=False), *self._switches]
         return {self._model.getTransformedVar(variable).ptr(): what for variable, what in named}
 
     def _linear(self, row: int) -> Any:

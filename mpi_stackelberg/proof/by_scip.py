@@ -1,8 +1,8 @@
 """Methods that state the whole problem as one program, for SCIP.
 
 A node gets a few short tries, then a long one. If that is not enough, it falls into the subtrees
-that SCIP left open, which are tried in the same way. SCIP's points only count once the followers have
-reacted to their x. Its bound closes a node only if a true pair comes up to it.
+that SCIP left open, which are tried in the same way. SCIP's points only count once the followers
+have reacted to their x. Its bound closes a node only if a true pair comes up to it.
 """
 
 import math
@@ -16,6 +16,7 @@ import numpy as np
 from ..linear.tree import slotted
 from ..model.arrays import Floats
 from ..model.tolerances import SCIP_PRIMAL
+from ..nonlinear.local import polished
 from ..nonlinear.program import Program
 from ..nonlinear.scip import Solved, Tactics, maximise
 from .ledger import Closed, Node, Part, Unresolved
@@ -29,10 +30,10 @@ _LEAST_SHARE = 0.4
 """Of a job: a part is tried if so much is left, and gets all of that."""
 _TRIAL = 1
 """At this stage pairs are tried as SOS1 sets and with binaries. The better bound decides."""
-_LEAST_WORK = 400_000
+_LEAST_WORK = 100_000
 """For such a generation. With less, SCIP would not get past its root."""
 _PARTS = 4
-_QUICK = 3_000_000
+_QUICK = 8_000_000
 """A verdict that took less work gets a second opinion, from SCIP without its presolve."""
 _HEADER = -1
 """The slot of a node's first values, which are a Plan."""
@@ -100,17 +101,7 @@ class ByScip(Method):
             choices = [False, True]
         tries = []
         for binaries in choices:
-            tactics = Tactics(binaries, self.cuts)
-            solved, learnt = self._solve(program, effort, tactics)
-            has_ended = solved.finished and not solved.is_unbounded
-            if has_ended and not (learnt or self.closes(solved.bound * self.unit)):
-                tactics = tactics._replace(tolerance=SCIP_PRIMAL[1])
-                finer, learnt = self._solve(program, effort, tactics)
-                solved = finer if finer.bound <= solved.bound else solved
-            if has_ended and solved.work < _QUICK and not learnt:
-                other, learnt = self._solve(program, 2 * _QUICK, tactics._replace(presolve=False))
-                if other.is_verdict and other.bound > solved.bound:
-                    solved = other
+            solved, learnt = self._checked(program, effort, Tactics(binaries, self.cuts))
             tries.append((solved, binaries))
             if solved.finished or learnt:
                 break
@@ -146,6 +137,31 @@ class ByScip(Method):
         bounds = node.slots != _HEADER
         np.minimum.at(box, node.slots[bounds], node.values[bounds])
         return replace(self.base, lower=-box[1::2] + 0.0, upper=box[::2].copy())
+
+    def _checked(self, program: Program, effort: float, tactics: Tactics) -> tuple[Solved, bool]:
+        """A try, with second opinions. A bound that a polished point exceeds counts as none."""
+        self._reached = -math.inf
+        solved, learnt = self._solve(program, effort, tactics)
+        has_ended = solved.finished and not solved.is_unbounded
+        if has_ended and not (learnt or self.closes(solved.bound * self.unit)):
+            tactics = tactics._replace(tolerance=SCIP_PRIMAL[1])
+            finer, learnt = self._solve(program, effort, tactics)
+            solved = finer if finer.bound <= solved.bound and self._stands(finer) else solved
+        if has_ended and solved.work < _QUICK and not learnt:
+            other, learnt = self._solve(program, 2 * _QUICK, tactics._replace(presolve=False))
+            solved = other if other.is_verdict and other.bound > solved.bound else solved
+        return solved if self._stands(solved) else Solved([], math.inf, False, 0), learnt
+
+    def _stands(self, solved: Solved) -> bool:
+        return not self.model.cutoff.refutes(solved.bound * self.unit, self._reached * self.unit)
+
+    def polished(self, program: Program, values: Floats) -> Floats | None:
+        """The best point of the face that SCIP's is on, by HiGHS, if that has any."""
+        better, work = polished(program, values, self.oracle.halt)
+        self.work += work
+        if better is not None:
+            self._reached = max(self._reached, program.value(better))
+        return better
 
     def _solve(self, program: Program, effort: float, tactics: Tactics) -> tuple[Solved, bool]:
         """Also whether the program has learnt. The cutoff and the gap take half of the model's."""

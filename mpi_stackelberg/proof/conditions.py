@@ -16,7 +16,6 @@ from ..followers.quadratic.responses import best_response
 from ..model.arrays import Floats
 from ..model.reaction import Reaction
 from ..model.tolerances import BARELY, STRICT
-from ..nonlinear.local import polished
 from ..nonlinear.program import Program
 from ..nonlinear.scip import Solved
 from ..structure.value_rows import ValueRows
@@ -74,14 +73,12 @@ class Conditions(ByScip):
 
     def examine(self, program: Program, solved: Solved) -> bool:
         level = self._level
-        halt = self.oracle.halt
         known = len(self._answers)
         strict = self._rows.added_to(program, STRICT)
         for values in solved.points:
             if self.closes(strict.value(values) * self.unit):
                 break
-            better, work = polished(strict, values, halt)
-            self.work += work
+            better = self.polished(strict, values)
             for each in [values] if better is None else [better, values]:
                 if not self.closes(strict.value(each) * self.unit):
                     self._try(strict, each)

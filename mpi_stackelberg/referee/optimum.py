@@ -78,8 +78,8 @@ def verify_optimum(
     if verdict.faults or verdict.undecided:
         return verdict
     if problem.is_quadratic(followers):
-        doubt = "squares, products in rows and dual prices are not covered"
-        verdict.undecided.append(f"whether some x does better: {doubt}")
+        kinds = "squares, products in rows and dual prices"
+        verdict.undecided.append(f"whether some x does better: {kinds} are not covered")
         return verdict
     scaled, powers = in_units(problem)
     stated = replace(solution, values=solution.values / 10.0**powers)

@@ -24,6 +24,8 @@ from .single_level import Follower, pairs_of
 _SIZE = 4
 """A power of two: the usual size of a variable and of a row's terms. SCIP's tolerances are absolute
 below 1, and relative above."""
+_STEPS = 0.05, 0.5
+"""Into a face, as shares of the loss that counts as approached. The short one may leave a tie."""
 
 
 class ScaledLevel:
@@ -95,7 +97,8 @@ class ScaledLevel:
         model = bilevel.model
         upper = model.upper.copy()
         if model.products and not (bilevel.is_quadratic or bilevel.x_in_rows):
-            upper[: bilevel.leader_count] = price_caps(bilevel)
+            caps = price_caps(bilevel) + bilevel.pessimistic  # At a cap, a follower may still buy.
+            upper[: len(caps)] = np.minimum(caps, upper[: len(caps)])
         program = tightened(self.within(self.program, np.arange(self.width), model.lower, upper))
         rows = np.append(OBJECTIVE, self.leader_rows)
         return with_fewer_products(program, rows, self._zeros, further=True)
@@ -112,6 +115,10 @@ class ScaledLevel:
 
         There the followers have fewest ties. Of a pair that is 0 on both sides, either may rise.
         """
+        model = self._bilevel.model
+        value = program.value(values)
+        stated = model.unscaled(0, value * self.unit) * float(model.scales[0]) / self.unit
+        size = max(min(abs(value), abs(stated)), 1.0)
         points = []
         work = 0
         for side in (0, 1):
@@ -119,14 +126,9 @@ class ScaledLevel:
             leaning[program.pairs[:, side]] -= LOOSE
             inner, more = inner_point(program.on_face(leaning).folded(), values, halt)
             work += more
-            value = program.value(values)
             loss = max(value - program.value(inner), NOISE)
-            stated = self._bilevel.model.unscaled(0, value * self.unit)
-            allowed = (
-                APPROACHED / 4 * max(abs(stated), 1) * abs(float(self._bilevel.model.scales[0]))
-            )
-            share = min(allowed / self.unit / loss, 0.5)
-            points.append(self.point_of(values + share * (inner - values)))
+            shares = {min(each * APPROACHED * size / loss, 0.5) for each in _STEPS}
+            points += [self.point_of(values + each * (inner - values)) for each in sorted(shares)]
         return points, work
 
     def values_of(self, point: Floats) -> Floats:

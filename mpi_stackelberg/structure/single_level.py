@@ -66,7 +66,7 @@ class Sum:
             value = values.get(at, Sum({at: 1.0}))
             return [*value.linear.items(), (None, value.constant)]
 
-        terms = [(self.constant, None, None)]
+        terms: list[_AnyTerm] = [(self.constant, None, None)]
         for at, value in self.linear.items():
             terms += [(value * a, x, None) for x, a in parts(at)]
         for one, other, value in self.products:
@@ -171,8 +171,8 @@ class Draft:
         return Program(
             *_arrays([row.terms for row in self.rows], width),
             np.zeros(len(self.rows)),
-            *np.array([row[2:] for row in self.rows], float).T,
-            *np.array([column[1:] for column in self.columns], float).T,
+            *_limits(self.rows),
+            *_limits(self.columns),
             np.append(integer, np.zeros(width - len(integer), bool)),
             pairs_of(self.pairs),
         )
@@ -217,6 +217,11 @@ class Draft:
         return SingleLevel(single, self.pairs)
 
 
+def _limits(lines: Sequence[Row | Column]) -> tuple[Floats, Floats]:
+    lower, upper = np.array([(each.lower, each.upper) for each in lines], float).T
+    return lower, upper
+
+
 def pairs_of(pairs: list[tuple[int, int]]) -> Ints:
     return np.array(pairs, np.int64).reshape(-1, 2)
 
@@ -232,7 +237,7 @@ def extended(
     more = Program(
         *_arrays([row.terms for row in rows], len(program.lower) + len(columns)),
         np.array([row.terms.constant for row in rows]),
-        *np.array([row[2:] for row in rows], float).T,
+        *_limits(rows),
         np.append(program.lower, [column.lower for column in columns]),
         np.append(program.upper, [column.upper for column in columns]),
         np.append(program.integer, integer),

@@ -11,6 +11,7 @@ from pathlib import Path
 from harness import ROOT, Table, make_parser, matches, parse_with_subset
 
 TESTS = "faults truth proofs divisions price_parts comparison continuous prices_and_games numbers"
+TESTS += " market_parts"
 """The files that compare with enumeration. The others might catch more."""
 FAULTS = [
     ("model/cutoff.py", "(1 - UNIT_GAP if", "(2 - UNIT_GAP if"),
@@ -61,6 +62,15 @@ FAULTS = [
     ("followers/divisions/knapsack.py", "costs[at] > slack:", "costs[at] > 0.8 * slack:"),
     ("proof/divisions/sieve.py", "(1 if sums.sizes[row] < _ONE", "(2 if sums.sizes[row] < _ONE"),
     ("proof/divisions/sieve.py", "max(level * _ONE - 1, 0.0)", "max(level * _ONE * 1.01, 0.0)"),
+    ("structure/value_rows.py", "excess.constant / step) + 1)", "excess.constant / step) + 2)"),
+    ("structure/removal.py", "linear = -multiples[1:] *", "linear = -1.01 * multiples[1:] *"),
+    ("nonlinear/probing.py", "bounds + LOOSE * (1 +", "bounds - 0.01 * (1 +"),
+    ("nonlinear/subtrees.py", "(one if is_upper else other)", "(other if is_upper else other)"),
+    (
+        "proof/tolls/paths.py",
+        "np.min(detours, axis=0) - costs,",
+        "np.min(detours, axis=0) - costs - 1,",
+    ),
     ("followers/equilibria.py", "np.floor(threshold) + 1", "np.floor(threshold) + 2"),
 ]
 

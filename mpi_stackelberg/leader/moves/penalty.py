@@ -58,9 +58,9 @@ class Penalty(Move):
     @classmethod
     def applies(cls, oracle: FollowerOracle, starting: bool) -> bool:
         """On trips through a network, the search over their paths does better."""
-        if oracle.bilevel.integer_reactions.any() or oracle.kept(_has_trips):
+        if oracle.bilevel.integer_reactions.any():
             return False
-        return oracle.has_conditions
+        return not oracle.kept(_has_trips) and oracle.has_conditions
 
     def run(self, task: Task, random: np.random.Generator) -> Findings:
         solver = self._solver

@@ -5,7 +5,6 @@ from typing import Self
 import numpy as np
 
 from ...followers.oracle import FollowerOracle
-from ...nonlinear.local import polished
 from ...nonlinear.program import Program
 from ...nonlinear.scip import Solved
 from ..by_scip import ByScip
@@ -31,8 +30,7 @@ class Tolls(ByScip):
     def examine(self, program: Program, solved: Solved) -> bool:
         model = self.model
         for values in solved.points[:1]:
-            better, work = polished(program, values, self.oracle.halt)
-            self.work += work
+            better = self.polished(program, values)
             x = (values if better is None else better)[: model.leader_count]
             point = np.append(x + lowest_prices(self.bilevel), model.lower[model.leader_count :])
             self.value(

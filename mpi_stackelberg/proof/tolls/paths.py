@@ -42,7 +42,7 @@ def paths_of(graph: Graph, ties_matter: bool, most: int, steps: int) -> list[lis
         if head in ahead:
             leaving[tail].append((arc, head, cost, priced << bits[arc]))
     settled: dict[int, list[tuple[int, float]]] = {node: [] for node in ahead}
-    found = []
+    found: list[list[int]] = []
     order = count()
     heap: list[tuple[float, int, int, float, int, int, list[int]]] = []
     if graph.source in ahead:
@@ -98,7 +98,7 @@ def path_margins(uses: Array, costs: Floats) -> Floats:
 
 
 def arc_margins(graph: Graph) -> Floats:
-    """Without the paths, from four detours (Dewez et al. 2008). It is negative for a useless arc."""
+    """From four detours (Dewez et al. 2008). It is negative for an arc that is never taken."""
     tails, heads, costs, priced, source, sink = graph
     size = max(tails.max(), heads.max()) + 1
     lowest, free = np.full((2, size, size), np.inf)
