@@ -106,10 +106,11 @@ def maximise(
     if cutoff > -math.inf:
         model.setObjlimit(cutoff - offset)
     work = setup
-    rows = int(program.binding.sum())
+    stated = int(program.binding.sum())
 
     def tally(scip: Any, _: Any) -> None:
         nonlocal work
+        rows = max(stated, scip.getNLPRows())
         work = setup + _LP * scip.getNLPs() + _TRIAL_PIVOT * scip.getNStrongbranchLPIterations()
         work += int(
             rows * (_NODE_ROW * scip.getNTotalNodes() + _PIVOT_ROW * scip.getNLPIterations())

@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..model.arrays import Floats, Ints, Matrix
+from ..model.convexity import convex_term
 from ..model.milp import make_highs, run_highs
 from ..model.products import Products
 from ..model.tolerances import ACCUMULATION
@@ -18,7 +19,8 @@ from ..nonlinear.program import OBJECTIVE, Program
 _CONCAVE = 1e-3
 """The weight of a square that keeps the program convex. An ordinary product weighs 1."""
 _UNBOUNDED = 100
-"""That of a product with an unbounded factor, which a solver can hardly relax."""
+"""That of a product with an unbounded factor, which a solver can hardly relax. It weighs 2 if it
+is a loss, and lower bounds limit it."""
 _MOST_ROWS = 30
 """With products. Each takes an LP."""
 _MOST_TERMS = 40_000
@@ -88,6 +90,9 @@ def _rewritten(program: Program, row: int, zeros: Ints) -> Program:
     fewer = Products(0 * x + row, x, y, left).where(is_left)
     if _is_hard(fewer, way).sum() >= _is_hard(stated, way).sum():
         return program
+    is_concave = way and convex_term(replace(stated, values=way * stated.values)) is None
+    if is_concave and _is_hard(fewer, way).any():
+        return program
     others = program.products.where(program.products.parties != row)
     linear = -multiples[1:] * program.limits[0][equations]
     return replace(
@@ -100,10 +105,14 @@ def _rewritten(program: Program, row: int, zeros: Ints) -> Program:
 def _weights(program: Program, x: Ints, y: Ints, way: int) -> Floats:
     """For each product with a positive coefficient, and then with a negative one."""
     endless = np.isinf(program.upper - program.lower)
-    weights = np.where(endless[x] | endless[y], _UNBOUNDED, 1.0)
-    return np.concatenate(
-        [np.where((x == y) & (way == side), _CONCAVE, weights) for side in (-1, 1)]
-    )
+    has_floor = np.isfinite(program.lower)
+    is_held_down = has_floor[x] & has_floor[y] & ~(endless[x] & endless[y])
+    found = []
+    for is_loss in (way == -1, way == 1):
+        is_open = (endless[x] | endless[y]) & ~(is_held_down & is_loss)
+        weights = np.where(is_open, _UNBOUNDED, 1.0 + (endless[x] | endless[y]))
+        found.append(np.where((x == y) & is_loss, _CONCAVE, weights))
+    return np.concatenate(found)
 
 
 def _best_multiples(sums: Matrix, weights: Floats) -> Floats:

@@ -11,7 +11,7 @@ from ..model.equilibration import equilibrated
 from ..model.products import Products
 from ..model.spread import is_mixed
 from ..model.tolerances import APPROACHED, LOOSE, MOST_SPREAD, MOST_VALUE, NOISE
-from ..nonlinear.local import inner_point
+from ..nonlinear.local import convex_optimum, inner_point
 from ..nonlinear.probing import tightened
 from ..nonlinear.program import OBJECTIVE, Program
 from ..runtime.halt import Halt
@@ -148,6 +148,15 @@ class ScaledLevel:
             (self.stated.most - self.stated.values(values))[rows] / rates, 0
         )
         return values
+
+    def guess(self, values: Floats, halt: Halt) -> tuple[Floats | None, int]:
+        """The y and the slacks of a reaction to the x in these values, roughly; and the work."""
+        if self.potential is None:
+            return None, 0
+        rows = np.unique(np.concatenate([each.rows for each in self.followers]))
+        primal = self.potential.joined(self.stated.taking(rows)).holding(self.owners < 0, values)
+        found, work = convex_optimum(primal.folded().without_constant_rows(), halt)
+        return None if found is None else self.with_slacks(found), work
 
     def within(self, program: Program, columns: Ints, lower: Floats, upper: Floats) -> Program:
         """With these columns also within these bounds on the model's points."""

@@ -78,7 +78,7 @@ def levy(rng: Random, size: int) -> Problem:
     m.sold = pyo.Var(firms, regions, bounds=(0, None))
     m.size = pyo.Constraint(firms, rule=lambda m, f: sum(m.sold[f, :]) <= most[f])
     emitted = sum(dirt[f] * m.sold[f, r] for f, r in m.sold)
-    m.target = pyo.Constraint(expr=emitted <= round(0.7 * np.dot(dirt, most)))
+    m.target = pyo.Constraint(expr=emitted <= round(0.85 * np.dot(dirt, most)))
     total = [sum(m.sold[:, r]) for r in regions]
     worth = sum(top[r] * total[r] - total[r] ** 2 / 2 for r in regions)
     m.gain = pyo.Objective(expr=worth - sum(cost[f][r] * m.sold[f, r] for f, r in m.sold), sense=-1)

@@ -12,7 +12,7 @@ import numpy as np
 from ...model.arrays import Floats
 from ...model.parameters import Parameters
 from ...model.tolerances import BARELY, COMPLEMENTARY, CONTINUOUS
-from ...nonlinear.local import LocalSolver, complementary, convex_optimum, polished
+from ...nonlinear.local import LocalSolver, complementary, polished
 from ...nonlinear.program import OBJECTIVE, Program
 from ...nonlinear.scip import maximise
 from ...runtime.halt import Halt
@@ -80,18 +80,14 @@ class Quadratic(Engine):
     def _any(self, reactions: Program, start: Floats) -> _Best:
         """Some reaction. None is proved if a follower has no feasible or no best answer."""
         level = self.level
-        if level.potential is not None:
-            rows = np.unique(np.concatenate([[], *(each.rows for each in level.followers)]))
-            primal = level.potential.joined(reactions.taking(rows))
-            primal = primal.holding(level.owners < 0, start).folded()
-            guess, work = convex_optimum(primal.without_constant_rows(), self.halt)
-            self._work += work
-            if guess is not None:
-                solver = LocalSolver(reactions, self.halt)
-                found = complementary(solver, reactions, level.with_slacks(guess))
-                self._work += solver.work
-                if found is not None:
-                    return _Best(found, PROVED)
+        guess, work = level.guess(start, self.halt)
+        self._work += work
+        if guess is not None:
+            solver = LocalSolver(reactions, self.halt)
+            found = complementary(solver, reactions, guess)
+            self._work += solver.work
+            if found is not None:
+                return _Best(found, PROVED)
         if self._rows is not None and not level.is_game:
             for follower in level.discrete_followers:
                 answer, proved, work = best_response(

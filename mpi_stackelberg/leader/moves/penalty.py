@@ -14,6 +14,7 @@ from ...model.milp import scheduler_for
 from ...model.reaction import Reaction
 from ...model.tolerances import COMPLEMENTARY, FAR, INTEGRALITY
 from ...nonlinear.local import LocalSolver, complementary, polished
+from ...nonlinear.program import Program
 from ...structure.trips import find_trips
 from .move import Move, Task
 
@@ -137,7 +138,13 @@ class Penalty(Move):
         stalled = _STALLED * is_held
         for _ in range(_MOST_ROUNDS):
             if stalled == _STALLED:
-                program = program.holding(given, self._rounded(values))
+                values = self._rounded(values)
+                program = program.holding(given, values)
+                if (
+                    self._level.has_squares
+                    and (found := self._reaction(program, values)) is not None
+                ):
+                    return found
             penalty = np.bincount(
                 pairs.ravel(), (rho * spread * values[pairs[:, ::-1]]).ravel(), len(values)
             )
@@ -161,6 +168,12 @@ class Penalty(Move):
                 program = program.holding(nearest, self._rounded(values))
             rho *= 1 if holds or stalled >= _STALLED else growth
         return None
+
+    def _reaction(self, held: Program, values: Floats) -> Floats | None:
+        """Tangents alone find that of an LP in one round, but may miss that of a QP."""
+        guess, work = self._level.guess(values, self.oracle.halt)
+        self._work += work
+        return None if guess is None else complementary(self._solver, held, guess)
 
     def _rounded(self, values: Floats) -> Floats:
         program = self._program
