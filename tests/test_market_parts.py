@@ -115,6 +115,16 @@ def test_the_subtrees_that_scip_leaves_hold_the_optimum(monkeypatch):
     assert most > 2 and bound == pytest.approx(11.83822479)
 
 
+def test_no_subtree_is_closed_against_a_point_that_is_no_true_pair():
+    problem = read_problem(DATA / "markets" / "inverse-5x8-1.lp")
+    method = built(make_oracle(problem, followers="independent"), Conditions)
+    method.begin({}, -np.inf, [])
+    solved = maximise(method.base, Halt(), 5_000_000, parts=4)._replace(value=-1000.0)
+    assert len(solved.parts) > 1 and not method._parts(solved)
+    method.incumbent = solved.value * method.unit
+    assert len(method._parts(solved)) > 1
+
+
 def verdict_on(problem, values, ties, rule):
     solution = Solution(values, {}, np.ones((len(problem.sizes), 2), bool))
     return verify(problem, solution, ties, Allowance(), rule)

@@ -55,6 +55,8 @@ class Tactics(NamedTuple):
     cuts: bool = False
     """With cutting planes. Idle rows then leave the LP as those do, and return if broken."""
     presolve: bool = True
+    keeps_all: bool = False
+    """Whether points are kept that are no better than others, in case those are cut off later."""
     tolerance: float = SCIP_PRIMAL[0]
 
 
@@ -70,6 +72,9 @@ class Solved(NamedTuple):
     """It may also have no point at all."""
     parts: Sequence[Subtree] = ()
     """If the work ran out: what is still open, if that was asked for and SCIP had branched."""
+
+    value: float = -math.inf
+    """That of its best point."""
 
     @property
     def is_verdict(self) -> bool:
@@ -128,6 +133,7 @@ def maximise(
         found = model.getSols()[:_MOST_POINTS]
         points = [np.array([model.getSolVal(each, at) for at in columns]) for each in found]
         bound = model.getDualbound()
+        value = model.getSolObjVal(found[0]) + offset if found else -math.inf
         is_cut_short = status == "userinterrupt" and model.getStageName() == "SOLVING"
         left = subtrees(model, writer.meanings(), parts) if parts and is_cut_short else []
     except Exception:  # PySCIPOpt has no class for SCIP's errors.
@@ -146,13 +152,15 @@ def maximise(
     finished = status in ("optimal", "gaplimit", "infeasible", "unbounded", "inforunbd")
     if abs(bound) < math.inf:
         bound += NOISE * (1 + abs(bound))
-    return Solved(points, max(bound + offset, cutoff), finished, work, is_unbounded, left)
+    return Solved(points, max(bound + offset, cutoff), finished, work, is_unbounded, left, value)
 
 
 def _set_up(scip: Any, model: Any, tactics: Tactics) -> None:
     setting = scip.SCIP_PARAMSETTING
     model.setHeuristics(setting.OFF)
     model.setPresolve(setting.FAST if tactics.presolve else setting.OFF)
+    for kind in ("strong", "weak"):
+        model.setParam(f"misc/allow{kind}dualreds", not tactics.keeps_all)
     if tactics.cuts:
         model.setParams({f"constraints/{kind}/sepafreq": 1 for kind in ("linear", "varbound")})
     else:

@@ -1,8 +1,8 @@
 """What SCIP has left open when its work runs out, as a few bounds on the program's columns.
 
-A subtree keeps only those branchings that can be read as such a bound, so it may only grow. SCIP
-may have dropped points that are no better than others. So a subtree's bound need not hold for all
-its points, but a best point lies in a subtree whose bound holds for it.
+A subtree keeps only those branchings that can be read as such a bound, so it may only grow. Unless
+it keeps all, SCIP drops points that are no better than others. A subtree's bound then need not hold
+for all its points, but a best point lies in a subtree whose bound holds for it.
 """
 
 from collections import Counter, defaultdict

@@ -7,7 +7,7 @@ have reacted to their x. Its bound closes a node only if a true pair comes up to
 
 import math
 from abc import abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -19,6 +19,7 @@ from ..model.tolerances import SCIP_PRIMAL
 from ..nonlinear.local import polished
 from ..nonlinear.program import Program
 from ..nonlinear.scip import Solved, Tactics, maximise
+from ..nonlinear.subtrees import Literal
 from .ledger import Closed, Node, Part, Unresolved
 from .method import Method
 
@@ -30,6 +31,8 @@ _LEAST_SHARE = 0.4
 """Of a job: a part is tried if so much is left, and gets all of that."""
 _TRIAL = 1
 """At this stage pairs are tried as SOS1 sets and with binaries. The better bound decides."""
+_NEARLY_DONE = 0.1
+"""Of the gap: if SOS1 sets leave no more, binaries are not tried."""
 _LEAST_WORK = 100_000
 """For such a generation. With less, SCIP would not get past its root."""
 _PARTS = 4
@@ -65,6 +68,8 @@ class ByScip(Method):
 
     cuts = False
     """Whether SCIP's cutting planes pay."""
+    relaxes = False
+    """Whether a best point of the program may turn out to be no true pair."""
     base: Program
     unit: float = 1.0
     """What 1 in the program's objective is in the model's."""
@@ -87,25 +92,19 @@ class ByScip(Method):
 
     def explore(self, node: Node, work_limit: int) -> Sequence[Part]:
         plan = _plan(node)
-        later = max(int(plan.stage) + 1 - len(_EFFORTS), 0)
-        effort = _EFFORTS[int(plan.stage) - later] * _GROWTH ** min(later, 30)
-        effort *= max(self.oracle.parameters.search.work, _LEAST_WORK)
-        if plan.stage > _TRIAL:
-            if self.work and work_limit - self.work < _LEAST_SHARE * work_limit:
-                self.yields = True
-                return [node]
-            effort = work_limit - self.work if self.work else max(effort, work_limit)
+        if not (effort := self._effort(int(plan.stage), work_limit)):
+            self.yields = True
+            return [node]
         program = self._within(node)
-        choices = [bool(plan.binaries)]
-        if plan.stage == _TRIAL and len(program.open_pairs):
-            choices = [False, True]
-        tries = []
-        for binaries in choices:
-            solved, learnt = self._checked(program, effort, Tactics(binaries, self.cuts))
-            tries.append((solved, binaries))
-            if solved.finished or learnt:
-                break
-        solved, binaries = min(tries, key=lambda each: (not each[0].finished, each[0].bound))
+        may_split = plan.stage > _TRIAL
+        tactics = Tactics(bool(plan.binaries), self.cuts, keeps_all=may_split and self.relaxes)
+        solved, learnt = self._checked(program, effort, tactics)
+        has_choice = plan.stage == _TRIAL and len(program.open_pairs) > 0
+        if has_choice and not (solved.finished or learnt or self._is_nearly_done(node, solved)):
+            other, learnt = self._checked(program, effort, tactics._replace(binaries=True))
+            if other.is_verdict or other.bound < solved.bound:
+                solved = other
+                plan = plan._replace(binaries=1)
         if self.oracle.halt and solved.finished:  # Its checks may have been cut short.
             return [node]
         node = node._replace(bound=min(node.bound, solved.bound * self.unit))
@@ -115,22 +114,44 @@ class ByScip(Method):
             return [node]
         if solved.finished:
             return self.undecided(node, program, solved)
-        if plan.stage <= _TRIAL or not solved.parts:
-            return [_planned(node, Plan(plan.stage + 1, binaries, plan.weight))]
-        top = solved.bound * self.unit
-        parts = ((top - part.loss * self.unit, part.literals) for part in solved.parts)
-        return [self.searched, *self.divided(node, parts)]
+        if may_split and (parts := self._parts(solved)):
+            return [self.searched, *self.divided(node, parts)]
+        return [_planned(node, plan._replace(stage=plan.stage + 1))]
 
-    def divided(
-        self, node: Node, parts: Iterable[tuple[float, Sequence[tuple[int, float]]]]
-    ) -> list[Node]:
-        """From each part's bound and literals. Those on other columns than `base`'s are dropped."""
-        parts = list(parts)
+    def _effort(self, stage: int, work_limit: int) -> float:
+        """For a try at this stage. It is 0 if the job has too little left."""
+        if stage > _TRIAL and self.work:
+            left = work_limit - self.work
+            return left if left >= _LEAST_SHARE * work_limit else 0
+        later = max(stage + 1 - len(_EFFORTS), 0)
+        usual = max(self.oracle.parameters.search.work, _LEAST_WORK)
+        effort = usual * _EFFORTS[stage - later] * _GROWTH ** min(later, 30)
+        return max(effort, work_limit) if stage > _TRIAL else effort
+
+    def _is_nearly_done(self, node: Node, solved: Solved) -> bool:
+        before = node.bound - self.incumbent
+        return (
+            before < math.inf and solved.bound * self.unit - self.incumbent <= _NEARLY_DONE * before
+        )
+
+    def _parts(self, solved: Solved) -> dict[tuple[Literal, ...], float]:
+        """The bound of each open subtree, by its literals on `base`'s columns.
+
+        There are none if SCIP has closed others against a point that no true pair comes up to.
+        """
+        if not self.closes(solved.value * self.unit):
+            return {}
+        parts: dict[tuple[Literal, ...], float] = {}
+        for loss, literals in sorted(solved.parts):
+            own = tuple(each for each in literals if each[0] < 2 * len(self.base.lower))
+            parts.setdefault(own, (solved.bound - loss) * self.unit)
+        return {} if () in parts else parts
+
+    def divided(self, node: Node, parts: Mapping[tuple[Literal, ...], float]) -> list[Node]:
+        """From each part's literals and bound."""
         plan = _plan(node)
         node = _planned(node, plan._replace(weight=plan.weight / len(parts)))
-        slots = 2 * len(self.base.lower)
-        kept = ((bound, [each for each in own if each[0] < slots]) for bound, own in parts)
-        return [node.narrowed(bound, *np.array(own).reshape(-1, 2).T) for bound, own in kept]
+        return [node.narrowed(bound, *np.array(own).T) for own, bound in parts.items()]
 
     def _within(self, node: Node) -> Program:
         box: Floats = slotted(self.base.lower, self.base.upper)

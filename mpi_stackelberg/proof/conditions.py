@@ -38,6 +38,7 @@ class Conditions(ByScip):
         self._level = level = oracle.level
         self.base = level.tight
         self.unit = level.unit
+        self.relaxes = bool(level.discrete_followers) or self.bilevel.pessimistic
         self._rows = ValueRows(self.base)
         self._answers: list[Floats] = []
 
@@ -122,4 +123,4 @@ class Conditions(ByScip):
         column = int(free[0])
         below = min(round(solved.points[0][column]), program.upper[column] - 1)
         literals = (2 * column, below), (2 * column + 1, -below - 1)
-        return self.divided(node, [(node.bound, [literal]) for literal in literals])
+        return self.divided(node, {(literal,): node.bound for literal in literals})

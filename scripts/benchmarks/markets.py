@@ -32,6 +32,7 @@ from mpi_stackelberg.formats.conversion import write_problem
 
 LIMIT = 10
 SAME = 2e-6
+PROOFS = "optimal", "infeasible"
 SCIP = """
 import json, sys, pyscipopt
 model = pyscipopt.Model()
@@ -98,7 +99,7 @@ def summarised(rows: list[Row]) -> Table:
             title,
             len(own),
             *(leads if proved else "--"),
-            sum(row["status"] == "optimal" for row in own),
+            sum(row["status"] in PROOFS for row in own),
             max((int(row["megabytes"]) for row in own), default=0),
         )
     return table
@@ -129,7 +130,7 @@ def beside_scip(case: Case, scratch: Path) -> Row:
 def compared(rows: list[Row]) -> Table:
     headers = "models", "we prove", "our value is better", "worse", "our time over SCIP's"
     table = Table("markets-scip", "SCIP", *headers)
-    ended = [row for row in rows if row["scip_status"] == "optimal"]
+    ended = [row for row in rows if row["scip_status"] in PROOFS]
     groups = {
         "proves within 1 s": [row for row in ended if float(row["scip_seconds"]) <= 1],
         "proves in more": [row for row in ended if float(row["scip_seconds"]) > 1],
@@ -140,7 +141,7 @@ def compared(rows: list[Row]) -> Table:
         table.add(
             title,
             len(own),
-            sum(row["status"] == "optimal" for row in own),
+            sum(row["status"] in PROOFS for row in own),
             *(sum(row["lead"] == side for row in own) for side in ("1", "-1")),
             f"{geometric_mean(ratios):.2f}" if ratios else "-",
         )

@@ -44,19 +44,11 @@ class Relaxation:
         slopes, constants = value_rows(bilevel, point)
         return slopes.dense() / self.units[:, None], constants / self.units
 
-    def price_rows(self, slopes: Floats, blocks: Ints) -> Matrix:
-        """The left sides u - slopes x."""
-        rows = Matrix.from_dense(-slopes)
-        rows = Matrix(rows.starts, rows.columns, rows.values, len(self.cost))
-        return rows.plus(np.arange(len(blocks)), self.u[blocks], np.ones(len(blocks)))
-
-    def envelopes(self, lower: Floats, upper: Floats) -> tuple[Matrix, Floats]:
-        """For each corner (a, b) of a product's box, the >= row s (x - a)(y - b) >= 0."""
-        corners = [self.corner(lower, upper, high, on) for high in (0, 1) for on in (0, 1)]
-        return Matrix.stack([rows for rows, _ in corners]), np.hstack([end for _, end in corners])
-
     def corner(self, lower: Floats, upper: Floats, x_end: int, y_end: int) -> tuple[Matrix, Floats]:
-        """An end is 0 for the lower bound, and 1 for the upper. An infinite corner has no row."""
+        """For a corner (a, b) of each product's box, the >= row s (x - a)(y - b) >= 0.
+
+        An end is 0 for the lower bound, and 1 for the upper. An infinite corner has no row.
+        """
         a = np.where((lower == upper)[self.y], 0.0, (lower, upper)[x_end][self.x])
         b = (lower, upper)[y_end][self.y]
         kept = np.flatnonzero(np.isfinite(a) & np.isfinite(b))
