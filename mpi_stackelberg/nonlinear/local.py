@@ -109,7 +109,12 @@ class LocalSolver:
         return tangent.matrix.dense_row(OBJECTIVE)
 
     def climb(
-        self, point: Floats, lower: Floats, upper: Floats, reach: float, finest: float = NOISE
+        self,
+        point: Floats,
+        lower: Floats,
+        upper: Floats,
+        reach: float,
+        finest: float = 10 * FEASIBLE,
     ) -> Floats | None:
         """A point that keeps the rows, if one is found. The move limits run from `reach` down to
         `finest`, as shares of each variable's size."""
@@ -157,7 +162,7 @@ def polished(program: Program, point: Floats, halt: Halt) -> tuple[Floats | None
     """The best point of the face that this one is nearly on, and the work done."""
     face = program.on_face(point).folded()
     solver = LocalSolver(face, halt)
-    return solver.climb(point, face.lower, face.upper, 1e-3), solver.work
+    return solver.climb(point, face.lower, face.upper, 3e-3), solver.work
 
 
 def complementary(solver: LocalSolver, program: Program, guess: Floats) -> Floats | None:

@@ -23,7 +23,7 @@ _ROUND = 5
 _FULL_SHARE = 0.8
 """Generations from one stint to the next, and the share of their work that a stint has."""
 _DOUBLINGS = 2
-_FILLER = 0.4
+_FILLER = 0.6
 """Of a stint: what an island without a node searches meanwhile. The proof may end sooner."""
 _EARLY = 5
 """Generations: those before the first regular meeting."""
@@ -70,6 +70,8 @@ def step(search: Search[Any], site: Site) -> tuple[Site, Tally]:
         rests = not own
     moves: list[Any] = plan.jobs(max(plan.work - own, plan.work // _SEARCH_SHARE))
 
+    if _is_done(search, frontiers, plan.incumbent):
+        moves = []
     if turn is None or rests:
         answers = search.workers.map(moves)
     else:
@@ -117,6 +119,16 @@ def _stint(search: Search[Any], site: Site, method: str) -> int:
         return 0
     doublings = min(max(rounds - 1, 0), _DOUBLINGS)
     return METHODS[method].stint * search.parameters.search.work * 2**doublings
+
+
+def _is_done(search: Search[Any], frontiers: list[Frontier], incumbent: float) -> bool:
+    """Whether a lone island's stint has ended the proof, so that it only waits for the meeting."""
+    cutoff = search.oracle.model.cutoff
+    return search.parameters.islands == 1 and any(
+        cutoff.closes(each.bound, incumbent) and not cutoff.refutes(each.closed, incumbent)
+        for each in frontiers
+        if METHODS[each.method].stint
+    )
 
 
 def _is_early(search: Search[Any], done: int) -> bool:

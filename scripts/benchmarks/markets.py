@@ -151,7 +151,7 @@ def compared(rows: list[Row]) -> Table:
 def main() -> None:
     parser = make_parser(__doc__)
     parser.add_argument("--scip", action="store_true", help="on one core, beside SCIP")
-    parser.add_argument("--seed", type=int, default=2, help="of the drawn models")
+    parser.add_argument("--seed", type=int, default=3, help="of the drawn models")
     arguments = parse_with_subset(parser)
     with tempfile.TemporaryDirectory() as folder:
         every = cases(arguments.instances / "markets", Path(folder), arguments.seed)

@@ -21,16 +21,19 @@ from .move import Move, Task
 _RHO = -3.0, 0.0
 _FIRST_RHO = -3.5
 """As powers of ten: for a start from a member, and from the relaxation."""
-_GROWTH = 1.3, 2.0
-_MOST_ROUNDS = 40
+_GROWTH = 1.1, 1.5
+_SPREAD = 1.5
+"""The most by which the logarithms of the pairs' own rho scatter."""
+_MOST_ROUNDS = 120
 _STALLED = 2
 """Rounds in a row that change nothing. The followers then react to x as it is."""
-_FRESH = 0.4
+_FRESH = 0.6
 _JUMPS = 0.15
 """The shares of starts from the relaxation, and from a random x. With products, more jump."""
 _SWITCHES = 30
-_REACH = 0.3, 1e-4
-"""Move limits, at first and at last."""
+_REACH = 0.3, 0.05
+_FINEST = 0.01
+"""Move limits: on the first face, on later ones, and at the end. The best point is polished."""
 _STALE = 12
 """Starts in a row that end at a known value. A small model then has no more."""
 
@@ -133,7 +136,7 @@ class Penalty(Move):
         pairs = self._pairs
         program = self._program
         given = self._level.given
-        spread = np.exp(random.normal(0, random.random(), (len(pairs), 1)))
+        spread = np.exp(random.normal(0, _SPREAD * random.random(), (len(pairs), 1)))
         growth = random.uniform(*_GROWTH)
         stalled = _STALLED * is_held
         for _ in range(_MOST_ROUNDS):
@@ -188,7 +191,9 @@ class Penalty(Move):
         for turn in range(_SWITCHES):
             held = pairs[np.arange(len(pairs)), sides]
             face = program.holding(held, 0 * values)
-            if (found := solver.climb(values, face.lower, face.upper, *_REACH)) is None:
+            if (
+                found := solver.climb(values, face.lower, face.upper, _REACH[turn > 0], _FINEST)
+            ) is None:
                 break
             gain = program.value(found) - program.value(values)
             values = found
