@@ -82,6 +82,11 @@ class Solved(NamedTuple):
         return self.finished and (self.bound < math.inf or self.is_unbounded)
 
 
+def setup_work(program: Program) -> int:
+    """What a solve costs before SCIP's first branching, at least."""
+    return _START + _ENTRY * (len(program.matrix.values) + len(program.products))
+
+
 def maximise(
     program: Program,
     halt: Halt,
@@ -96,7 +101,7 @@ def maximise(
 
     program = program.folded()
     offset = program.constants[OBJECTIVE]
-    setup = _START + _ENTRY * (len(program.matrix.values) + len(program.products))
+    setup = setup_work(program)
     if halt or (program.lower > program.upper).any():
         return Solved([], math.inf if halt else -math.inf, not halt, 0)
     model = pyscipopt.Model()

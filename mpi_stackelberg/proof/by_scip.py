@@ -18,7 +18,7 @@ from ..model.arrays import Floats
 from ..model.tolerances import SCIP_PRIMAL
 from ..nonlinear.local import polished
 from ..nonlinear.program import Program
-from ..nonlinear.scip import Solved, Tactics, maximise
+from ..nonlinear.scip import Solved, Tactics, maximise, setup_work
 from ..nonlinear.subtrees import Literal
 from .ledger import Closed, Node, Part, Unresolved
 from .method import Method
@@ -35,6 +35,8 @@ _NEARLY_DONE = 0.1
 """Of the gap: if SOS1 sets leave no more, binaries are not tried."""
 _LEAST_WORK = 100_000
 """For such a generation. With less, SCIP would not get past its root."""
+_SETUPS = 3
+"""An early try that is shorter than so many setups would only repeat the first one's bound."""
 _PARTS = 4
 _QUICK = 8_000_000
 """A verdict that took less work gets a second opinion, from SCIP without its presolve."""
@@ -96,10 +98,14 @@ class ByScip(Method):
             self.yields = True
             return [node]
         program = self._within(node)
+        has_choice = plan.stage == _TRIAL and len(program.open_pairs) > 0
+        is_short = effort < setup_work(program) * (1 if has_choice else _SETUPS)
+        if is_short and 0 < plan.stage < len(_EFFORTS) and not self.work:
+            self.yields = True
+            return [_planned(node, plan._replace(stage=plan.stage + 1))]
         may_split = plan.stage > _TRIAL
         tactics = Tactics(bool(plan.binaries), self.cuts, keeps_all=may_split and self.relaxes)
         solved, learnt = self._checked(program, effort, tactics)
-        has_choice = plan.stage == _TRIAL and len(program.open_pairs) > 0
         if has_choice and not (solved.finished or learnt or self._is_nearly_done(node, solved)):
             other, learnt = self._checked(program, effort, tactics._replace(binaries=True))
             if other.is_verdict or other.bound < solved.bound:

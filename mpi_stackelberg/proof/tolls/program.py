@@ -30,6 +30,8 @@ _MOST_PATHS = 500
 _MOST_STEPS = 3_000_000
 """For one trip. The steps take about a fifth of a second."""
 _ALL_STEPS = 100_000_000
+_MANY_FLOWS = 12
+"""After so many trips without paths, no proof is likely, and the search needs the time."""
 _MOST_CUBES = 1e9
 """Of the numbers of nodes, over the trips without paths: about two seconds."""
 
@@ -51,7 +53,7 @@ def toll_program(bilevel: Bilevel) -> tuple[Program, float] | None:
     ties_matter = bool(writer.earned.any())
     if (writer.costs <= 0 if ties_matter else writer.costs < 0).any():
         return None
-    cubes = 0
+    cubes = flows = 0
     for trip, demand in enumerate(trips.demands):
         start, stop = trips.firsts[trip : trip + 2]
         arcs = trips.leaving[trips.starts[start] : trips.starts[stop]]
@@ -59,11 +61,14 @@ def toll_program(bilevel: Bilevel) -> tuple[Program, float] | None:
         way = int(trips.sources[trip] - start), int(trips.sinks[trip] - start)
         graph = Graph(*ends, writer.costs[arcs], np.isin(arcs, terms.y - first), *way)
         steps = min(_MOST_STEPS, _ALL_STEPS // len(trips.demands))
+        steps //= 1 if flows < _MANY_FLOWS else 10
         needed = set(np.flatnonzero(milp.lower[first + arcs] > 0).tolist())
         fits = (milp.lower[first + arcs] <= demand) & (demand <= milp.upper[first + arcs])
         if (paths := paths_of(graph, ties_matter, _MOST_PATHS, steps)) is None:
             cubes += (stop - start) ** 3
-            if needed or not fits.all() or cubes > _MOST_CUBES:
+            flows += 1
+            is_forced = bilevel.model.problem.lower[first + arcs].any()
+            if is_forced or not fits.all() or cubes > _MOST_CUBES:
                 return None
             writer.add_flow(graph, arcs)
         elif paths and all(fits[path].all() and needed <= set(path) for path in paths):
