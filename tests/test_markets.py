@@ -83,6 +83,24 @@ def test_a_start_needs_no_price():
     assert result.leader_objective == pytest.approx(35 * 30)
 
 
+@pytest.mark.parametrize("most", [None, 1e6, 1e9])
+def test_a_wide_bound_is_as_good_as_none(most):
+    """The follower uses 10 - price / 4, and the leader earns the price less 8."""
+    problem = make_problem(
+        [[0], [0]],
+        [[[-8]], [[-40]]],
+        [[0]],
+        [[[-1]]],
+        [0],
+        bounds=[[[0, most]], [[0, most]]],
+        integer=[[False], [False]],
+        senses=["max", "min"],
+        products=[[[0, 1, 1]], [[0, 1, 1], [1, 1, 2]]],
+    )
+    result = solve(problem, generations=2)
+    assert result.status == "optimal" and result.leader_objective == pytest.approx(64)
+
+
 def endless():
     """The follower buys at least 1 at any price. SCIP alone calls a price of 0 optimal here."""
     return make_problem(

@@ -15,6 +15,11 @@ from .tolerances import NEGLIGIBLE
 
 _ROUNDS = 3
 """Of least squares. Each gives less weight to what was far off, such as a bound of 1e9."""
+_WIDE = 4096
+_DOUBTFUL = 0.01
+_FAR = 7
+"""A wide range mostly means "no limit". It has little weight unless the other numbers come within
+this power of two of it."""
 _STEPS = 60
 """Of conjugate gradients."""
 _RIDGE = 1e-7
@@ -49,10 +54,12 @@ def equilibrated(
     logs = np.log2(np.abs(numbers[known]))
     unknowns = np.array(sums)[:, known]
     found = np.zeros(nothing + 1)
-    weights = np.ones(len(logs))
+    is_wide = np.append(np.zeros(len(numbers) - len(ranges), bool), ranges >= _WIDE)[known]
+    weights = np.where(is_wide, _DOUBTFUL, 1.0)
     for _ in range(_ROUNDS):
         found = _least_squares(unknowns, logs, weights, found)
-        weights = 1 / (1 + ((logs + found[unknowns].sum(axis=0)) / 4) ** 2)
+        misses = logs + found[unknowns].sum(axis=0)
+        weights = np.where(is_wide & (misses < -_FAR), _DOUBTFUL, 1.0) / (1 + (misses / 4) ** 2)
     return found[:height], found[height:nothing]
 
 

@@ -101,7 +101,21 @@ class ScaledLevel:
             upper[: len(caps)] = np.minimum(caps, upper[: len(caps)])
         program = tightened(self.within(self.program, np.arange(self.width), model.lower, upper))
         rows = np.append(OBJECTIVE, self.leader_rows)
-        return with_fewer_products(program, rows, self._zeros, further=True)
+        return self._without_idle_slacks(with_fewer_products(program, rows, self._zeros, True))
+
+    def _without_idle_slacks(self, program: Program) -> Program:
+        """A slack whose multiplier is 0 says nothing that its stated row does not.
+
+        That of a wide bound is huge, and SCIP's presolve would put it in a small variable's place.
+        """
+        slacks, rows = self._gaps.T
+        terms = program.products
+        uses = np.bincount(
+            np.concatenate([program.matrix.columns, terms.x, terms.y]), None, len(self.units)
+        )
+        is_idle = (uses[slacks] == 1) & ~np.isin(slacks, program.open_pairs)
+        is_idle &= program.lower[slacks] < program.upper[slacks]
+        return program.relaxing(rows[is_idle]).holding(slacks[is_idle], program.lower)
 
     def point_of(self, values: Floats, clipped: bool = True) -> Floats:
         """The model's. Its bounds are also those that the leader's rows imply."""
