@@ -14,13 +14,12 @@ from ...model.parameters import Parameters
 from ...model.tolerances import BARELY, COMPLEMENTARY, CONTINUOUS
 from ...nonlinear.local import LocalSolver, complementary, polished
 from ...nonlinear.program import OBJECTIVE, Program
-from ...nonlinear.scip import maximise
 from ...runtime.halt import Halt
 from ...structure.bilevel import Bilevel
 from ...structure.scaled_level import ScaledLevel
 from ...structure.value_rows import ValueRows
 from ..engine import OPEN, PROVED, UNBOUNDED, Answer, Engine
-from .responses import FINE, best_response, gains_by
+from .responses import best_response, finely, gains_by
 
 _SETUP_WORK = 100_000
 _ENTRY_WORK = 40
@@ -151,7 +150,7 @@ class Quadratic(Engine):
                 return _Best(values, best.status if stable else OPEN)
 
     def _by_scip(self, program: Program) -> _Best:
-        solved = maximise(program, self.halt, self._left, FINE, gap=COMPLEMENTARY)
+        solved = finely(program, self.halt, self._left)
         self._work += solved.work
         if solved.is_unbounded:
             anywhere = self._by_scip(program.maximising(OBJECTIVE, 0.0))

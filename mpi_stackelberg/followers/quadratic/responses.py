@@ -3,14 +3,26 @@
 import numpy as np
 
 from ...model.arrays import Floats
-from ...model.tolerances import FEASIBLE, SCIP_PRIMAL
+from ...model.tolerances import COMPLEMENTARY, FEASIBLE, SCIP_PRIMAL
 from ...nonlinear.local import polished
 from ...nonlinear.program import OBJECTIVE, Program
-from ...nonlinear.scip import Tactics, maximise
+from ...nonlinear.scip import Solved, Tactics, maximise, setup_work
 from ...runtime.halt import Halt
 from ...structure.single_level import Follower
 
-FINE = Tactics(tolerance=SCIP_PRIMAL[1])
+_PATIENCE = 5_000_000
+
+
+def finely(program: Program, halt: Halt, work_limit: float) -> Solved:
+    """At the finer tolerance. With products SCIP can stall there, and then gets its usual one."""
+    first = (
+        min(work_limit, setup_work(program) + _PATIENCE) if program.live_products else work_limit
+    )
+    solved = maximise(program, halt, first, Tactics(tolerance=SCIP_PRIMAL[1]), gap=COMPLEMENTARY)
+    if solved.is_verdict or first == work_limit:
+        return solved
+    again = maximise(program, halt, work_limit - solved.work, gap=COMPLEMENTARY)
+    return again._replace(work=again.work + solved.work)
 
 
 def best_response(
@@ -21,7 +33,7 @@ def best_response(
     others = ~np.isin(np.arange(len(values)), follower.columns)
     own = program.taking(np.append(follower.gain, follower.rows)).holding(others, values)
     own = own.without_pairs().folded().without_constant_rows()
-    solved = maximise(own, halt, work_limit, FINE)
+    solved = finely(own, halt, work_limit)
     if not solved.points or solved.bound == np.inf:
         return None, solved.is_verdict, solved.work
     point, work = polished(own, solved.points[0], halt)
