@@ -103,6 +103,7 @@ def test_a_value_row_keeps_every_true_pair_and_cuts_off_worse_answers():
 def test_the_subtrees_that_scip_leaves_hold_the_optimum(monkeypatch):
     """Each try is too short for the whole tree, and the incumbent is just short of the optimum."""
     monkeypatch.setattr(by_scip, "_EFFORTS", (1, 1, 2))
+    monkeypatch.setattr(by_scip, "_SETUPS", 0)
     problem = read_problem(DATA / "markets" / "inverse-5x8-1.lp")
     method = built(make_oracle(problem, followers="independent"), Conditions)
     nodes, incumbent, most = [ROOT], float(method.model.scaled(0, 11.9)), 0

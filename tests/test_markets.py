@@ -137,7 +137,7 @@ def test_a_refusal_names_the_follower_the_term_and_a_remedy(field, term, words):
 
 
 def test_ranks_and_breaks_change_nothing_while_scip_splits_its_tree():
-    arguments = *HARD, "--islands", 2, "--search-work", 20_000, "--search-local", 0
+    arguments = *HARD, "--islands", 2, "--search-work", 130_000, "--search-local", 0
     cli_json(*arguments, "--generations", 11, "--output", "whole.h5")
     cli_json(*arguments, "--generations", 6, "--output", "parts.h5", ranks=2)
     cli_json("resume", "parts.h5", "--generations", 11, "--ranks-per-island", 2, ranks=2)

@@ -63,8 +63,6 @@ class Quadratic(Engine):
             if best.values is None:  # An x from an LP may be a rounding error off a row.
                 best = self._best(held.widened(level.leader_rows, COMPLEMENTARY))
             feasible = best.values is not None
-        if best.status == UNBOUNDED and best.values is None:
-            best = best._replace(status=OPEN)
         values = first.values if best.values is None else best.values
         return self._answer(point, _Best(values, best.status), feasible)
 

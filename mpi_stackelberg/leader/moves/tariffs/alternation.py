@@ -9,6 +9,7 @@ answers serve both sides together. As rho grows they become the followers' own, 
 import numpy as np
 
 from ....model.arrays import Floats
+from ....model.tolerances import REAL
 from ....runtime.halt import Halt
 from .market import Market, State
 
@@ -38,9 +39,8 @@ def alternated(market: Market, start: State, halt: Halt) -> Floats:
         blocks = answers.blocks[:count]
         own = answers.to_follower[:count] @ at
         choice = market.best_of_each(answers.to_leader[:count] @ at + (rates + rho)[blocks] * own)
-        if (
-            own[choice] >= own[market.best_of_each(own)] - 1e-9 * market.lp.units
-        ).all() and x is not start.x:
+        is_own = own[choice] >= own[market.best_of_each(own)] - REAL * market.lp.units
+        if is_own.all() and x is not start.x:
             break
         if (found := market.softly_priced(choice, x, rho)) is None:
             break

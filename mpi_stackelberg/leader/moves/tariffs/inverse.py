@@ -151,9 +151,8 @@ class InverseLp:
         blocks = answers.blocks[members]
         least = answers.to_follower[members, -1] / self.units[blocks]
         most = np.where((choice[blocks] == members) & binds, least, np.inf)
-        if (
-            self._bilevel.pessimistic and binds
-        ):  # Whatever prices can tell from the choice must lose to it.
+        if self._bilevel.pessimistic and binds:
+            # Whatever prices can tell from the choice must lose to it.
             apart = answers.to_follower[members, :-1] - answers.to_follower[choice[blocks], :-1]
             least = least + STRICT * np.abs(apart).max(axis=1) / self.units[blocks]
         if len(self._held):
