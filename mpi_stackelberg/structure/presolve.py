@@ -16,13 +16,14 @@ def presolve(stated: Problem, as_stated: bool = False) -> ScaledModel:
 
     `as_stated` keeps even wide ranges and big Ms.
     """
-    problem, powers = in_units(with_equations_as_bounds(stated))
+    exact = with_equations_as_bounds(stated)
+    problem, powers = in_units(exact)
     lower, upper = tightest(problem.linear_rows())
     held = ~(problem.integer | problem.behind_duals) & (lower == upper)
     held &= problem.lower < problem.upper
     if held.any():  # They have had a say in the others' units, so all is done again.
         values = shifted(np.where(held, lower, 0.0), powers)
-        lower, upper = (np.where(held, values, ends) for ends in (stated.lower, stated.upper))
+        lower, upper = (np.where(held, values, ends) for ends in (exact.lower, exact.upper))
         return replace(presolve(stated.changed(lower=lower, upper=upper), as_stated), stated=stated)
     model = scale_model(problem.linear_rows(), lower, upper, as_stated)
     return replace(model, problem=problem, stated=stated, powers=powers)
