@@ -94,3 +94,9 @@ def test_the_margin_of_a_strict_row_hides_no_face():
     problem = read_problem(FAULTS / "face-in-the-margin.json")
     result = solve(problem, ties="pessimistic", start={"v0": 175000}, **WEAK)
     assert result.leader_objective < 1 / 30 <= result.leader_bound
+
+
+def test_a_pair_that_only_a_milps_tolerance_admits_is_no_answer():
+    """At x = 0 every y is a tie, and any larger x breaks the leader's row, however slightly."""
+    problem = read_problem(FAULTS / "margin-within-a-tolerance.json")
+    assert solve(problem, ties="pessimistic", generations=10).x is None

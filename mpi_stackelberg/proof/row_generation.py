@@ -167,7 +167,7 @@ class RowGeneration(Method):
             return [Closed(node.bound)]
         outcome = self._solve(self._program(node, BARELY))
         if outcome.point is not None and not self.closes(outcome.bound):
-            self.value(outcome.point[: self.bilevel.width])
+            self._value_face(node, BARELY, outcome.point)
         return [Closed(outcome.bound) if self.closes(outcome.bound) else Unresolved(outcome.bound)]
 
     def _program(self, node: Node, margin: float) -> _Program:
@@ -214,15 +214,22 @@ class RowGeneration(Method):
         """What the margins of the strict literals cost."""
         if outcome.point is None or not (node.slots >= STRICT_SLOT).any():
             return 0.0
-        highs, cost, limits = self._program(node, 0.0)
-        integer = highs.milp.integer
-        lower, upper = (np.where(integer, outcome.point, ends) for ends in highs.box)
-        highs.box = lower, upper
-        closed = highs.run(cost, limits, False, None, self._effort)
-        self.work += closed.work
-        if closed.point is not None and not self.closes(closed.bound):
-            self.value(closed.point[: self.bilevel.width])  # The limit may be attained after all.
+        closed = self._value_face(node, 0.0, outcome.point)  # The limit may be attained after all.
         return max(closed.bound - outcome.bound, 0.0)
+
+    def _value_face(self, node: Node, margin: float, point: Floats) -> Outcome:
+        """The LP with this point's integers, whose x is then valued.
+
+        A MILP's own point will not do: its tolerance is wider than so small a margin.
+        """
+        highs, cost, limits = self._program(node, margin)
+        lower, upper = (np.where(highs.milp.integer, point, ends) for ends in highs.box)
+        highs.box = lower, upper
+        outcome = highs.run(cost, limits, False, None, self._effort)
+        self.work += outcome.work
+        if outcome.point is not None and not self.closes(outcome.bound):
+            self.value(outcome.point[: self.bilevel.width])
+        return outcome
 
     def _cut_off(self, node: Node, point: Floats, unbounded: bool) -> list[Node] | None:
         """The node, with new rows or in parts, without this point. None if nothing cuts it off."""
