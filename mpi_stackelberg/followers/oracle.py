@@ -186,6 +186,10 @@ class FollowerOracle:
             return self.level.holds_at(point)
         return self.bilevel.trust.holds_at(point)
 
+    def is_usable(self, point: Floats) -> bool:
+        """Whether its y keeps the followers' rows, by a test that can be believed."""
+        return self.is_believed(point) and not self.violations(point)[0]
+
     def describe(
         self, point: Floats, proved: bool = False, follower_bound: float = math.inf
     ) -> Reaction:

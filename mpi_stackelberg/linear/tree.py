@@ -69,6 +69,8 @@ class Tree(NamedTuple):
     tolerances: Floats
     losses: Floats
     """Pseudo-costs: for each slot of a column, the sum of losses per unit, and their number."""
+    priorities: Floats
+    """What each column's score is multiplied by, in the choice of one to branch on."""
     decisions: Ints
     """The integer columns that the caller is asked about."""
     asks: bool
@@ -95,6 +97,7 @@ def make_tree(
         Stack(slots, values, np.zeros(depth, np.uint8), tops, bounds, moves),
         milp.tolerances,
         np.zeros((2 * len(milp.lower) + 1, 2)),
+        np.ones(len(milp.lower)),
         np.zeros(0, np.int64) if decisions is None else decisions,
         decisions is not None,
         np.zeros(1 if decisions is None else _SEEN, np.uint64),
@@ -346,7 +349,7 @@ def _most_telling(tree: Tree) -> int:
         value = _clamped(lp, column)
         part = value - np.floor(value)
         if tree.domain.discrete[column] and INTEGRALITY < part < 1 - INTEGRALITY:
-            score = 1.0
+            score = tree.priorities[column]
             for slot in range(2 * column, 2 * column + 2):
                 loss = (losses[slot, 0] + 0.1 * usual) / (losses[slot, 1] + 0.1)
                 score *= (loss + usual / 1000 + _PRIOR**10) * (1 - part if slot & 1 else part)

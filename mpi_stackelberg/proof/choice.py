@@ -1,44 +1,39 @@
 """The methods, and those that work on one model."""
 
 from ..followers.oracle import FollowerOracle
-from ..linear.size import is_vast
-from .branch_and_cut import BranchAndCut
 from .conditions import Conditions
 from .copies import needs_copies
-from .decomposition import Decomposition
+from .cuts.driver import BranchAndCut
 from .dense.tree import DenseTree
 from .divisions.tree import DivisionTree
 from .duality import Duality
 from .exhaustive import Exhaustive
 from .facts import holds
-from .interdiction import InterdictionCuts
 from .knapsack import KnapsackTable
 from .method import Method
 from .preferences import Preferences
-from .prices.tree import PriceTree
 from .rounding import Rounding
 from .row_generation import RowGeneration
 from .tables import BlockTables
 from .tolls.method import Tolls
 
-SPECIAL: tuple[type[Method], ...] = (
+LINEAR: tuple[type[Method], ...] = (
     DivisionTree,
     DenseTree,
     KnapsackTable,
     Preferences,
     Duality,
     BlockTables,
+    BranchAndCut,
 )
 """The first that holds is taken."""
-TREES: tuple[type[Method], ...] = (Decomposition, InterdictionCuts, BranchAndCut)
-"""Else the first of these. Each knows all that the later ones would learn."""
 OTHERS: tuple[type[Method], ...] = (Exhaustive, Rounding, RowGeneration)
 """These work beside that one. run/effort.py gives the work to those that make progress."""
 
-NONLINEAR: tuple[type[Method], ...] = (Tolls, PriceTree, Conditions)
+NONLINEAR: tuple[type[Method], ...] = (Tolls, BranchAndCut, Conditions)
 """Only these and the enumeration know products and games. The first that holds is taken."""
 
-METHODS = {kind.name: kind for kind in SPECIAL + TREES + NONLINEAR + OTHERS}
+METHODS = {kind.name: kind for kind in LINEAR + NONLINEAR + OTHERS}
 
 
 def methods_for(oracle: FollowerOracle) -> list[type[Method]]:
@@ -56,15 +51,20 @@ def _choose(oracle: FollowerOracle) -> list[type[Method]]:
         return found + [Exhaustive] * _suits(oracle, Exhaustive)
     if not needs_copies(bilevel) and _suits(oracle, Conditions):
         return [Conditions]
-    trees = () if is_vast(oracle.bilevel.at_fixed_x(oracle.bilevel.joint)) else TREES
-    first = next((kind for kind in SPECIAL + trees if built(oracle, kind)), None)
+    first = next((kind for kind in LINEAR if built(oracle, kind)), None)
     if first and first.exhaustive:
         return [first]
     others = [kind for kind in OTHERS if _suits(oracle, kind)]
-    small_lp = first is BranchAndCut and not bilevel.discrete and bilevel.milp.bounded
-    if small_lp or first not in (None, BranchAndCut, InterdictionCuts):  # It would be the weaker.
+    if first and not _leaves_room(built(oracle, first)):
         others = [kind for kind in others if kind is not RowGeneration]
     return [first, *others] if first else others
+
+
+def _leaves_room(method: Method | None) -> bool:
+    """Whether row generation may do better: only beside a tree on the same relaxation."""
+    if not (isinstance(method, BranchAndCut) and method.master.has_y):
+        return False
+    return method.bilevel.discrete or not method.bilevel.milp.bounded
 
 
 def _suits(oracle: FollowerOracle, kind: type[Method]) -> bool:

@@ -8,7 +8,6 @@ import numpy as np
 from ..followers.oracle import FollowerOracle
 from ..structure.bilevel import Bilevel
 from .copies import is_worst, needs_copies
-from .rows.penalty import has_binary_links
 
 
 class Fact(Flag):
@@ -22,6 +21,8 @@ class Fact(Flag):
     """It can settle the followers' optimality conditions, and the model is one for those."""
     ONE_OBJECTIVE = auto()
     """At every x, the reaction maximises the same function: there is no product and no game."""
+    SEPARATE = auto()
+    """At every x, the reaction is a linear program, mixed-integer or not, for each block of y."""
     LINEAR = auto()
     """That function is linear, and not the least of some satisfactions."""
     PRODUCTS = auto()
@@ -48,20 +49,30 @@ class Fact(Flag):
 
 SAFE = Fact.SAFE_SUMS | Fact.SAFE_LP
 PENALTY_ROWS = Fact.SAFE_SUMS | Fact.ONE_OBJECTIVE | Fact.LINEAR | Fact.BOUNDED | Fact.BINARY_LINKS
-"""What those of rows/penalty.py need."""
+VALUE_ROWS = SAFE | Fact.PRODUCTS | Fact.FIXED_ROWS
+"""What the rows of rows/penalty.py need, and those of rows/value_function.py."""
+
+
+def _has_binary_links(bilevel: Bilevel) -> bool:
+    milp = bilevel.milp
+    linking = bilevel.linking
+    binary = milp.integer[linking] & (milp.lower[linking] == 0) & (milp.upper[linking] == 1)
+    return len(linking) > 0 and bool(binary.all())
+
 
 _TESTS: dict[Fact, Callable[[Bilevel], object]] = {
     Fact.SAFE_SUMS: lambda bilevel: bilevel.trust.sums,
     Fact.SAFE_LP: lambda bilevel: bilevel.trust.lp,
     Fact.SAFE_COST: lambda bilevel: bilevel.trust.cost,
     Fact.ONE_OBJECTIVE: lambda bilevel: bilevel.has_one_objective,
+    Fact.SEPARATE: lambda bilevel: not (bilevel.is_game or bilevel.is_quadratic),
     Fact.LINEAR: lambda bilevel: bilevel.joint.objective.is_linear,
     Fact.PRODUCTS: lambda bilevel: bilevel.model.products and not bilevel.is_quadratic,
     Fact.DISCRETE: lambda bilevel: bilevel.discrete,
     Fact.FINITE_DECISIONS: lambda bilevel: np.isfinite(
         bilevel.milp.ranges[bilevel.decisions]
     ).all(),
-    Fact.BINARY_LINKS: has_binary_links,
+    Fact.BINARY_LINKS: _has_binary_links,
     Fact.EXACT_CLAUSES: lambda bilevel: (
         bilevel.discrete or not (bilevel.integer_reactions.any() or needs_copies(bilevel))
     ),

@@ -104,10 +104,6 @@ class Method(ABC):
         """The part in which each x was valued, or was dropped for a bound below the cutoff."""
         return Closed(max(float(np.nextafter(self.cutoff, -np.inf)), self.incumbent))
 
-    def is_usable(self, point: Floats) -> bool:
-        """Whether its y keeps the followers' rows, by a test that can be believed."""
-        return self.oracle.is_believed(point) and not self.oracle.violations(point)[0]
-
     def value(self, point: Floats, work_limit: int = 0) -> Reaction:
         """The reaction to the x in `point`, proved if possible. It may raise the incumbent.
 

@@ -2,7 +2,7 @@
 
     max  F(x, y)   subject to the rows of both levels, and the clauses found so far
 
-Each optimum whose y is no reaction gives clauses (separator.py), and the MILP is solved again with
+Each optimum whose y is no reaction gives clauses (refutation.py), and the MILP is solved again with
 them as rows, so HiGHS's presolve, cuts and sparse LP all see them (Lozano and Smith 2017). A clause
 with a strict or unbounded literal cannot be a row, and is branched on.
 
@@ -27,10 +27,10 @@ from .facts import SAFE, Fact
 from .ledger import Closed, Node, Part, Unresolved
 from .method import Memory, Method
 from .reformulation import split
+from .refutation import Refuter
 from .rows.disjunctions import STRICT_SLOT, Clause
 from .rows.linearised import Linearised
 from .rows.short_clauses import short_clauses
-from .separator import Separator
 
 _FIRST_WORK = 6_000_000
 """For one MILP. It doubles whenever a MILP runs out of work and teaches nothing."""
@@ -69,11 +69,11 @@ class RowGeneration(Method):
 
     def __init__(self, oracle: FollowerOracle) -> None:
         super().__init__(oracle)
-        self._separator = Separator(oracle)
-        self._larger = self._separator.bilevel
-        self._rows = Linearised(self._separator.disjunctions, self._larger.limits)
+        self._refuter = Refuter(oracle)
+        self._larger = self._refuter.bilevel
+        self._rows = Linearised(self._refuter.disjunctions, self._larger.limits)
         self._units = row_units(self._rows.sums)
-        self._discrete = self._separator.disjunctions.discrete
+        self._discrete = self._refuter.disjunctions.discrete
         integers = self.bilevel.integer_reactions
         creeps = not self.bilevel.discrete and integers.any() and not integers.all()
         self._most_depth = _CREEPING_DEPTH if creeps else _MOST_DEPTH
@@ -94,21 +94,19 @@ class RowGeneration(Method):
 
     def begin(self, memory: Memory, incumbent: float, hints: Sequence[Reaction]) -> None:
         super().begin(memory, incumbent, hints)
-        self._separator.reset()
+        self._refuter.reset()
         self._clauses: dict[bytes, Clause] = {}
         self._effort = int(memory.get("effort", [_FIRST_WORK])[0])
         for first, last in pairwise(memory.get("ends", ())):
-            clause = memory["slots"][first:last], memory["values"][first:last]
+            clause = Clause(memory["slots"][first:last], memory["values"][first:last])
             self._clauses[_key(clause)] = clause
         if not memory:
-            self._add(self._separator.at_start())
+            self._add(self._refuter.at_start())
         if not memory and self._larger is self.bilevel:
-            self._add(
-                short_clauses(self.bilevel, self._separator.disjunctions, _LONGEST_UNIT_CLAUSE)
-            )
+            self._add(short_clauses(self.bilevel, self._refuter.disjunctions, _LONGEST_UNIT_CLAUSE))
         self._start = self.oracle.point(hints[0]) if hints and hints[0].feasible else None
-        if self._start is not None and self.is_usable(self._start):
-            self._add(self._separator.from_pool(self._start))
+        if self._start is not None and self.oracle.is_usable(self._start):
+            self._add(self._refuter.from_pool(self._start))
 
     def end(self) -> Memory:
         clauses = list(self._clauses.values())
@@ -239,10 +237,10 @@ class RowGeneration(Method):
         if not broken or unbounded:
             reaction = self.value(point[: self.bilevel.width])
             pair = self.oracle.point(reaction)
-            self._separator.work = 0
-            found = self._separator.against(point, pair if self.is_usable(pair) else None)
+            self._refuter.work = 0
+            found = self._refuter.against(point, pair if self.oracle.is_usable(pair) else None)
             new = self._add(clause for clause in found if self._breaks(sums, clause))
-            self.work += self._separator.work
+            self.work += self._refuter.work
             if not (new or broken) and self.bilevel.discrete and reaction.proved:
                 new = self._add([self._other_than(point)])
             if not unbounded and any(map(self._rows.takes, new)):
@@ -279,7 +277,7 @@ class RowGeneration(Method):
         slots = np.append(2 * columns, 2 * columns + 1)
         values = np.append(point[columns], -point[columns]) - 1
         possible = -values <= self._rows.limits[slots ^ 1]
-        return slots[possible], values[possible]
+        return Clause(slots[possible], values[possible])
 
 
 def _key(clause: Clause) -> bytes:

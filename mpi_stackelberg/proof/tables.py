@@ -55,8 +55,6 @@ class BlockTables(Reformulation):
             or sizes.max() > _MOST_VALUES + 0.5
             or sizes.sum() > _MOST_ENTRIES
             or count > _MOST_BLOCKS
-            or sum(len(level.rows) for level in bilevel.lower_levels)
-            > matrix.height  # Shared rows.
         ):
             return None
         rows = [bilevel.joint.rows[each] for each in members(labels, count)]

@@ -18,6 +18,7 @@ from ..model.scaled import ScaledModel
 from ..model.spread import is_mixed
 from ..model.tolerances import HELD, TYPED
 from .objectives import LinearObjective, Objective
+from .stakes import find_stakes
 from .trust import Trust
 
 
@@ -216,6 +217,45 @@ class Bilevel:
             if (one * other[pivot] != other * one[pivot]).any():
                 return None
         return float(-leader[pivot] / follower[pivot])
+
+    @cached_property
+    def stakes(self) -> Floats | None:
+        """[sum, lower-level problem]: what a unit of its value adds to the leader's objective, and
+        to each coupling row. None if they count y in any other way."""
+        if self.is_game or self.is_quadratic or not self.joint.objective.is_linear:
+            return None
+        count = self.leader_count
+        objective = Matrix.from_dense(self.leader_objective[None])
+        sums = Matrix.stack([objective, self.milp.matrix.take(self.coupling_rows)])
+        terms = replace(self.model.products, y=self.model.products.y - count)
+        over_y = sums.take_columns(self.joint.columns)
+        return find_stakes(over_y, self.follower_objective[count:], self.blocks, terms)
+
+    @cached_property
+    def is_adversary(self) -> bool:
+        """Whether the leader has stakes, and only ever wants the followers' values lower."""
+        if self.stakes is None or not self.stakes.any():
+            return False
+        least, most = (side[:, None] for side in self.limits_of(self.coupling_rows))
+        rows = self.stakes[1:]
+        wants_more = (rows > 0) & (least > -np.inf) | (rows < 0) & (most < np.inf)
+        return not ((self.stakes[0] > 0).any() or wants_more.any())
+
+    @cached_property
+    def value_ranges(self) -> tuple[Floats, Floats, Array]:
+        """Each lower-level problem's least and greatest value, and whether all are whole."""
+        milp = self.milp
+        rows = self.joint.objective.rows
+        terms = self.model.products
+        terms = terms.where(terms.parties > 0)
+        ends = milp.lower, milp.upper
+        corners = [terms.values * x[terms.x] * y[terms.y] for x in ends for y in ends]
+        blocks = self.blocks[terms.y - self.leader_count]
+        count = len(self.lower_levels)
+        least, most = rows.matrix.extremes(*ends)
+        least += np.bincount(blocks, np.min(corners, axis=0), count)
+        most += np.bincount(blocks, np.max(corners, axis=0), count)
+        return least, most, rows.integral & (not terms or bool(self.model.integral[1:].all()))
 
     @property
     def ties_matter(self) -> bool:

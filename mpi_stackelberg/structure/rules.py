@@ -44,7 +44,10 @@ def make_quadratic(model: ScaledModel, pessimistic: bool) -> Bilevel:
 
 
 def make_game(model: ScaledModel, pessimistic: bool) -> Bilevel:
-    """One problem a follower, which takes all other variables as given."""
+    """One problem a follower, which takes all other variables as given.
+
+    If none sees another's variable that can move, it is no game, and no two problems share a row.
+    """
     owners = model.problem.owners
     parties = np.unique(owners[owners > 0])
     sums = model.objectives.take(parties)
@@ -63,7 +66,8 @@ def make_game(model: ScaledModel, pessimistic: bool) -> Bilevel:
             LowerLevel(np.flatnonzero(owners == party), own, given, objective, objective_rows)
         )
     limits = _unlimited((model.row_lower, model.row_upper), len(levels))
-    return Bilevel(model, milp, limits, (model.lower, model.upper), levels, pessimistic)
+    game = Bilevel(model, milp, limits, (model.lower, model.upper), levels, pessimistic)
+    return game if game.is_game else _each_for_itself(model, pessimistic, dominance=False)
 
 
 def _each_for_itself(model: ScaledModel, pessimistic: bool, dominance: bool) -> Bilevel:

@@ -39,6 +39,12 @@ class Priced(Engine):
         self._sizes = bilevel.joint.objective.rows.matrix.largest()
         self._steps = bilevel.joint.objective.rows.matrix.smallest()
         self._smallest = _smallest_beside(bilevel)
+        self._is_untied = (
+            bilevel.stakes is not None
+            and bilevel.model.countable
+            and bilevel.model.integral[1:].all()
+        )
+        """Whether any best y will do, and the followers' values are whole."""
 
     @classmethod
     def applies(cls, bilevel: Bilevel) -> bool:
@@ -49,6 +55,8 @@ class Priced(Engine):
 
     def react(self, point: Floats, cutoff: float, work_limit: int) -> Answer:
         answer = Answer(OPEN, point, np.inf, 0)
+        if self._is_untied:
+            return self._untied(point, work_limit)
         plain = not (len(self.bilevel.coupling_rows) or len(self.bilevel.completed))
         for solver in self.program.sharp if plain else ():
             if answer.status == OPEN and answer.work < work_limit:
@@ -56,6 +64,14 @@ class Priced(Engine):
         if answer.status == OPEN and answer.work < work_limit and not self.halt:
             answer = self._as_linear(answer.point, answer.work, work_limit)
         return answer._replace(status=OPEN, feasible=None) if self._hides_costs(point) else answer
+
+    def _untied(self, point: Floats, work_limit: int) -> Answer:
+        x, start = np.split(point, [self.bilevel.leader_count])
+        best = self.program.best(x, start, work_limit)
+        status = PROVED if best.proved else OPEN
+        if best.point is None:
+            return Answer(status, point, best.bound, best.work, False if best.proved else None)
+        return Answer(status, np.append(x, best.point), best.bound, best.work)
 
     def _perturbed(self, solver: Solver, known: Answer, work_limit: int) -> Answer:
         bilevel = self.bilevel

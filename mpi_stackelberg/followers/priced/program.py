@@ -17,6 +17,10 @@ from .paths import Paths
 
 _QUICK_WORK = 30_000
 """For each block. If an exact solver needs more, tabu search gives the estimates."""
+_TREE_WORK = 5_000_000
+"""A tenth of a second, in which HiGHS would mostly not get past its root."""
+_CALL_WORK = 1500
+"""What the Python around one reaction costs."""
 _COLUMNS_PER_UNIT = 10
 """Of a pass over all columns."""
 
@@ -46,13 +50,15 @@ class PricedProgram:
         self._milp = milp
         self._halt = halt
         self._general: Solver | None = None
+        self._highs = Highs(milp, halt)
+        self._highs.heuristics = False
         self._tabu = Tabu(milp, halt, self._limits) if Tabu.applies(milp) else None
         self.reset()
 
     def reset(self) -> None:
         self.is_hard = False
         """Whether estimates come from tabu search."""
-        for solver in filter(None, [*self.sharp, self._general, self._tabu]):
+        for solver in filter(None, [*self.sharp, self._general, self._highs, self._tabu]):
             solver.reset()
 
     def profits(self, x: Floats, of_leader: bool = False) -> Floats:
@@ -70,6 +76,23 @@ class PricedProgram:
         used[rows] = self._by_x.dot(x)
         least, most = self._bilevel.room(used)
         return least[rows], most[rows]
+
+    def best(self, x: Floats, start: Floats, work_limit: int) -> Outcome:
+        """By the first solver that finishes. Our tree has no cuts, so HiGHS soon takes over."""
+        profits = self.profits(x)
+        limits = self.limits(x)
+        turns = [(solver, work_limit) for solver in self.sharp]
+        turns += [(self._general_solver(), min(work_limit, _TREE_WORK)), (self._highs, work_limit)]
+        known = Outcome(None, False, np.inf, _CALL_WORK)
+        for solver, most in turns:
+            if known.proved or known.work >= work_limit:
+                break
+            outcome = solver.maximise(profits, limits, start, most)
+            start = start if outcome.point is None else outcome.point
+            point = known.point if outcome.point is None else outcome.point
+            bound = min(known.bound, outcome.bound)
+            known = Outcome(point, outcome.proved, bound, known.work + outcome.work)
+        return known
 
     def estimate(self, x: Floats, profits: Floats, start: Floats | None, most: int) -> Outcome:
         """A good y for these profits, quickly. `most` limits the work if there is no quick way."""

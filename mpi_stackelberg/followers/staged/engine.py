@@ -136,6 +136,8 @@ class Staged(Engine):
         )
         if plain and not len(bilevel.coupling_rows):
             return Answer(PROVED, point, bound, work, True)
+        if bilevel.stakes is not None and not len(bilevel.completed):  # All ties are alike.
+            return Answer(PROVED, point, bound, work)
         status, point, feasible, more = self._ties.settle(point, used, plain, work_limit)
         return Answer(status, point, bound, work + more, None if status == OPEN else feasible)
 

@@ -2,7 +2,9 @@
 
 from .breed import Breed
 from .climb import Climb
+from .dual_substitution import DualSubstitution
 from .faces import Faces
+from .known_answers import KnownAnswers
 from .mistrust import Mistrust
 from .move import Move
 from .pairs import Pairs
@@ -23,6 +25,8 @@ MOVES: tuple[type[Move], ...] = (
     Penalty,
     Tariffs,
     Prices,
+    DualSubstitution,
+    KnownAnswers,
     Resolve,
     LargeResolve,
     Mistrust,

@@ -13,6 +13,7 @@ Each lower-level problem gets its own.
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,7 +28,14 @@ from ...runtime.halt import Halt
 from ...structure.bilevel import Bilevel
 from .steps import shortest
 
-Clause = tuple[Array, Floats]
+
+class Clause(NamedTuple):
+    """At least one of these literals holds (linear/domain.py)."""
+
+    slots: Array
+    values: Floats
+
+
 STRICT_SLOT = 1 << 29
 """Added to the slot of a continuous literal that must hold with room to spare."""
 _MOST_UNIT_STEPS = 12_000
@@ -40,7 +48,7 @@ class Disjunctions:
     Every literal here says that some sum exceeds a threshold.
     """
 
-    def __init__(self, bilevel: Bilevel, box: tuple[Floats, Floats], spare: Matrix) -> None:
+    def __init__(self, bilevel: Bilevel, box: tuple[Floats, Floats]) -> None:
         self._bilevel = bilevel
         relaxation = bilevel.milp
         rows = bilevel.joint.rows
@@ -55,7 +63,7 @@ class Disjunctions:
         self._has_values = bilevel.discrete or bool(bilevel.integer_reactions.all())
         summed = np.flatnonzero((counts > 1) & self._has_values)
         self.milp = Milp(
-            Matrix.stack([relaxation.matrix, x_part.take(summed), spare]), *box, relaxation.integer
+            Matrix.stack([relaxation.matrix, x_part.take(summed)]), *box, relaxation.integer
         )
         self.row_slots = 2 * (width + rows[source]) + ~lower
         self._margins = Milp(self._y_part, *box, relaxation.integer).tolerances
@@ -107,7 +115,7 @@ class Disjunctions:
         possible = (-values <= self.ends[slots ^ 1]) & (thresholds < np.inf)
         if strict and not self._bilevel.discrete:
             slots = slots + STRICT_SLOT * ~self.discrete[slots >> 1]
-        return slots[possible], values[possible]
+        return Clause(slots[possible], values[possible])
 
     def beaten(self, better: Floats, point: Floats | None) -> list[int]:
         """The blocks in which `better` gives the followers clearly more than `point`."""
@@ -134,7 +142,7 @@ class Disjunctions:
             slots, limits = self._clause(self._x_slots[sides], room / self._x_factors[sides])
             columns, profits = self._values.row(block)
             least = profits @ better[columns] - self._noise(block, profits * better[columns])
-            yield np.append(self._value_slots[block], slots), np.append(-least, limits)
+            yield Clause(np.append(self._value_slots[block], slots), np.append(-least, limits))
 
     def shortened(self, block: int, point: Floats, step: Floats, halt: Halt) -> tuple[Floats, int]:
         """The shortest part of a feasible step from the point that still pays, and the work."""
@@ -200,4 +208,4 @@ class Disjunctions:
                 bool(length),
             )
             if len(slots) <= longest:
-                yield slots, values
+                yield Clause(slots, values)

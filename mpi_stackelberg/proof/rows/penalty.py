@@ -10,15 +10,26 @@ x only shuts items, y' is first filled up with those that fit, and pairs of a ta
 one that fits in its place lift the row. It holds for a linear f and 0-1 linking variables.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
+from ...followers.oracle import FollowerOracle
+from ...linear.size import is_vast
 from ...model.arrays import Floats
+from ...model.blocks import row_blocks
 from ...model.propagation import one_sided
 from ...model.spread import magnitudes
 from ...model.tolerances import REAL, SUMMATION
-from ...structure.bilevel import Bilevel
 from ...structure.interdiction import Interdiction, is_droppable
+from ..cuts.master import Master
+from ..cuts.separator import Cut, Separator
+from ..facts import PENALTY_ROWS
+from .cover import Ceilings
+from .hardest import Hardest
 
+_ROW_WORK = 5000
+"""What the Python around one answer costs."""
 _ROUNDS = 3
 """Of drops that force further drops. Longer chains lose about as much as the whole y."""
 _MOST_LIFTING = 400_000
@@ -27,17 +38,58 @@ _MOST_FILLING = 200_000
 """Items times rows: the same for filling y' up."""
 
 
-def has_binary_links(bilevel: Bilevel) -> bool:
-    milp = bilevel.milp
-    linking = bilevel.linking
-    binary = milp.integer[linking] & (milp.lower[linking] == 0) & (milp.upper[linking] == 1)
-    return len(linking) > 0 and bool(binary.all())
+class Penalties(Separator):
+    name = "penalty rows"
+    needs = PENALTY_ROWS
+
+    def __init__(self, oracle: FollowerOracle, master: Master) -> None:
+        super().__init__(oracle, master)
+        self._rows = PenaltyRows(master, oracle.interdiction)
+        self.is_tight = self._rows.is_lifted
+        is_small = not is_vast(self.bilevel.at_fixed_x(self.bilevel.joint))
+        self._hardest = None
+        if is_small and not self._rows.is_lifted:
+            self._hardest = Hardest(oracle, self._rows.typical_losses())
+            self._ceilings = Ceilings(master)
+
+    @classmethod
+    def applies(cls, oracle: FollowerOracle, master: Master) -> bool:
+        """Beside y and its clauses, only the lifted rows pay."""
+        return not master.has_y or _is_lifted(oracle.interdiction)
+
+    def reset(self) -> None:
+        if self._hardest:
+            self._hardest.reset()
+
+    def separate(self, point: Floats) -> Iterator[Cut]:
+        if self._hardest:
+            is_plain = (self.master.weights == 1).all()
+            most = self._ceilings.most(self.cutoff) if is_plain else np.inf
+            answer, work = self._hardest.answer(point[self.bilevel.linking], most)
+            self.work += work
+            if answer is not None and self.oracle.is_usable(answer):
+                yield from self.from_answer(answer, point)
+
+    def from_answer(self, answer: Floats, point: Floats | None) -> Iterator[Cut]:
+        """A row for each group, and their sum for the covers."""
+        master = self.master
+        self.work += _ROW_WORK
+        slopes, constants = self._rows.of(answer)
+        yield from map(Cut._make, master.value_rows(slopes, constants))
+        if len(slopes) > 1 and not master.has_y:
+            total = np.append(-slopes.sum(axis=0), np.ones(len(slopes)))
+            yield Cut(master.value_columns, total, constants.sum())
+
+
+def _is_lifted(found: Interdiction | None) -> bool:
+    return found is not None and bool(is_droppable(found.rest, found.limits)[found.follower].all())
 
 
 class PenaltyRows:
-    def __init__(self, bilevel: Bilevel, interdiction: Interdiction | None) -> None:
+    def __init__(self, master: Master, interdiction: Interdiction | None) -> None:
+        self._master = master
+        self._bilevel = bilevel = master.bilevel
         milp = bilevel.milp
-        self._bilevel = bilevel
         self._first = first = bilevel.leader_count
         rows = bilevel.joint.rows
         sides, room, source = one_sided(milp.matrix.take(rows), bilevel.limits_of(rows))
@@ -50,15 +102,12 @@ class PenaltyRows:
         noise = SUMMATION * magnitudes(sides, *bilevel.stated_box) * ~milp.integral[rows[source]]
         self._room = room - worst + milp.tolerances[rows[source]] / 2 - noise
         """What y may use of each row at any x."""
-        ends = self._profits * milp.lower[first:], self._profits * milp.upper[first:]
-        self.least = float(np.minimum(*ends).sum())
-        """No reaction is worth less."""
+        self._side_blocks = row_blocks(self._y_part, bilevel.blocks)
+        self._least = np.bincount(master.groups, master.weights * bilevel.value_ranges[0])
+        """No reaction is worth less to any group."""
         self._prepare_drops()
         self._interdiction: Interdiction | None = None
-        if (
-            interdiction
-            and is_droppable(interdiction.rest, interdiction.limits)[interdiction.follower].all()
-        ):
+        if interdiction and _is_lifted(interdiction):
             self._prepare_lifting(interdiction)
 
     @property
@@ -100,7 +149,6 @@ class PenaltyRows:
         self._interdiction = found
         closures, self._shut = found.closures(self._first)
         self._shutters = closures.take_columns(self._bilevel.linking)
-        self._closures = self._shutters.transposed()
         sides, self._capacities, _ = one_sided(found.rest.matrix, found.limits)
         single = np.diff(closures.starts) == 1
         self._swappable = found.rest.integer & (found.rest.upper == 1) & single
@@ -108,26 +156,33 @@ class PenaltyRows:
         fills = sides.width * sides.height <= _MOST_FILLING
         self._loads = sides.dense() if fills or self._pairs else None
 
-    def row(self, point: Floats) -> tuple[Floats, float]:
-        """The coefficients a over the linking variables and the limit b of f + a x >= b."""
+    def of(self, point: Floats) -> tuple[Floats, Floats]:
+        """Each group's value is at least its slopes @ (the linking variables) + its constant."""
+        master = self._master
+        blocks = self._bilevel.blocks
+        x = point[self._bilevel.linking]
         y = point[self._first :]
         if self.is_lifted:
             y = self._filled(y)
-            losses = self._lifted(y, self._shutters.dot(point[self._bilevel.linking]) + self._shut)
-            coefficients = self._closures.dot(losses)
-            limit = self._profits @ y - losses @ self._shut
+            part = self._shutters
+            losses = self._lifted(y, part.dot(x) + self._shut)
+            terms = -losses[part.rows] * part.values
+            slopes = master.by_group(blocks[part.rows], part.columns, terms, len(x))
+            values = self._profits * y - losses * self._shut
+            constants = master.by_group(blocks, 0 * blocks, values, 1)[:, 0]
         else:
-            value = float(self._profits @ y)
-            x = point[self._bilevel.linking]
+            values = master.by_group(blocks, 0 * blocks, self._profits * y, 1)[:, 0]
             part = self._x_part
-            unsafe = self._y_part.dot(y) > self._room
+            unsafe = (self._y_part.dot(y) > self._room) & (self._side_blocks >= 0)
+            unsafe &= master.weights[self._side_blocks] > 0
             hurts = unsafe[part.rows] & ((part.values > 0) == (x[part.columns] == 0))
-            mends = self._mends(y - self._lower)[part.rows[hurts]]
-            losses = np.bincount(part.columns[hurts], mends, part.width)
-            losses = np.minimum(losses, max(value - self.least, 0.0))
-            coefficients = losses * (1 - 2 * x)
-            limit = value - losses @ x
-        return coefficients, limit - REAL * abs(limit)
+            rows = part.rows[hurts]
+            mends = self._mends(y - self._lower)[rows]
+            losses = master.by_group(self._side_blocks[rows], part.columns[hurts], mends, len(x))
+            losses = np.minimum(losses, np.maximum(values - self._least, 0.0)[:, None])
+            slopes = losses * (2 * x - 1)
+            constants = values - losses @ x
+        return slopes, constants - REAL * np.abs(constants)
 
     def _filled(self, y: Floats) -> Floats:
         """With the most profitable of the free items that still fit. Its row implies that of y."""
@@ -152,6 +207,7 @@ class PenaltyRows:
         taken, free = (np.flatnonzero(self._swappable & (profits > 0) & (y == at)) for at in (1, 0))
         fits = (self._loads[:, None, free] <= self._loads[:, taken, None]).all(axis=0)
         fits &= shut[free] <= shut[taken, None]
+        fits &= self._bilevel.blocks[free] == self._bilevel.blocks[taken, None]
         worth = fits * np.minimum(profits[free], profits[taken, None])
         for place in np.argsort(-profits[taken], kind="stable") if len(free) else ():
             other = worth[place].argmax()

@@ -16,7 +16,7 @@ _FAR = 1000
 """The length of a step that stands in for a ray."""
 
 
-class Separator:
+class Refuter:
     """`bilevel` is the model's own, or else that with copies."""
 
     def __init__(self, oracle: FollowerOracle) -> None:
@@ -31,8 +31,7 @@ class Separator:
                 replace(part, matrix=Matrix.stack([part.matrix, value])), oracle.halt
             )
         milp = self.bilevel.milp
-        nothing = Matrix.from_dense(np.zeros((0, milp.matrix.width)))
-        self.disjunctions = Disjunctions(self.bilevel, (milp.lower, milp.upper), nothing)
+        self.disjunctions = Disjunctions(self.bilevel, (milp.lower, milp.upper))
         self.work = 0
 
     def reset(self) -> None:
@@ -44,7 +43,8 @@ class Separator:
         width = self.bilevel.milp.matrix.width
         for copy in self._copies:
             if copy.level_row >= 0:
-                yield np.array([2 * (width - 1), 2 * (width + copy.level_row) + 1]), np.zeros(2)
+                slots = np.array([2 * (width - 1), 2 * (width + copy.level_row) + 1])
+                yield Clause(slots, np.zeros(2))
 
     def from_pool(self, better: Floats) -> Iterator[Clause]:
         if not self._copies:
@@ -102,12 +102,12 @@ class Separator:
             for slots, limits in self.disjunctions.from_step(block, step, objective):
                 if flat:  # Or else the level is above 0 after all.
                     kept = ~np.isin(slots % STRICT_SLOT >> 1, level_rows)
-                    yield (
+                    yield Clause(
                         np.append(slots[kept], 2 * len(point) - 1 + STRICT_SLOT),
                         np.append(limits[kept], 0.0),
                     )
                 else:
-                    yield slots, limits
+                    yield Clause(slots, limits)
 
     def _best(
         self, point: Floats, copy: Copy, tie_objective: Floats | None, flat: bool = False

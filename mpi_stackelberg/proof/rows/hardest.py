@@ -11,7 +11,6 @@ from ...followers.oracle import FollowerOracle
 from ...linear.branching import Branching
 from ...model.arrays import Floats
 from ...model.propagation import one_sided
-from .penalty import PenaltyRows
 
 _WORK = 100_000
 """Two milliseconds: enough for a first dive."""
@@ -21,8 +20,10 @@ _FLOOR = 0.02
 """Every x_j counts as at least this, so that y needs no more of them than it must."""
 
 
-class Separation:
-    def __init__(self, oracle: FollowerOracle, rows: PenaltyRows) -> None:
+class Hardest:
+    """`losses` are the l_j."""
+
+    def __init__(self, oracle: FollowerOracle, losses: Floats) -> None:
         self._bilevel = bilevel = oracle.bilevel
         self._columns = np.append(bilevel.linking, bilevel.joint.columns)
         own = np.append(bilevel.joint.rows, bilevel.joint.objective_rows)
@@ -33,8 +34,8 @@ class Separation:
         self._limits = bilevel.limits[0][own] - used, bilevel.limits[1][own] - used
         self._solver = Branching(bilevel.milp.part(own, self._columns), oracle.halt)
         self._has_total = len(bilevel.joint.objective_rows) == 1
-        self._least = rows.least
-        self._losses = rows.typical_losses()
+        self._least = bilevel.value_ranges[0].sum()
+        self._losses = losses
         sides = one_sided(self._solver.milp.matrix, self._limits)[0]
         pulls = np.bincount(sides.columns, np.sign(sides.values), sides.width)
         self._hard = np.sign(pulls[: len(bilevel.linking)])
@@ -43,7 +44,7 @@ class Separation:
     def reset(self) -> None:
         self._solver.reset()
 
-    def hardest(self, x: Floats, most: float) -> tuple[Floats | None, int]:
+    def answer(self, x: Floats, most: float) -> tuple[Floats | None, int]:
         """A point for these values of the linking variables and this U, and the work."""
         profits = self._bilevel.follower_objective[self._bilevel.joint.columns]
         step = np.abs(profits[profits != 0]).min(initial=1.0)

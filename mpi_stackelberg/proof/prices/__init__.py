@@ -1,1 +1,0 @@
-"""Proofs where objectives hold products."""
