@@ -86,7 +86,9 @@ def test_parallel_knows_no_island_reaction_or_log():
         name.rpartition(".")[0].partition(".")[2] for name in own if ".parallel." not in name
     } == {
         "model.errors",
+        "runtime.clock",
         "runtime.halt",
+        "runtime.timesheet",
     }
 
 

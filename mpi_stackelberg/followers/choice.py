@@ -15,8 +15,17 @@ from .staged.blocks import Blocks
 from .staged.conflicts import Conflicts
 from .staged.engine import KeptHighs, KeptLp
 from .staged.knapsacks import Knapsacks
+from .staged.listing import Listing
 
-EXACT: tuple[type[Engine], ...] = (Knapsacks, Enumeration, Blocks, Conflicts, KeptLp, KeptHighs)
+EXACT: tuple[type[Engine], ...] = (
+    Listing,
+    Knapsacks,
+    Enumeration,
+    Blocks,
+    Conflicts,
+    KeptLp,
+    KeptHighs,
+)
 SOLE: tuple[type[Engine], ...] = (Quadratic, Priced, Equilibria)
 """Where one of these applies, no other does."""
 ENGINES: dict[str, type[Engine]] = {kind.name: kind for kind in EXACT + SOLE}

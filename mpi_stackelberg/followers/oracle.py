@@ -19,6 +19,7 @@ from ..model.tolerances import UNIT_GAP
 from ..runtime.clock import now
 from ..runtime.halt import Halt
 from ..runtime.jit import fill, kernel
+from ..runtime.timesheet import Timesheet
 from ..structure.bilevel import Bilevel
 from ..structure.interdiction import Interdiction, find_interdiction
 from ..structure.scaled_level import ScaledLevel
@@ -77,6 +78,7 @@ class FollowerOracle:
         model = bilevel.model
         self.calls: Counter[str] = Counter()
         self.seconds: defaultdict[str, float] = defaultdict(float)
+        self.timesheet = Timesheet()
         self._parts: dict[Any, Any] = {}
         self._used: dict[str, Engine] = {}
         self.choose(next((kind for kind in SOLE if kind.applies(bilevel)), KeptHighs).name, 0)
@@ -152,17 +154,20 @@ class FollowerOracle:
         """Begin a job. `key` names its random streams."""
         self._key = key
         self._used.clear()
+        self.timesheet.tidy()
 
     def call(self, name: str, point: Floats, cutoff: float, work_limit: int) -> Answer:
         engine = self.get(name)
         start = now()
         answer = engine.react(point, cutoff, work_limit)
-        self.count(name, 1, start)
+        self.count(name, 1, start, answer.work)
         return answer
 
-    def count(self, name: str, calls: int, start: float) -> None:
+    def count(self, name: str, calls: int, start: float, work: int = 0) -> None:
+        """For an engine, a method of proof or a kind of row, which has worked since `start`."""
         self.calls[name] += calls
         self.seconds[name] += now() - start
+        self.timesheet.enter(name, start, work)
 
     def point(self, reaction: Reaction) -> Floats:
         return np.frombuffer(reaction.x + reaction.y, self.model.dtype).astype(np.float64)

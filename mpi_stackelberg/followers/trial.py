@@ -17,6 +17,7 @@ from .staged.blocks import Blocks
 from .staged.bundles import Bundles
 from .staged.engine import KeptHighs
 from .staged.knapsacks import Knapsacks
+from .staged.listing import Listing
 
 _FIRST_WORK = 40_000
 """About a millisecond: enough for a special engine on the models that it is made for."""
@@ -95,6 +96,8 @@ def _for_vast(oracle: FollowerOracle, starts: list[Floats]) -> tuple[str, int]:
         _VAST_WORK_PER_ENTRY * len(bilevel.milp.matrix.values),
         oracle.parameters.work.proof // _GROWTH,
     )
+    if Listing.applies(bilevel):
+        return Listing.name, len(milp.matrix.values)
     if starts and Knapsacks.applies(bilevel):
         score = _trial(oracle, Knapsacks.name, starts, work, np.inf)
         if not score.unsolved:

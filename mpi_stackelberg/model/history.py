@@ -56,6 +56,14 @@ PROOF: Columns = {
     "seconds": ("f8", "the time of those jobs, with their reactions, on all ranks"),
 }
 
+TIME: Columns = {
+    "segment": ("i8", "0 for the first start, 1 for the first resume, and so on"),
+    "kind": ("S32", "reactions, search, proof or run"),
+    "part": ("S32", "an engine, a move, a method of proof, a kind of row, or a phase of the run"),
+    "seconds": ("f8", "its time at work on all ranks, without that of other parts that it calls"),
+    "work": ("i8", "its work in that time, in the units of --search-work; 0 if none is counted"),
+}
+
 
 def row_type(columns: Columns) -> np.dtype:
     """The NumPy type of one row of a table."""

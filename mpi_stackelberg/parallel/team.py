@@ -8,7 +8,9 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from ..model.errors import InputError, RankError
+from ..runtime.clock import now
 from ..runtime.halt import Halt
+from ..runtime.timesheet import Timesheet
 from .alarm import Alarm
 from .channel import Channel, Traffic
 from .depot import Depot
@@ -53,6 +55,7 @@ class Team:
     def __init__(self, comm: Any, layout: Layout) -> None:
         self.layout = layout
         self.halt = Halt()
+        self.timesheet = Timesheet()
         self._started = time.perf_counter()
         self._comms = list[Any]()
         rank = 0 if comm is None else comm.Get_rank()
@@ -114,6 +117,17 @@ class Team:
         if (refusal := self.world.broadcast(refusal)) is not None:
             raise refusal
         return value
+
+    @contextmanager
+    def phase(self, name: str) -> Iterator[None]:
+        """A part of the run that lies within no other. Waits and messages are counted apart."""
+        traffic = self.traffic
+        start = now()
+        before = traffic.waiting + traffic.messaging
+        self.timesheet.close()
+        yield
+        self.timesheet.enter(name, start, idle=traffic.waiting + traffic.messaging - before)
+        self.timesheet.close()
 
     def timing(self, segment: int) -> tuple[Any, ...]:
         """This rank's row of the log's table of ranks."""

@@ -88,7 +88,7 @@ class DepthFirst(Method):
         while depth != DONE and self.work < work_limit and not oracle.halt:
             start = now()
             depth, leaves, promising, work = self.advance(top, depth, work_limit - self.work)
-            oracle.count(oracle.engine, leaves, start)
+            oracle.count(oracle.engine, leaves, start, work)
             self.work += work + _CALL_WORK
             self.runs += leaves
             leaf = self.path.copy()

@@ -111,9 +111,9 @@ def advance(
     """Explore the nodes of the highest bounds, each depth first, for about `work_limit` in all."""
     if oracle.halt:  # Building and beginning a method can take a second.
         return Findings([], 0, 0), frontier
+    start = now()
     if (method := built(oracle, METHODS[frontier.method])) is None:
         return Findings([], 0, 0), replace(frontier, nodes=(), unresolved=math.inf)
-    start = now()
     oracle.reset(())
     method.begin(frontier.memory, incumbent, hints)
     cutoff = oracle.model.cutoff
@@ -126,7 +126,7 @@ def advance(
     frontier = frontier.after(ledger)
     if frontier.nodes and not oracle.halt:
         method.sample(frontier.nodes, work_limit // _SAMPLING_SHARE)
-    oracle.count(method.name, 1, start)
     frontier = replace(frontier, work=frontier.work + method.work, memory=method.end())
+    oracle.count(method.name, 1, start, method.work)
     found = heapq.nlargest(_MOST_FOUND, method.found.values(), key=lambda r: (r.guarantee, r.merit))
     return Findings(found, method.work, method.runs), frontier.above(cutoff, method.incumbent)

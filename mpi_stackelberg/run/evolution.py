@@ -66,7 +66,8 @@ class Evolution:
             if status.checkpoint_due:
                 journal.record(team.heads, *so_far, islands.news(), islands.states)
             team.halt.allow(clock.for_search(status.claim is None or not status.claim.proved))
-            islands.evolve(self._search.parameters.generation_limit)
+            with team.phase("populations"):
+                islands.evolve(self._search.parameters.generation_limit)
             status = self._meet(journal.due)
 
         if status.signalled:  # Some launchers kill their tasks a second after passing it on.
@@ -77,12 +78,14 @@ class Evolution:
         status = replace(status, claim=self._meet().claim)
         observer.note("proving the best candidates")
         team.halt.allow(clock.for_proof(), GRACE)
-        answer = self._final_check(status, reason)
+        with team.phase("final check"):
+            answer = self._final_check(status, reason)
         if team.heads.agree(team.halt.signalled and bool(team.halt), max):
             reason = "signal"
         if team.heads.rank:
             return self._report(status, answer, reason)
-        return self._concluded(status, answer, reason)
+        with team.phase("referee"):
+            return self._concluded(status, answer, reason)
 
     def _concluded(
         self, status: Status, answer: Reaction | None, reason: str
@@ -109,7 +112,8 @@ class Evolution:
 
     def _meet(self, checkpoint_due: bool = False) -> Status:
         """The islands' status. The start counts before they hold it, and if they drop it."""
-        status = self.islands.meet(checkpoint_due)
+        with self._team.phase("meetings"):
+            status = self.islands.meet(checkpoint_due)
         start = self._search.start
         if start is None or start.guarantee == -math.inf:
             return status

@@ -2,21 +2,20 @@
 
 import operator
 import time
-from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..followers.choice import ENGINES as REACTING
 from ..followers.oracle import FollowerOracle
-from ..model.history import ENGINES, PROOF, RANKS, row_type
+from ..model.history import RANKS, row_type
 from ..model.result import Result
 from ..parallel.channel import Channel
 from ..parallel.team import Team
 from ..runlog.contents import Checkpoint, Header, Saved
 from ..runlog.writer import LogWriter
+from .accounts import Use
 
 States = Mapping[int, dict[str, Any]]
 
@@ -70,18 +69,9 @@ class Journal:
             InputError: on all of them, if the log cannot be written.
         """
         segment = self._header.segment
-        oracle = self.oracle
         news = among.reduce(news, Checkpoint.merged)
         timings: list[Any] = among.reduce([self._team.timing(segment)], operator.add)
-        use = (Counter(oracle.calls), Counter(oracle.seconds)) if oracle else (Counter(), Counter())
-        calls, seconds = among.reduce(
-            use, lambda one, other: (one[0] + other[0], one[1] + other[1])
-        )
-        rows = {
-            name: (segment, name.encode(), calls[name], seconds[name]) for name in sorted(calls)
-        }
-        engines = [row for name, row in rows.items() if name in REACTING]
-        proof = [row for name, row in rows.items() if name not in REACTING]
+        use = among.reduce(Use.of(self.oracle), Use.merged)
         unasked = list(range(among.size - 1, 0, -1))
 
         def every_island() -> Iterator[tuple[int, dict[str, Any]]]:
@@ -93,19 +83,16 @@ class Journal:
         def write() -> None:
             try:
                 if self._writer is not None:
-                    tables = (
-                        np.array(timings, row_type(RANKS)),
-                        np.array(engines, row_type(ENGINES)),
-                        np.array(proof, row_type(PROOF)),
-                    )
+                    tables = np.array(timings, row_type(RANKS)), *use.tables(segment)
                     self._writer.write(result, saved, news, tables, every_island())
             finally:
                 for rank in unasked:
                     among.send(False, rank)
 
-        if among.rank and among.receive(0)[1]:
-            among.send(states(), 0)
-        among.from_root(write)
+        with self._team.phase("checkpoints"):
+            if among.rank and among.receive(0)[1]:
+                among.send(states(), 0)
+            among.from_root(write)
         self._written = time.monotonic()
 
     def close(self) -> None:

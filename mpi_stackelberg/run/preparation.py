@@ -74,7 +74,8 @@ def prepare(
     model = plain.model
     points = []
     if saved is None:
-        extremes = _share_extremes(team, plain, parameters, clock.for_goals())
+        with team.phase("goals and root bound"):
+            extremes = _share_extremes(team, plain, parameters, clock.for_goals())
         points = [each.point for each in extremes if each.point is not None]
         root = _make_root(model, extremes, points)
         independent = root.bound > -math.inf and not needs_goals(model, parameters)
@@ -83,9 +84,11 @@ def prepare(
     else:
         root = saved if saved.engine else _from_format_1(saved, model)
     oracle = make_oracle(plain, root, parameters, team.halt)
+    oracle.timesheet = team.timesheet
     if not root.engine:
         team.halt.allow(clock.for_trial())
-        root = team.world.from_root(partial(_with_engine, root, oracle, points))
+        with team.phase("set-up"):
+            root = team.world.from_root(partial(_with_engine, root, oracle, points))
         oracle.choose(root.engine, root.usual_work)
     return root, oracle
 
@@ -162,5 +165,6 @@ def _make_root(model: ScaledModel, extremes: list[Extreme], points: list[Floats]
     empty = any(each.value == (-math.inf if each.side else math.inf) for each in extremes)
     first = extremes[0]
     high_point = high_point if first.point is None or not first.proved else first.point
-    bound = math.inf if model.products else first.value  # The extremes are of linear terms alone.
+    is_linear = model.products.parties.all()  # The extremes are of linear terms alone.
+    bound = first.value if is_linear else math.inf
     return Root(*default_goals(model, extremes), -math.inf if empty else bound, high_point)

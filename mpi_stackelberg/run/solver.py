@@ -58,7 +58,8 @@ def solve(run: Run, comm: Any = None, observer: Observer | None = None) -> Resul
         stack.enter_context(compiling_as_needed(lambda: observer.note(_COMPILING), team.depot.turn))
         journal = stack.enter_context(closing(Journal(team, header, run.output, run.force)))
         clock = Clock(saved.seconds, parameters.time_limit, layout.islands)
-        plain = make_plain(run.problem, parameters)
+        with team.phase("set-up"):
+            plain = make_plain(run.problem, parameters)
         if not saved.segments:
             nothing = Result(status="no_solution", generations=0, seconds=0.0)
             journal.record(team.world, nothing, saved, Checkpoint())
@@ -69,13 +70,15 @@ def solve(run: Run, comm: Any = None, observer: Observer | None = None) -> Resul
             observer.note("finding the goals and the leader's bound")
         root, journal.oracle = prepare(team, plain, parameters, saved.root, clock)
         oracle = journal.oracle
-        root = replace(root, structure=describe(oracle))
+        with team.phase("set-up"):
+            root = replace(root, structure=describe(oracle))
         observer.tell(root.structure)
         if saved.root or not team.world.agree(
             team.halt.signalled, max
         ):  # Else it may be cut short.
             saved = replace(saved, root=root)
-        saved, start = take_start(team, oracle, root, saved, clock, observer)
+        with team.phase("set-up"):
+            saved, start = take_start(team, oracle, root, saved, clock, observer)
         clock.share_pauses(team.world.agree(clock.pauses, max))
 
         def work(pool: Pool[FollowerOracle]) -> tuple[Result, Saved, Checkpoint, Any]:

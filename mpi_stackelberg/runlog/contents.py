@@ -83,6 +83,7 @@ class RunLog:
     start: dict[str, Any] | None = None
     """If the run had one: its x as given, its source, the ignored names and the outcome."""
     proof: dict[str, Array] = field(default_factory=dict)
+    time: dict[str, Array] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)

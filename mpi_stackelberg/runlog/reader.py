@@ -14,7 +14,7 @@ import numpy as np
 
 from ..model.arrays import Array
 from ..model.errors import InputError, located
-from ..model.history import ENGINES, HISTORY, MIGRATIONS, PROOF, RANKS, Columns
+from ..model.history import ENGINES, HISTORY, MIGRATIONS, PROOF, RANKS, TIME, Columns
 from ..model.parameters import Parameters
 from ..model.problem import Problem
 from ..model.root import Root
@@ -45,6 +45,7 @@ def load_log(path: str | os.PathLike[str]) -> RunLog:
             segments=[_attributes(segments[str(index)]) for index in range(len(segments))],
             engines=_table(file.get("engines", {}), ENGINES),
             proof=_table(file.get("proof", {}), PROOF),
+            time=_table(file.get("time", {}), TIME),
             structure=file.attrs.get("structure", ""),
             start=_start(file),
         )

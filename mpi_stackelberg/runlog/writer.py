@@ -18,7 +18,7 @@ import numpy as np
 
 from ..model.arrays import Array
 from ..model.errors import InputError
-from ..model.history import ENGINES, HISTORY, MIGRATIONS, PROOF, RANKS, Columns, row_type
+from ..model.history import ENGINES, HISTORY, MIGRATIONS, PROOF, RANKS, TIME, Columns, row_type
 from ..model.parameters import rules
 from ..model.result import Result
 from ..model.root import Root
@@ -35,8 +35,8 @@ _LOG_EXISTS = (
     "--force would destroy its checkpoint, its history and its result"
 )
 
-Tables = tuple[Array, Array, Array]
-"""This segment's rows of the ranks, the engines and the proof."""
+Tables = tuple[Array, Array, Array, Array]
+"""This segment's rows of the ranks, the engines, the proof and the time."""
 Islands = Iterable[tuple[int, dict[str, Any]]]
 
 
@@ -124,7 +124,7 @@ class LogWriter:
     def _write_tables(
         self, file: h5py.File, old: h5py.File | None, news: Checkpoint, tables: Tables
     ) -> None:
-        ranks, engines, proof = tables
+        ranks, engines, proof, spent = tables
         empty = np.zeros((0, self._header.parameters.islands or 1), row_type(HISTORY))
         history = np.hstack([block for _, block in sorted(news.history.items())] or [empty])
         migrations = np.sort(news.migrations, order=["generation", "source"])
@@ -134,6 +134,7 @@ class LogWriter:
             ("ranks", "one row for each rank and segment", RANKS, np.sort(ranks, order="rank")),
             ("engines", "one row for each engine and segment", ENGINES, engines),
             ("proof", "one row for each method, kind of row and segment", PROOF, proof),
+            ("time", "one row for each part and segment", TIME, spent),
         ):
             before = old.get(name) if old else None
             kept = len(before[next(iter(columns))]) if before else 0

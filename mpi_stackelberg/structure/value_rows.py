@@ -54,7 +54,7 @@ class ValueRows:
         gain = self._sums[follower.gain]
         advantage = gain.less(gain.given(answer))
         excesses = []
-        for excess in self._excesses(follower, answer):
+        for excess in self._excesses(follower, answer, values):
             if not (excess.linear or excess.products):
                 if excess.constant > 100 * FEASIBLE:
                     return False
@@ -87,11 +87,20 @@ class ValueRows:
             answer[at] = Sum(linear, [], float(values[at] - line @ values[given]))
         return answer
 
-    def _excesses(self, follower: Follower, answer: dict[int, Sum]) -> Iterator[Sum]:
+    def _excesses(
+        self, follower: Follower, answer: dict[int, Sum], values: Floats
+    ) -> Iterator[Sum]:
+        """Those g_i(x, r) that x can move, or that the answer breaks."""
         program = self._program
         least, most = program.limits
-        limited = [(self._sums[at], least[at], most[at]) for at in follower.rows.tolist()]
-        moving = (at for at, value in answer.items() if value.linear)
+        moving = [at for at, value in answer.items() if value.linear]
+        rows = program.taking(follower.rows)
+        is_held = np.isin(np.arange(len(values)), np.setdiff1d(follower.columns, moving))
+        sums = rows.values(values)
+        matters = (sums < rows.least) | (sums > rows.most)
+        matters[rows.matrix.rows[~is_held[rows.matrix.columns]]] = True
+        matters[rows.products.parties] = True
+        limited = [(self._sums[at], least[at], most[at]) for at in follower.rows[matters].tolist()]
         limited += [(Sum({at: 1.0}), program.lower[at], program.upper[at]) for at in moving]
         for terms, *limits in limited:
             total = terms.given(answer)

@@ -56,6 +56,8 @@ class PricedProgram:
         self.reset()
 
     def reset(self) -> None:
+        self._sharp_work = 0
+        """For its last program. Our tree may be quicker than a large table."""
         self.is_hard = False
         """Whether estimates come from tabu search."""
         for solver in filter(None, [*self.sharp, self._general, self._highs, self._tabu]):
@@ -81,18 +83,27 @@ class PricedProgram:
         """By the first solver that finishes. Our tree has no cuts, so HiGHS soon takes over."""
         profits = self.profits(x)
         limits = self.limits(x)
-        turns = [(solver, work_limit) for solver in self.sharp]
+        turns = [(self._general_solver(), self._sharp_work)] * (self._sharp_work > _QUICK_WORK)
+        turns += [(solver, work_limit) for solver in self.sharp]
         turns += [(self._general_solver(), min(work_limit, _TREE_WORK)), (self._highs, work_limit)]
         known = Outcome(None, False, np.inf, _CALL_WORK)
         for solver, most in turns:
             if known.proved or known.work >= work_limit:
                 break
             outcome = solver.maximise(profits, limits, start, most)
+            if solver in self.sharp and outcome.proved:
+                self._sharp_work = outcome.work
             start = start if outcome.point is None else outcome.point
             point = known.point if outcome.point is None else outcome.point
             bound = min(known.bound, outcome.bound)
             known = Outcome(point, outcome.proved, bound, known.work + outcome.work)
         return known
+
+    def dive(self, x: Floats, start: Floats | None, work_limit: int) -> Outcome:
+        """The best y that a little work finds. Only a path is cheaper than the first LP."""
+        is_path = self.sharp and isinstance(self.sharp[0], Paths)
+        solver = self.sharp[0] if is_path else self._general_solver()
+        return solver.maximise(self.profits(x), self.limits(x), start, work_limit)
 
     def estimate(self, x: Floats, profits: Floats, start: Floats | None, most: int) -> Outcome:
         """A good y for these profits, quickly. `most` limits the work if there is no quick way."""

@@ -14,6 +14,7 @@ from .move import Move, Task
 
 
 class Breed(Move):
+    name = "breed"
     share = 0.3
 
     @classmethod

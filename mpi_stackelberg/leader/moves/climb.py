@@ -53,6 +53,8 @@ class _Walk(NamedTuple):
 class Climb(Move):
     """The best decision on a walk from a member, at temperatures below a typical coefficient."""
 
+    name = "climb"
+
     @classmethod
     def applies(cls, oracle: FollowerOracle, starting: bool) -> bool:
         return (
@@ -80,7 +82,7 @@ class Climb(Move):
         found, proved, bound, runs, hits, work = _anneal(
             table, engine.solver, walk, plan, stream(*task.key)
         )
-        oracle.count(engine.name, runs, began)
+        oracle.count(engine.name, runs, began, work)
         best = oracle.describe(
             engine.expansion.values(walk.best), proved, level_at(self.bilevel, table, bound)
         )

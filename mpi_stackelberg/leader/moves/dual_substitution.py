@@ -40,7 +40,8 @@ _ENTRY_WORK = 5
 class DualSubstitution(Move):
     """The MILP's columns are x, v and u."""
 
-    share = 6.0
+    name = "dual substitution"
+    share = 8.0
     grain = 30_000_000
 
     def __init__(self, oracle: FollowerOracle) -> None:

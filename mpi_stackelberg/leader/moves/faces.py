@@ -28,6 +28,8 @@ _FAR = 1000
 
 
 class Faces(Move):
+    name = "faces"
+
     def __init__(self, oracle: FollowerOracle) -> None:
         super().__init__(oracle)
         milp = self.bilevel.milp

@@ -15,6 +15,7 @@ from ...model.reaction import Reaction
 from ...model.tolerances import REAL
 from ...runtime.jit import copy, inline, kernel
 from ...runtime.streams import stream, uniform
+from .dual_substitution import DualSubstitution
 from .move import Move, Task, is_general
 from .steps import Space, make_space, step
 
@@ -51,7 +52,8 @@ class _Table(NamedTuple):
 
 
 class KnownAnswers(Move):
-    share = 4.0
+    name = "known answers"
+    share = 8.0
     grain = 30_000_000
 
     def __init__(self, oracle: FollowerOracle) -> None:
@@ -91,6 +93,7 @@ class KnownAnswers(Move):
             and not starting
             and oracle.model.products
             and bilevel.discrete
+            and not DualSubstitution.applies(oracle, starting)
             and not (bilevel.is_game or bilevel.is_quadratic or bilevel.x_in_rows)
             and not len(bilevel.coupling_rows) + len(bilevel.completed)
             and any(bilevel.milp.ranges[bilevel.decisions])

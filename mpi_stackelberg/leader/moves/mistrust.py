@@ -36,6 +36,7 @@ _DIVE_WORK = 100_000_000
 
 
 class Mistrust(Move):
+    name = "mistrust"
     grain = 50_000_000
     alone = True
 

@@ -9,6 +9,7 @@ from ...followers.enumeration.engine import Enumeration
 from ...followers.oracle import Findings, FollowerOracle
 from ...model.arrays import Floats, Ints
 from ...model.reaction import Reaction
+from ...runtime.clock import now
 from ...runtime.streams import stream
 
 
@@ -29,6 +30,9 @@ class Task(NamedTuple):
 
 class Move(ABC):
     """Built once on each rank. What it finds depends on the task alone."""
+
+    name: str
+    """For the log."""
 
     share = 1.0
     """Of the search's work, relative to the other moves."""
@@ -64,5 +68,8 @@ def is_general(oracle: FollowerOracle) -> bool:
 
 
 def run_move(oracle: FollowerOracle, kind: type[Move], task: Task) -> Findings:
+    start = now()
     oracle.reset(task.key)
-    return oracle.kept(kind).run(task, np.random.default_rng(stream(*task.key)))
+    findings = oracle.kept(kind).run(task, np.random.default_rng(stream(*task.key)))
+    oracle.timesheet.enter(kind.name, start, findings.work)
+    return findings

@@ -44,6 +44,7 @@ _FEW = 5
 
 
 class Pairs(Move):
+    name = "pairs"
     share = 3.0
 
     def __init__(self, oracle: FollowerOracle) -> None:

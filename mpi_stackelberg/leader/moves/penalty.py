@@ -48,6 +48,7 @@ def _has_trips(oracle: FollowerOracle) -> bool:
 
 
 class Penalty(Move):
+    name = "penalty"
     share = 4.0
     grain = 45_000_000
 

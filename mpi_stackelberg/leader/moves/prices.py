@@ -24,6 +24,8 @@ _PYTHON_WORK = 6_000
 
 
 class Prices(Move):
+    name = "prices"
+
     def __init__(self, oracle: FollowerOracle) -> None:
         super().__init__(oracle)
         bilevel = self.bilevel

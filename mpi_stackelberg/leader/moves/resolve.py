@@ -8,6 +8,7 @@ from ...linear.highs import Highs
 from ...linear.milp import Solver
 from ...model.arrays import Floats
 from ...model.reaction import Reaction
+from .dual_substitution import DualSubstitution
 from .move import Move, Task, is_general
 from .neighbourhoods import Neighbourhoods
 from .penalty import Penalty
@@ -22,6 +23,7 @@ _LARGE = 1000
 
 
 class Resolve(Move):
+    name = "resolve"
     solver: type[Solver] = Branching
 
     def __init__(self, oracle: FollowerOracle) -> None:
@@ -38,6 +40,7 @@ class Resolve(Move):
             and not starting
             and any(bilevel.leader_objective[: bilevel.leader_count])
             and cls.solver.applies(bilevel.milp)
+            and not DualSubstitution.applies(oracle, starting)
             and not Penalty.applies(oracle, starting)
         )
 
@@ -95,6 +98,7 @@ class Resolve(Move):
 
 
 class LargeResolve(Resolve):
+    name = "large resolve"
     solver = Highs
     share = 3.0
     grain = 20_000_000

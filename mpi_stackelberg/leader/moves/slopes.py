@@ -33,6 +33,7 @@ def make_trend(oracle: FollowerOracle) -> Trend:
 
 
 class Slopes(Move):
+    name = "slopes"
     share = 0.2
 
     @classmethod

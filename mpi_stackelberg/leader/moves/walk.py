@@ -24,6 +24,8 @@ _MOST_READS = 30_000_000
 
 
 class Walk(Move):
+    name = "walk"
+
     def __init__(self, oracle: FollowerOracle) -> None:
         super().__init__(oracle)
         self._space = make_space(self.bilevel)

@@ -282,6 +282,7 @@ class BranchAndCut(Method):
         cutoff = self.cutoff
         for kind, separator in enumerate(self._separators):
             start = now()
+            before = self.work
             separator.work = clauses = 0
             separator.cutoff = cutoff
             for cut in ask(separator):
@@ -297,7 +298,7 @@ class BranchAndCut(Method):
                     add_clause(tree.lp, tree.clauses, cut.slots % STRICT_SLOT, cut.values)
                     clauses += 1
             self.work += separator.work + _CLAUSE_WORK * clauses
-            self.oracle.count(separator.name, clauses, start)
+            self.oracle.count(separator.name, clauses, start, self.work - before)
         return new
 
     def _search_covers(self, work_limit: int) -> None:

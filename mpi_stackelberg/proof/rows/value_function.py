@@ -20,6 +20,8 @@ from ..cuts.master import Master
 from ..cuts.separator import Cut, Separator
 from ..facts import VALUE_ROWS
 
+_DIVE_WORK = 3
+"""For each row of a block, and each row and column: a few pivots a row."""
 _CALL_WORK = 3000
 """What the Python around one estimate costs."""
 
@@ -34,6 +36,10 @@ class ValueFunction(Separator):
         terms = oracle.model.products
         terms = terms.where(terms.parties > 0)
         self._terms = terms
+        own = bilevel.at_fixed_x(bilevel.joint).matrix
+        self._dive_work = (
+            _DIVE_WORK * (own.width + own.height) * own.height // len(bilevel.lower_levels) + 2000
+        )
         self._blocks = bilevel.blocks[terms.y - bilevel.leader_count]
         self._places = np.searchsorted(bilevel.linking, terms.x)
         reach = np.maximum(-master.milp.lower, master.milp.upper)
@@ -47,7 +53,10 @@ class ValueFunction(Separator):
         program = self.oracle.get(Priced.name).program
         x = point[: bilevel.leader_count]
         start = np.round(point[len(x) : bilevel.width]) if self.master.has_y else self._last
-        outcome = program.estimate(x, program.profits(x), start, self.oracle.search_work)
+        if bilevel.discrete:
+            outcome = program.dive(x, start, self._dive_work)
+        else:
+            outcome = program.estimate(x, program.profits(x), start, self.oracle.search_work)
         self.work += outcome.work + _CALL_WORK
         if outcome.point is not None:
             answer = np.append(x, outcome.point)

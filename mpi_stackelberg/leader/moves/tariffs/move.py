@@ -31,6 +31,7 @@ _CHECKS = 4
 
 
 class Tariffs(Move):
+    name = "tariffs"
     share = 4.0
     grain = 60_000_000
 
