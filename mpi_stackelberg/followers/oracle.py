@@ -38,7 +38,7 @@ _CHECK_FACTOR = 40
 """A claim to be the best is rare, so its proof may cost this many usual reactions."""
 _MOST_ENTRIES = 200_000
 """With more, writing the optimality conditions takes many seconds, which no clock stops."""
-_CALL_WORK = 1200
+_CALL_WORK = 2500
 """What the Python around one reaction costs."""
 _HIGHS_WORK_PER_COLUMN = 100_000
 """As a second try with a smaller budget, HiGHS would not get past its root node."""

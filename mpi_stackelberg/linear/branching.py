@@ -48,6 +48,11 @@ class Branching(Solver):
         return np.where(lp.places[width:] >= 0, lp.duals[width:], 0.0) * self._unit
 
     @property
+    def reduced_costs(self) -> Floats:
+        """Those of the last LP that was solved."""
+        return self._tree.lp.duals[: len(self.milp.lower)] * self._unit
+
+    @property
     def cutoff(self) -> float:
         """The last search dropped the nodes below this."""
         return float(self._tree.numbers[CUTOFF]) * self._unit

@@ -35,6 +35,9 @@ _LP_ENTRY = 8
 _MILP_START = 400_000
 _MILP_ENTRY = 300
 _ITERATION = 2_000
+_ROOT_ITERATION = 6_000
+_ROOT_ITERATIONS = 3_000
+"""A MILP's first pivots cost more, for the cuts and the probing between them."""
 _ITERATIONS_PER_POLL = 5
 _FIRST_POLLS = 10
 
@@ -57,6 +60,8 @@ class Highs(Solver):
         self._lp_work = _LP_START + _LP_ENTRY * len(milp.matrix.values)
         self._step_seconds = _SECONDS_PER_ENTRY * len(milp.matrix.values)
         self._kept: dict[bool, Any] = {}
+        self.probes = True
+        """Whether it tries branchings out before it trusts their pseudo-costs."""
         self.heuristics = True
         """With a good start, HiGHS's own heuristics mostly waste time."""
         self.cutoff = -np.inf
@@ -151,7 +156,9 @@ class Highs(Solver):
                 return Outcome(None, False, np.inf, work)
             info = highs.getInfo()
             self.halt.refresh()  # HiGHS may have seen the deadline before the watching thread did.
-            work += iteration * max(info.simplex_iteration_count, 0) + 10 * len(cost)
+            pivots = max(info.simplex_iteration_count, 0)
+            work += iteration * pivots + _ROOT_ITERATION * min(pivots, _ROOT_ITERATIONS) * integer
+            work += 10 * len(cost)
             if solved.status in ("infeasible", "unbounded"):
                 return Outcome(
                     None, True, np.inf if solved.status == "unbounded" else -np.inf, work
@@ -200,6 +207,8 @@ class Highs(Solver):
             highs.setOptionValue("primal_feasibility_tolerance", HIGHS_PRIMAL)
             for name in () if self.heuristics else _HEURISTICS:
                 highs.setOptionValue(f"mip_heuristic_run_{name}", False)
+            if not self.probes:
+                highs.setOptionValue("mip_pscost_minreliable", 0)
             self._kept[integer] = highs
         else:
             rows, columns = (np.arange(len(each), dtype=np.int32) for each in (least, cost))

@@ -15,6 +15,9 @@ from .ledger import Closed, Node, Part
 Memory = Mapping[str, Array]
 """What a method has learnt, such as cuts. It holds at every node."""
 
+_VALUE_WORK = 4000
+"""What the Python around one reaction costs."""
+
 
 class Method(ABC):
     """One job calls `begin`, then `explore` any number of times, and then `end`."""
@@ -114,7 +117,7 @@ class Method(ABC):
         if reaction is None or (work_limit and not reaction.proved):
             reaction, work = oracle.prove(oracle.describe(point), work_limit or oracle.check_work)
             self.found[key] = reaction
-            self.work += work
+            self.work += work + _VALUE_WORK
             self.runs += 1
             if reaction.proved and reaction.feasible:
                 self.incumbent = max(self.incumbent, reaction.leader_value)

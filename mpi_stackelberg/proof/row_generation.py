@@ -36,8 +36,6 @@ _FIRST_WORK = 6_000_000
 """For one MILP. It doubles whenever a MILP runs out of work and teaches nothing."""
 _SPLIT_FROM = 16
 """Such a MILP is also split, for other islands to share, from this many times the first work."""
-_CUTS = 3
-"""These MILPs take so many times what their pivots do. The rest goes to cuts at the root."""
 _SETUP_WORK = 50_000
 _ENTRY_WORK = 40
 """What building a MILP costs, and more for each entry."""
@@ -205,7 +203,7 @@ class RowGeneration(Method):
         ):
             start = None
         branched = highs.run(cost, limits, True, start, self._effort)
-        self.work += _CUTS * branched.work
+        self.work += branched.work
         return branched._replace(bound=min(branched.bound, outcome.bound))
 
     def _allowance(self, node: Node, outcome: Outcome) -> float:

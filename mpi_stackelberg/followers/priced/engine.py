@@ -79,7 +79,7 @@ class Priced(Engine):
         profits = self.program.profits(x)
         limits = self.program.limits(x)
         first = solver.maximise(profits, limits, start, work_limit - known.work)
-        known = known._replace(work=known.work + first.work + _SETUP_WORK // 10 + len(start) // 2)
+        known = known._replace(work=known.work + first.work + _SETUP_WORK // 6 + len(start))
         if first.point is None:
             return known
         known = known._replace(point=np.append(x, first.point))

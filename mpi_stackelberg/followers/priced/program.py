@@ -51,7 +51,6 @@ class PricedProgram:
         self._halt = halt
         self._general: Solver | None = None
         self._highs = Highs(milp, halt)
-        self._highs.heuristics = False
         self._tabu = Tabu(milp, halt, self._limits) if Tabu.applies(milp) else None
         self.reset()
 

@@ -26,7 +26,7 @@ from .bundles import Bundles
 from .guess import raise_level
 from .ties import Ties
 
-_CALL_WORK = 1500
+_CALL_WORK = 2500
 """What the Python around one reaction costs."""
 
 

@@ -52,6 +52,10 @@ class _Lister(Solver):
 
     def __init__(self, milp: Milp, halt: Halt) -> None:
         super().__init__(milp, halt)
+        self._free = milp.ranges > 0
+        self._held = np.where(self._free, 0.0, milp.lower)
+        self._used = milp.matrix.dot(self._held)
+        self.moving = milp = _moving(milp)
         self._bits = np.flatnonzero(milp.integer)
         self._rest = np.flatnonzero(~milp.integer)
         self._pure = np.flatnonzero(~milp.mixed)
@@ -60,27 +64,31 @@ class _Lister(Solver):
 
     @classmethod
     def applies(cls, milp: Milp) -> bool:
+        milp = _moving(milp)
         whole = milp.integer
         return bool(
             milp.bounded
             and 0 < whole.sum() <= _MOST_BITS
             and (~whole).sum() >= _LEAST_CONTINUOUS
-            and ((milp.lower >= 0) & (milp.upper <= 1))[whole].all()
+            and ((milp.lower == 0) & (milp.upper == 1))[whole].all()
             and milp.matrix.sum_rows(~whole[milp.matrix.columns]).max(initial=0) <= 1
         )
 
+    def _limits_of(self, rows: Ints, limits: Limits) -> Limits:
+        slack = self.milp.tolerances[rows] * ~self.moving.mixed[rows] / 2
+        return limits[0][rows] - self._used[rows] - slack, limits[1][rows] - self._used[
+            rows
+        ] + slack
+
     def _sides(self, limits: Limits) -> Floats:
-        """The <= rows over the 0-1 columns that can bind, bounds first. Each ends in its limit."""
-        milp = self.milp
-        sides, room, _ = one_sided(self._pure_rows, (limits[0][self._pure], limits[1][self._pure]))
-        identity = np.eye(len(self._bits))
-        rows = np.vstack([identity, -identity, sides.dense()])
-        room = np.concatenate([milp.upper[self._bits], -milp.lower[self._bits], room])
+        """The <= rows over the 0-1 columns that can bind. Each ends in its limit."""
+        sides, room, _ = one_sided(self._pure_rows, self._limits_of(self._pure, limits))
+        rows = sides.dense()
         return np.column_stack([rows, room])[np.maximum(rows, 0).sum(axis=1) > room]
 
     def choices(self) -> Array | None:
         """All sets of 0-1 columns that may keep their rows, each after its subsets; if few."""
-        entries = np.isin(self.milp.matrix.columns, self._bits).sum() // len(self._bits)
+        entries = np.isin(self.moving.matrix.columns, self._bits).sum() // len(self._bits)
         masks = np.zeros(min(_MOST_CHOICES, _MOST_STEPS // (1 + entries)), np.int64)
         rows = self._sides(self.loosest)
         later = np.cumsum(np.minimum(rows[:, -2::-1], 0), axis=1)[:, ::-1]
@@ -90,10 +98,10 @@ class _Lister(Solver):
         return masks[:count] if count >= 0 else None
 
     def _rank(self, cost: Floats) -> None:
-        milp = self.milp
+        milp = self.moving
+        own_cost = cost[self._free]
         mixed = np.flatnonzero(milp.mixed)
-        limits = self.loosest[0][mixed], self.loosest[1][mixed]
-        sides, room, _ = one_sided(milp.matrix.take(mixed), limits)
+        sides, room, _ = one_sided(milp.matrix.take(mixed), self._limits_of(mixed, self.loosest))
         own = sides.take_columns(self._rest)
         order = np.argsort(own.columns, kind="stable")
         sizes = np.abs(own.values)[order]
@@ -109,13 +117,13 @@ class _Lister(Solver):
             np.sign(own.values)[order],
             self._room.copy(),
             np.column_stack([milp.lower[self._rest], milp.upper[self._rest]]),
-            cost[self._rest],
+            own_cost[self._rest],
             np.zeros((len(self._bits) + 1, own.width)),
         )
         masks = self.choices()
         assert masks is not None
         values = np.zeros(len(masks))
-        if _value_all(self._chains, cost[self._bits], masks, values, self.halt.flag):
+        if _value_all(self._chains, own_cost[self._bits], masks, values, self.halt.flag):
             self._masks = masks[np.argsort(-values, kind="stable")[: (values > -np.inf).sum()]]
             self._cost = cost
 
@@ -136,13 +144,15 @@ class _Lister(Solver):
         work = _CALL_WORK + (steps + 3 * len(self._by_bits.values)) // 10
         if place < 0:
             return Outcome(None, True, -np.inf, work)
-        point = np.zeros(len(cost))
+        point = np.zeros(len(self.moving.lower))
         point[self._bits] = self._masks[place] >> np.arange(len(self._bits)) & 1
         self._chains.room[:] = self._room - self._by_bits.dot(point[self._bits])
         rest = np.zeros(len(self._rest))
         _complete(self._chains, rest)
         point[self._rest] = rest
-        return Outcome(point, True, -np.inf, work)
+        whole = self._held.copy()
+        whole[self._free] = point
+        return Outcome(whole, True, -np.inf, work)
 
 
 class Listing(Staged):
@@ -159,10 +169,14 @@ class Listing(Staged):
         own = bilevel.at_fixed_x(bilevel.joint)
         if not (bilevel.joint.objective.is_linear and bilevel.trust.sums and _Lister.applies(own)):
             return False
-        mixed = bilevel.milp.matrix.take(bilevel.joint.rows[own.mixed])
         lister = _Lister(own, Halt())
+        mixed = bilevel.milp.matrix.take(bilevel.joint.rows[lister.moving.mixed])
         lister.loosest = _loosest(bilevel)
         return not np.isin(mixed.columns, bilevel.linking).any() and lister.choices() is not None
+
+
+def _moving(milp: Milp) -> Milp:
+    return milp.part(np.arange(milp.matrix.height), np.flatnonzero(milp.ranges > 0))
 
 
 def _loosest(bilevel: Bilevel) -> Limits:

@@ -2,7 +2,7 @@
 
 from .breed import Breed
 from .climb import Climb
-from .dual_substitution import DualSubstitution
+from .dual_substitution import DualSubstitution, LargeDualSubstitution
 from .faces import Faces
 from .known_answers import KnownAnswers
 from .mistrust import Mistrust
@@ -26,6 +26,7 @@ MOVES: tuple[type[Move], ...] = (
     Tariffs,
     Prices,
     DualSubstitution,
+    LargeDualSubstitution,
     KnownAnswers,
     Resolve,
     LargeResolve,

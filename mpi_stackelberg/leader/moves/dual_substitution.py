@@ -5,7 +5,8 @@ Where x stands in their objective alone, the dual of their LP makes the problem 
     max  c x - u   subject to   v B >= d + C x,   u >= b v - gap,   u >= f(x, y') for known y'
 
 The LP overrates the followers by about the gap that it has at the x in hand. So this is only a
-guide: each x that it finds gets its reaction, which adds a row. Most of x is held fixed.
+guide: each x that it finds gets its reaction, which adds a row. Only a core of x and y takes part,
+those that the two levels' LPs come nearest to using.
 """
 
 from dataclasses import replace
@@ -15,26 +16,45 @@ import numpy as np
 from ...followers.oracle import Findings, FollowerOracle
 from ...followers.priced.engine import Priced
 from ...linear.branching import Branching
-from ...linear.milp import Milp
-from ...model.arrays import Floats, Matrix
+from ...linear.highs import Highs
+from ...linear.milp import Limits, Milp, Outcome
+from ...model.arrays import Floats, Ints, Matrix
 from ...model.propagation import one_sided
 from ...model.reaction import Reaction
 from .move import Move, Task, is_general
 from .neighbourhoods import Neighbourhoods
 
-_GAPS = 0.6, 1.6
+_GAPS = 0.8, 1.6
 """Times that of the x in hand."""
-_FIRST_SIZE = 40
+_CORE = 2.0, 4.0
+_LEAST_CORE = 40
+"""A core has so many variables for each that is not 0, and so many more."""
 _GROWTH = 1.3
 _SHRINKAGE = 0.7
-"""Of the free part after a MILP that was solved, and after one that was not."""
-_STEP_SHARE = 8
-"""One MILP gets at most this fraction of the job."""
+"""Of the free part after a MILP that was solved in vain, and after one that was not solved."""
 _KNOWN = 8
 """Members whose y give rows from the start."""
-_CALL_WORK = 30_000
+_HARD = 300_000
+_MANY_ROWS = 100
+"""With more work for a usual reaction, or more rows, the MILP needs HiGHS's cuts and its sparse LP."""
+_CALL_WORK = 60_000
 _ENTRY_WORK = 5
 """What building one MILP costs, and more for each entry."""
+
+
+def has_dual_guide(oracle: FollowerOracle) -> bool:
+    bilevel = oracle.bilevel
+    return bool(
+        is_general(oracle)
+        and oracle.model.products
+        and oracle.model.countable
+        and bilevel.is_adversary
+        and not (bilevel.x_in_rows or len(bilevel.coupling_rows))
+    )
+
+
+def _is_hard(oracle: FollowerOracle) -> bool:
+    return oracle.usual_work > _HARD or len(oracle.bilevel.joint.rows) > _MANY_ROWS
 
 
 class DualSubstitution(Move):
@@ -42,7 +62,10 @@ class DualSubstitution(Move):
 
     name = "dual substitution"
     share = 8.0
-    grain = 30_000_000
+    grain = 20_000_000
+
+    steps = 6
+    """MILPs in a grain of work. It starts from one of as many best members."""
 
     def __init__(self, oracle: FollowerOracle) -> None:
         super().__init__(oracle)
@@ -50,24 +73,27 @@ class DualSubstitution(Move):
         assert bilevel.stakes is not None
         count = bilevel.leader_count
         self._neighbourhoods = oracle.kept(Neighbourhoods)
-        self._program = oracle.get(Priced.name).program
         self._weights = -bilevel.stakes[0][bilevel.blocks]
         own = bilevel.at_fixed_x(bilevel.joint)
-        self._lp = Branching(replace(own, integer=0 * own.integer > 0), oracle.halt)
+        leader, self._own_limits = bilevel.upper_level
+        self._lps = [
+            Branching(replace(each, integer=0 * each.lower > 0), oracle.halt)
+            for each in (leader, own)
+        ]
         size = len(own.lower)
         terms = self.model.products.where(self.model.products.parties > 0)
         slopes = Matrix.from_entries(terms.y - count, terms.x, terms.values, (size, count))
         self._slopes = slopes.scaled(self._weights).transposed()
         self._profits = self._weights * bilevel.follower_objective[count:]
 
-        least, most = self._program.limits(self.model.lower[:count])
+        self._limits = oracle.get(Priced.name).program.limits(self.model.lower[:count])
         at_zero = own.lower == 0
         identity = Matrix(np.arange(size + 1), np.arange(size), np.ones(size), size)
-        limits = np.append(least, np.where(at_zero, -np.inf, own.lower)), np.append(most, own.upper)
-        sides, room, _ = one_sided(Matrix.stack([own.matrix, identity]), limits)
-        duals = Matrix.beside(self._slopes.transposed().scaled(-1.0), sides.transposed())
+        least = np.append(self._limits[0], np.where(at_zero, -np.inf, own.lower))
+        most = np.append(self._limits[1], own.upper)
+        sides, room, _ = one_sided(Matrix.stack([own.matrix, identity]), (least, most))
+        duals = Matrix.beside(slopes.scaled(-self._weights), sides.transposed())
         value = Matrix.from_dense(np.concatenate([np.zeros(count), -room, [1.0]])[None])
-        leader, (least, most) = bilevel.upper_level
         reach = np.abs(bilevel.value_ranges[:2]).sum(axis=0) @ -bilevel.stakes[0]
         self._milp = Milp(
             Matrix.stack([leader.matrix, duals, value]),
@@ -75,90 +101,114 @@ class DualSubstitution(Move):
             np.concatenate([leader.upper, reach / sides.largest(), [reach]]),
             np.append(leader.integer, np.zeros(len(room) + 1, bool)),
         )
-        self._least = np.append(least, self._profits)
-        self._most = np.append(most, np.where(at_zero, np.inf, self._profits))
+        self._dual_rows = leader.matrix.height + np.arange(size)
+        self._middle = (own.lower + own.upper) / 2
+        self._least = np.append(self._own_limits[0], self._profits)
+        self._most = np.append(self._own_limits[1], np.where(at_zero, np.inf, self._profits))
         self._cost = np.concatenate([bilevel.leader_objective[:count], 0 * room, [-1.0]])
 
     @classmethod
     def applies(cls, oracle: FollowerOracle, starting: bool) -> bool:
-        bilevel = oracle.bilevel
-        return bool(
-            is_general(oracle)
-            and not starting
-            and oracle.model.products
-            and bilevel.is_adversary
-            and oracle.model.countable
-            and not (bilevel.x_in_rows or len(bilevel.coupling_rows))
-        )
+        return not starting and has_dual_guide(oracle) and not _is_hard(oracle)
 
     def run(self, task: Task, random: np.random.Generator) -> Findings:
         oracle = self.oracle
-        current = self.parent(task, random)
+        count = self.bilevel.leader_count
+        current = self.parent(task, random, self.steps)
         if not current.feasible:
             return Findings([], 0, 0)
         self._work = 0
-        self._lp.reset()
-        self._program = oracle.get(Priced.name).program
-        answers = [
-            oracle.point(each) for each in (current, *task.members[:_KNOWN]) if each.feasible
-        ]
-        gap = self._gap(answers[0], task.work)
-        size = float(_FIRST_SIZE)
+        for lp in self._lps:
+            lp.reset()
+        known = (each for each in (current, *task.members[:_KNOWN]) if each.feasible)
+        pairs = list(map(oracle.point, known))
+        gap, core, idle = self._survey(pairs[0], random)
+        size = len(core) * random.uniform(0.5, 2)
         found = list[Reaction]()
-        while self._work < task.work and not oracle.halt and size < 10 * self.bilevel.leader_count:
+        while self._work < task.work and not oracle.halt and size < 5 * len(core):
             point = oracle.point(current)
-            milp, limits = self._with_rows(answers, gap * random.uniform(*_GAPS), current)
-            free = self._neighbourhoods.related(
-                point[: len(self._slopes.starts) - 1], int(size), random
+            near = self._neighbourhoods.related(
+                point[:count], int(size * count / len(core)), random
             )
-            solved = self._improve(point, milp, limits, free, task.work // _STEP_SHARE)
-            if oracle.key(point) == current.x or not solved:
-                size *= _GROWTH if solved else _SHRINKAGE
-            if oracle.key(point) != current.x:
+            used = np.flatnonzero(np.any(pairs, axis=0))
+            free = np.intersect1d(near, np.union1d(core, used))
+            left_out = np.setdiff1d(idle, used - count)
+            solved = self._improve(point, pairs, gap * random.uniform(*_GAPS), free, left_out)
+            is_new = not any((point[:count] == each[:count]).all() for each in pairs)
+            size *= _SHRINKAGE if not solved else 1 if is_new else _GROWTH
+            if is_new:
                 findings = oracle.value([point])
                 self._work += findings.work
                 found += findings.reactions
-                answers += [oracle.point(each) for each in findings.reactions if each.feasible]
+                pairs += [oracle.point(each) for each in findings.reactions if each.feasible]
                 if found[-1].merit > current.merit:
                     current = found[-1]
-                    gap = self._gap(answers[-1], task.work)
+                    gap, core, idle = self._survey(oracle.point(current), random)
         return Findings(sorted(found, key=lambda each: each.merit)[-3:], self._work, len(found))
 
-    def _gap(self, pair: Floats, work_limit: int) -> float:
+    def _survey(self, pair: Floats, random: np.random.Generator) -> tuple[float, Ints, Ints]:
+        """At this pair: the gap of the followers' LP, the core of x, and the y outside theirs."""
         x, y = np.split(pair, [self.bilevel.leader_count])
-        profits = self._weights * self._program.profits(x)
-        outcome = self._lp.maximise(profits, self._program.limits(x), None, work_limit)
-        self._work += outcome.work
-        return 0.0 if outcome.point is None else max(float(profits @ (outcome.point - y)), 0.0)
-
-    def _with_rows(
-        self, answers: list[Floats], gap: float, current: Reaction
-    ) -> tuple[Milp, tuple[Floats, Floats]]:
-        """With those of the known y, and one that asks for more than the x in hand earns."""
-        count = self.bilevel.leader_count
-        rows = np.zeros((len(answers) + 1, len(self._cost)))
-        rows[:-1, :count] = [-self._slopes.dot(each[count:]) for each in answers]
-        rows[:-1, -1] = 1
-        rows[-1] = self._cost
-        needed = [self._profits @ each[count:] for each in answers]
-        needed += [self.model.cutoff.beyond(current.leader_value)]
-        least = np.concatenate([self._least, [-gap], needed])
-        most = np.append(self._most, np.full(len(rows) + 1, np.inf))
-        return self._milp.widened(Matrix.from_dense(rows), 0, False), (least, most)
+        leaders, followers = self._lps
+        profits = self._profits + self._slopes.transposed().dot(x)
+        theirs = followers.maximise(profits, self._limits, None, self.grain)
+        cost = self._cost[: len(x)] - self._slopes.dot((y + self._middle) / 2)
+        ours = leaders.maximise(cost, self._own_limits, None, self.grain)
+        self._work += theirs.work + ours.work
+        share = random.uniform(*_CORE)
+        near_x, near_y = (np.argsort(-lp.reduced_costs, kind="stable") for lp in self._lps)
+        sizes = [int(share * np.count_nonzero(each)) + _LEAST_CORE for each in (x, y)]
+        gap = 0.0 if theirs.point is None else float(profits @ (theirs.point - y))
+        return max(gap, 0.0), near_x[: sizes[0]], near_y[sizes[1] * 3 // 2 :]
 
     def _improve(
-        self, point: Floats, milp: Milp, limits: tuple[Floats, Floats], free: Floats, most: int
+        self, point: Floats, pairs: list[Floats], gap: float, free: Ints, idle: Ints
     ) -> bool:
         """Change the point's x in place. Returns whether the MILP was solved."""
         count = self.bilevel.leader_count
+        known = np.zeros((len(pairs), len(self._cost)))
+        known[:, :count] = [-self._slopes.dot(each[count:]) for each in pairs]
+        known[:, -1] = 1
+        milp = self._milp.widened(Matrix.from_dense(known), 0, False)
+        least = np.concatenate([self._least, [-gap], np.array(pairs)[:, count:] @ self._profits])
+        most = np.append(self._most, np.full(len(pairs) + 1, np.inf))
+
         held = np.append(point[:count], np.zeros(len(self._cost) - count))
         held[free] = 0
         used = milp.matrix.dot(held)
-        columns = np.append(free, np.arange(count, len(self._cost)))
-        part = milp.part(np.arange(milp.matrix.height), columns)
-        room = limits[0] - used, limits[1] - used
-        outcome = Branching(part, self.oracle.halt).maximise(self._cost[columns], room, None, most)
+        rows = np.setdiff1d(np.arange(len(used)), self._dual_rows[idle])
+        duals = milp.matrix.take(np.delete(self._dual_rows, idle)).columns
+        columns = np.unique(np.concatenate([free, duals[duals >= count], [len(held) - 1]]))
+        part = milp.part(rows, columns)
+        earned = self.model.values(point)[0] - self._cost @ held
+        limits = (least - used)[rows], (most - used)[rows]
+        outcome = self.solve(part, self._cost[columns], limits, point[free], earned)
         self._work += outcome.work + _CALL_WORK + _ENTRY_WORK * len(milp.matrix.values)
         if outcome.point is not None:
             point[free] = outcome.point[: len(free)]
-        return outcome.work < most
+        return outcome.work < self.grain // self.steps
+
+    def solve(self, milp: Milp, cost: Floats, limits: Limits, x: Floats, earned: float) -> Outcome:
+        """For more than the first columns earn at `x`."""
+        milp = milp.widened(Matrix.from_dense(cost[None]), 0, False)
+        limits = (
+            np.append(limits[0], self.model.cutoff.beyond(earned)),
+            np.append(limits[1], np.inf),
+        )
+        return Branching(milp, self.oracle.halt).maximise(
+            cost, limits, None, self.grain // self.steps
+        )
+
+
+class LargeDualSubstitution(DualSubstitution):
+    grain = 60_000_000
+    steps = 1
+
+    @classmethod
+    def applies(cls, oracle: FollowerOracle, starting: bool) -> bool:
+        return not starting and has_dual_guide(oracle) and _is_hard(oracle)
+
+    def solve(self, milp: Milp, cost: Floats, limits: Limits, x: Floats, earned: float) -> Outcome:
+        highs = Highs(milp, self.oracle.halt)
+        highs.heuristics = highs.probes = False
+        return highs.run(cost, limits, True, x, self.grain)

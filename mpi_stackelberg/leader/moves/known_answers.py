@@ -1,8 +1,12 @@
 """Annealing against the answers that the followers are known to have.
 
 Where x stands in their objectives alone, each answer stays feasible, and both its values are linear
-in x. If each lower-level problem picks the best of its known answers, a step of x is valued without
-any reaction. The best x of a short walk then gets its true one, which may add answers.
+in x. So a step of x is valued without any reaction. Each lower-level problem adds
+
+    max over its known answers k of  F_k(x) - rho (max over l of f_l(x) - f_k(x))
+
+With a large rho, that is what the followers' choice earns. A smaller one rewards the steps that
+bring a better answer nearer. After each short walk, x gets its true reaction and rho grows.
 """
 
 from typing import NamedTuple
@@ -10,29 +14,37 @@ from typing import NamedTuple
 import numpy as np
 
 from ...followers.oracle import Findings, FollowerOracle
+from ...linear.basis import STEPS_PER_UNIT
+from ...linear.sparse import add_line
 from ...model.arrays import Array, Bits, Floats, Ints
 from ...model.reaction import Reaction
-from ...model.tolerances import REAL
-from ...runtime.jit import copy, inline, kernel
+from ...runtime.jit import copy, inline, inner, kernel
 from ...runtime.streams import stream, uniform
-from .dual_substitution import DualSubstitution
+from .dual_substitution import has_dual_guide
 from .move import Move, Task, is_general
-from .steps import Space, make_space, step
+from .steps import Space, exchange, make_space, stand_at
 
 _MOST_CELLS = 2_000_000
 """Variables times answers."""
 _ANSWERS = 8, 200
 """The least and the most for each lower-level problem."""
-_HEATS = -2.5, -0.5
+_HEATS = -2.0, -0.7
 """As powers of ten, of a step's usual loss."""
-_SWEEPS = 0.3, 1.5
+_SWEEPS = 0.5, 1.3
 """A walk's steps for each variable, as powers of ten."""
+_RHO = -1.0, 1.0
+_LAST_RHO = 30.0
+_GROWTH = 1.05, 1.4
+"""Of a chain of walks: its first rho as a power of ten, its last, and the factor between two.
+The unit is the size of the leader's objective over that of the followers'."""
+_STALE = 100
+"""Walks in a row that end at a known x. A small model then has no more."""
 _CALL_WORK = 4000
 """What the Python around one walk costs."""
 
 
 class _Table(NamedTuple):
-    """Side 0 is what the followers rank an answer by, and side 1 what the leader earns."""
+    """Side 0 is the followers' value, and side 1 the leader's."""
 
     slopes: Floats
     """[variable, block, side, answer]"""
@@ -45,10 +57,8 @@ class _Table(NamedTuple):
     earned: Floats
     """From each block, at the walk's x."""
     cost: Floats
-    x: Floats
-    trial: Floats
-    last: Floats
-    best: Floats
+    steps: Ints
+    """The arithmetic steps of the walk so far."""
 
 
 class KnownAnswers(Move):
@@ -71,7 +81,7 @@ class KnownAnswers(Move):
             np.zeros((count, blocks), np.uint8),
             np.zeros(blocks),
             bilevel.leader_objective[:count].copy(),
-            *np.zeros((4, count)),
+            np.zeros(1, np.int64),
         )
         terms = self.model.products
         self._cells = 2 * (terms.x * blocks + bilevel.blocks[terms.y - count]) + (
@@ -82,7 +92,8 @@ class KnownAnswers(Move):
         sizes += np.array(
             [np.abs(terms.values * own).max() for own in (terms.parties > 0, terms.parties == 0)]
         )
-        self._lean = (-REAL if bilevel.pessimistic else REAL) * sizes[0] / (sizes[1] or 1.0)
+        self._unit = sizes[1] / (sizes[0] or 1.0)
+        self._learning_work = _CALL_WORK + len(terms) + count * blocks
         self._tags = np.random.default_rng(0).random(len(bilevel.blocks))
 
     @classmethod
@@ -93,7 +104,7 @@ class KnownAnswers(Move):
             and not starting
             and oracle.model.products
             and bilevel.discrete
-            and not DualSubstitution.applies(oracle, starting)
+            and not has_dual_guide(oracle)
             and not (bilevel.is_game or bilevel.is_quadratic or bilevel.x_in_rows)
             and not len(bilevel.coupling_rows) + len(bilevel.completed)
             and any(bilevel.milp.ranges[bilevel.decisions])
@@ -103,43 +114,48 @@ class KnownAnswers(Move):
     def run(self, task: Task, random: np.random.Generator) -> Findings:
         oracle = self.oracle
         table = self._table
-        count = self.bilevel.leader_count
         table.sizes[:] = table.touches[:] = 0
         self._known: set[tuple[int, float]] = set()
         self._added = np.zeros(len(table.sizes), np.int64)
+        count = self.bilevel.leader_count
         for member in reversed(task.members):
-            self._learn(member)
+            if member.feasible:
+                self._learn(oracle.point(member))
+        if len(task.high_point):
+            self._learn(task.high_point)
         current = self.parent(task, random)
         seen = {member.x for member in task.members}
         state = stream(*task.key)
         found = list[Reaction]()
         work = _CALL_WORK * len(task.members)
         stale = 0
-        while work < task.work and not oracle.halt and current.feasible and stale < 50:
-            point = oracle.point(current)
-            table.x[:] = point[:count]
-            steps = int(count * 10 ** random.uniform(*_SWEEPS))
-            heat = 10 ** random.uniform(*_HEATS)
-            work += _anneal(table, self._space, steps, heat, state) + _CALL_WORK
-            point[:count] = table.best
+        rho = np.inf
+        while work < task.work and not oracle.halt and current.feasible and stale < _STALE:
+            if rho > _LAST_RHO:
+                point = oracle.point(current)
+                rho = 10 ** random.uniform(*_RHO)
+                growth = random.uniform(*_GROWTH)
+                steps = int(count * 10 ** random.uniform(*_SWEEPS))
+                heat = 10 ** random.uniform(*_HEATS)
+            rho *= growth
+            work += _anneal(table, self._space, point[:count], steps, heat, rho * self._unit, state)
+            work += _CALL_WORK
             stale += 1
             if (key := oracle.key(point)) not in seen:
                 stale = 0
                 seen.add(key)
-                findings = oracle.value([point])
-                work += findings.work
+                findings = oracle.value([point.copy()])
+                work += findings.work + self._learning_work
                 found += findings.reactions
-                self._learn(found[-1])
+                if found[-1].feasible:
+                    self._learn(oracle.point(found[-1]))
                 current = max(found[-1], current, key=lambda each: each.merit)
         return Findings(sorted(found, key=lambda each: each.merit)[-2:], work, len(found))
 
-    def _learn(self, reaction: Reaction) -> None:
+    def _learn(self, point: Floats) -> None:
         """A new answer takes the place of its block's oldest."""
-        if not reaction.feasible:
-            return
         table = self._table
         blocks = self.bilevel.blocks
-        point = self.oracle.point(reaction)
         y = point[self.bilevel.leader_count :]
         tags = set(enumerate(np.bincount(blocks, self._tags * y).tolist())) - self._known
         if not tags:
@@ -150,8 +166,6 @@ class KnownAnswers(Move):
         slopes = np.bincount(self._cells, terms.values * point[terms.y], 2 * table.touches.size)
         slopes = slopes.reshape(*table.touches.shape, 2)[:, new]
         constants = np.column_stack([np.bincount(blocks, side * y) for side in self._linear])[new]
-        for both in (slopes, constants):
-            both[..., 0] += self._lean * both[..., 1]
         places = self._added[new] % self._most
         table.slopes[:, new, :, places] = slopes.transpose(1, 0, 2)
         table.constants[new, :, places] = constants
@@ -161,71 +175,70 @@ class KnownAnswers(Move):
 
 
 @inline
-def _move_to(table: _Table, x: Floats) -> tuple[float, int]:
-    """Returns what the leader gains by it, and the arithmetic steps."""
-    gain = 0.0
-    work = len(x)
-    for column in range(len(x)):
-        change = x[column] - table.x[column]
-        if change == 0:
-            continue
-        table.x[column] = x[column]
-        gain += change * table.cost[column]
-        for block in range(len(table.sizes)):
-            if table.touches[column, block]:
-                size = table.sizes[block]
-                for side in range(2):
-                    values = table.values[block, side]
-                    slopes = table.slopes[column, block, side]
-                    for answer in range(size):
-                        values[answer] += change * slopes[answer]
-                gain += _picked(table, block)
-                work += 20 + 3 * size
-    return gain, work
-
-
-@inline
-def _picked(table: _Table, block: int) -> float:
-    """Let the block pick its answer. Returns what the leader gains by it."""
+def _earned(table: _Table, block: int, rho: float) -> float:
     ranks = table.values[block, 0]
-    chosen = 0
+    values = table.values[block, 1]
+    top = best = -np.inf
     for answer in range(table.sizes[block]):
-        if ranks[answer] > ranks[chosen]:
-            chosen = answer
-    gain = table.values[block, 1, chosen] - table.earned[block]
-    table.earned[block] = table.values[block, 1, chosen]
+        top = max(top, ranks[answer])
+        best = max(best, values[answer] + rho * ranks[answer])
+    return best - rho * top
+
+
+@inner
+def _move(table: _Table, space: Space, x: Floats, column: int, change: float, rho: float) -> float:
+    """Returns what the leader gains by it."""
+    x[column] += change
+    gain = change * table.cost[column]
+    table.steps[0] += 30 + 2 * len(table.sizes)
+    for block in range(len(table.sizes)):
+        if table.touches[column, block]:
+            size = table.sizes[block]
+            for side in range(2):
+                values = table.values[block, side]
+                slopes = table.slopes[column, block, side]
+                for answer in range(size):
+                    values[answer] += change * slopes[answer]
+            gain -= table.earned[block]
+            table.earned[block] = _earned(table, block, rho)
+            gain += table.earned[block]
+            table.steps[0] += 40 + 4 * size
     return gain
 
 
 @kernel
-def _anneal(table: _Table, space: Space, steps: int, heat: float, state: Array) -> int:
-    """From `x`. Leaves the last of the best points that it met in `best`, and returns the work."""
-    copy(table.x, table.best)
+def _anneal(
+    table: _Table, space: Space, x: Floats, steps: int, heat: float, rho: float, state: Array
+) -> int:
+    """Change x in place. The temperature falls to 0. Returns the work."""
+    table.steps[0] = 0
     for block in range(len(table.sizes)):
         for side in range(2):
             copy(table.constants[block, side], table.values[block, side])
-        _picked(table, block)
-    for column in range(len(table.x)):
-        table.x[column] = 0.0
-    work = _move_to(table, table.best)[1]
-    value = record = usual = 0.0
+        table.earned[block] = _earned(table, block, rho)
+    for column in range(len(x)):
+        value = x[column]
+        if value:
+            x[column] = 0.0
+            _move(table, space, x, column, value, rho)
+    stand_at(space, x)
+    usual = 0.0
     losses = 0
     for done in range(steps):
-        copy(table.x, table.trial)
-        work += 100 + 3 * len(table.x) + 2 * len(space.columns.values)
-        if not step(space, table.trial, 1, state):
+        column, change, partner, other = exchange(space, x, state)
+        table.steps[0] += 100
+        if column < 0:
             continue
-        copy(table.x, table.last)
-        gain, spent = _move_to(table, table.trial)
-        work += spent
+        gain = _move(table, space, x, column, change, rho)
+        gain += _move(table, space, x, partner, other, rho) if other else 0.0
         if gain < 0:
             losses += 1
             usual += (-gain - usual) / min(losses, 50)
-        if gain < heat * usual * (1 - done / steps) * np.log(1 - uniform(state)):
-            work += _move_to(table, table.last)[1]
+        if gain >= heat * usual * (1 - done / steps) * np.log(1 - uniform(state)):
+            add_line(space.columns, column, -change, space.slack)
+            add_line(space.columns, partner, -other, space.slack)
             continue
-        value += gain
-        if value >= record - REAL * usual:
-            record = max(record, value)
-            copy(table.x, table.best)
-    return work // 20
+        _move(table, space, x, column, -change, rho)
+        if other:
+            _move(table, space, x, partner, -other, rho)
+    return 2 * table.steps[0] // (3 * STEPS_PER_UNIT)

@@ -8,7 +8,7 @@ from ...followers.oracle import FollowerOracle
 from ...linear.milp import Limits, Milp, Solver
 from ...model.arrays import Array, Floats, Ints
 
-_CALL_WORK = 20_000
+_CALL_WORK = 60_000
 """What building one MILP costs."""
 _MOST_FREED = 0.6
 """Of the variables in use. With more, the part is a new start and no neighbourhood."""

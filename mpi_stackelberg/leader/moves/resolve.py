@@ -8,7 +8,7 @@ from ...linear.highs import Highs
 from ...linear.milp import Solver
 from ...model.arrays import Floats
 from ...model.reaction import Reaction
-from .dual_substitution import DualSubstitution
+from .dual_substitution import has_dual_guide
 from .move import Move, Task, is_general
 from .neighbourhoods import Neighbourhoods
 from .penalty import Penalty
@@ -40,7 +40,7 @@ class Resolve(Move):
             and not starting
             and any(bilevel.leader_objective[: bilevel.leader_count])
             and cls.solver.applies(bilevel.milp)
-            and not DualSubstitution.applies(oracle, starting)
+            and not has_dual_guide(oracle)
             and not Penalty.applies(oracle, starting)
         )
 
@@ -105,7 +105,11 @@ class LargeResolve(Resolve):
 
     @classmethod
     def applies(cls, oracle: FollowerOracle, starting: bool) -> bool:
-        return oracle.bilevel.leader_count >= _LARGE and is_general(oracle)
+        return (
+            oracle.bilevel.leader_count >= _LARGE
+            and is_general(oracle)
+            and not has_dual_guide(oracle)
+        )
 
     def run(self, task: Task, random: np.random.Generator) -> Findings:
         """While no point keeps the rows, look for one in the whole relaxation."""

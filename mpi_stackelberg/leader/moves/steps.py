@@ -120,11 +120,54 @@ def _random_step(space: Space, x: Floats, state: Array) -> int:
     return column
 
 
+@inline
+def stand_at(space: Space, x: Floats) -> None:
+    copy(space.room, space.slack)
+    add_product(space.columns, x, -1.0, space.slack)
+
+
+@inline
+def _broken_row(space: Space, column: int) -> int:
+    """One of the column's; -1 if all hold."""
+    for entry in range(space.columns.starts[column], space.columns.starts[column + 1]):
+        if space.slack[space.columns.indices[entry]] < 0:
+            return as_int(space.columns.indices[entry])
+    return -1
+
+
+@inner
+def exchange(space: Space, x: Floats, state: Array) -> tuple[int, float, int, float]:
+    """A unit step of one variable, and if that breaks a row, of a second. Nothing is changed.
+
+    Returns each variable and its step. The first is -1 if the rows would not hold.
+    """
+    column = partner = space.movable[below(state, len(space.movable))]
+    way = 1.0 if below(state, 2) else -1.0
+    way = way if _reach(space, x, column, way) > 0 else -way
+    other = 0.0
+    add_line(space.columns, column, -way, space.slack)
+    row = _broken_row(space, column)
+    if row >= 0:
+        first = as_int(space.rows.starts[row])
+        length = as_int(space.rows.starts[row + 1]) - first
+        for _ in range(2 * length):
+            entry = first + below(state, length)
+            partner = as_int(space.rows.indices[entry])
+            wanted = -np.sign(space.rows.values[entry])
+            if partner != column and _reach(space, x, partner, wanted) > 0:
+                other = wanted
+                break
+    add_line(space.columns, partner, -other, space.slack)
+    holds = max(_broken_row(space, column), _broken_row(space, partner)) < 0
+    add_line(space.columns, partner, other, space.slack)
+    add_line(space.columns, column, way, space.slack)
+    return column if holds else -1, way, partner, other
+
+
 @kernel
 def step(space: Space, x: Floats, count: int, state: Array) -> bool:
     """Take `count` random steps, and mend the rows. Returns whether they all hold."""
-    copy(space.room, space.slack)
-    add_product(space.columns, x, -1.0, space.slack)
+    stand_at(space, x)
     fill(space.moved, 0)
     column = -1
     rows = len(space.slack)

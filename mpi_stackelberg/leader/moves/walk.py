@@ -11,7 +11,7 @@ from ...runtime.streams import stream
 from .move import Move, Task, is_general
 from .steps import make_space, step
 
-_STEP_WORK = 600
+_STEP_WORK = 900
 """What the Python around one step costs."""
 _HEATS = -2, -0.5
 """As powers of ten, of a step's usual loss. Each walk draws one, since no one suits all models."""

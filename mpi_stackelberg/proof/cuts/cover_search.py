@@ -37,6 +37,7 @@ class CoverSearch:
         lines = self._pool.lines()[0]
         lines = lines[~lines[:, :-1][:, ~self._is_linking].any(axis=1)]
         rows = np.vstack([self._own_rows(cutoff), lines[:, np.append(self._is_linking, True)]])
+        rows = np.ascontiguousarray(rows)
         most = _STEPS_PER_UNIT * (work_limit - self.work)
         found, steps = jump(self._state, rows, self._weights, 0 * self._weights, most)
         self.work += (steps + 8 * rows.size) // _STEPS_PER_UNIT + _CALL_WORK

@@ -73,8 +73,8 @@ _ROOT_WORK = 15_000_000
 # What the Python around each of these costs.
 _LOOK_WORK = 500
 _ASK_WORK = 3000
-_CUT_WORK = 1200
-_CLAUSE_WORK = 2500
+_CUT_WORK = 2000
+_CLAUSE_WORK = 6000
 
 
 class BranchAndCut(Method):

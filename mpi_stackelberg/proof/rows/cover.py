@@ -19,6 +19,8 @@ from ..cuts.master import Master
 from ..cuts.separator import Cut, Separator
 from ..facts import Fact
 
+_CALL_WORK = 6000
+"""What the Python around one call costs."""
 _MOST_CEILINGS = 4
 """Each gives a cover for every row of the pool."""
 
@@ -68,6 +70,7 @@ class Covers(Separator):
         return not master.has_y
 
     def from_cuts(self, lines: Floats, columns: Ints) -> Iterator[Cut]:
+        self.work += _CALL_WORK + lines.size
         linking = self.bilevel.linking
         is_linking = np.isin(columns, linking, kind="table")
         is_value = columns >= self.bilevel.leader_count

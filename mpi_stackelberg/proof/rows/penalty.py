@@ -28,7 +28,7 @@ from ..facts import PENALTY_ROWS
 from .cover import Ceilings
 from .hardest import Hardest
 
-_ROW_WORK = 5000
+_ROW_WORK = 8000
 """What the Python around one answer costs."""
 _ROUNDS = 3
 """Of drops that force further drops. Longer chains lose about as much as the whole y."""
@@ -73,7 +73,7 @@ class Penalties(Separator):
     def from_answer(self, answer: Floats, point: Floats | None) -> Iterator[Cut]:
         """A row for each group, and their sum for the covers."""
         master = self.master
-        self.work += _ROW_WORK
+        self.work += _ROW_WORK + self._rows.work
         slopes, constants = self._rows.of(answer)
         yield from map(Cut._make, master.value_rows(slopes, constants))
         if len(slopes) > 1 and not master.has_y:
@@ -105,6 +105,8 @@ class PenaltyRows:
         self._side_blocks = row_blocks(self._y_part, bilevel.blocks)
         self._least = np.bincount(master.groups, master.weights * bilevel.value_ranges[0])
         """No reaction is worth less to any group."""
+        self.work = len(sides.values)
+        """For one y."""
         self._prepare_drops()
         self._interdiction: Interdiction | None = None
         if interdiction and _is_lifted(interdiction):
@@ -154,6 +156,7 @@ class PenaltyRows:
         self._swappable = found.rest.integer & (found.rest.upper == 1) & single
         self._pairs = self._swappable.sum() ** 2 * sides.height <= _MOST_LIFTING
         fills = sides.width * sides.height <= _MOST_FILLING
+        self.work = 100 * int(self._swappable.sum())
         self._loads = sides.dense() if fills or self._pairs else None
 
     def of(self, point: Floats) -> tuple[Floats, Floats]:

@@ -22,7 +22,7 @@ from ..facts import VALUE_ROWS
 
 _DIVE_WORK = 3
 """For each row of a block, and each row and column: a few pivots a row."""
-_CALL_WORK = 3000
+_CALL_WORK = 6000
 """What the Python around one estimate costs."""
 
 
