@@ -60,8 +60,6 @@ class Highs(Solver):
         self._lp_work = _LP_START + _LP_ENTRY * len(milp.matrix.values)
         self._step_seconds = _SECONDS_PER_ENTRY * len(milp.matrix.values)
         self._kept: dict[bool, Any] = {}
-        self.probes = True
-        """Whether it tries branchings out before it trusts their pseudo-costs."""
         self.heuristics = True
         """With a good start, HiGHS's own heuristics mostly waste time."""
         self.cutoff = -np.inf
@@ -207,8 +205,6 @@ class Highs(Solver):
             highs.setOptionValue("primal_feasibility_tolerance", HIGHS_PRIMAL)
             for name in () if self.heuristics else _HEURISTICS:
                 highs.setOptionValue(f"mip_heuristic_run_{name}", False)
-            if not self.probes:
-                highs.setOptionValue("mip_pscost_minreliable", 0)
             self._kept[integer] = highs
         else:
             rows, columns = (np.arange(len(each), dtype=np.int32) for each in (least, cost))

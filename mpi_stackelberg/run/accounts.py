@@ -1,7 +1,7 @@
 """What the log says of the use of engines, rows and time."""
 
 from collections import Counter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,7 +25,8 @@ class Use(NamedTuple):
         if oracle is None:
             return cls(*(Counter() for _ in cls._fields))
         sheet = oracle.timesheet
-        return cls(*map(Counter, (oracle.calls, oracle.seconds, sheet.seconds, sheet.work)))
+        parts: list[Any] = [oracle.calls, oracle.seconds, sheet.seconds, sheet.work]
+        return cls(*map(Counter, parts))
 
     def merged(self, other: "Use") -> "Use":
         return Use(*(one + two for one, two in zip(self, other, strict=True)))

@@ -28,6 +28,7 @@ BOUND = 2
 
 _SHOWN_ONLY_WORK = 500_000
 """Goals that cannot change the answer may not delay it."""
+_POINT_SHARE = 10
 _OWN_SHARE = 20
 """Our tree has no cuts, so HiGHS takes over after this part of the work."""
 
@@ -112,6 +113,10 @@ class Extremes:
         model = self._model
         sign = 1.0 if side else -1.0
         work_limit = self._parameters.work.goal
+        if (
+            side == BOUND and not model.products.parties.all()
+        ):  # It bounds nothing: any point will do.
+            work_limit //= _POINT_SHARE
         cost = sign * model.objectives.dense_row(party)
         milp = self._stated
         limits = (model.row_lower, model.row_upper)

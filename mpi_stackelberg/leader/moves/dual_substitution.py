@@ -16,11 +16,13 @@ import numpy as np
 from ...followers.oracle import Findings, FollowerOracle
 from ...followers.priced.engine import Priced
 from ...linear.branching import Branching
-from ...linear.highs import Highs
 from ...linear.milp import Limits, Milp, Outcome
 from ...model.arrays import Floats, Ints, Matrix
+from ...model.products import Products
 from ...model.propagation import one_sided
 from ...model.reaction import Reaction
+from ...nonlinear.program import Program
+from ...nonlinear.scip import maximise
 from .move import Move, Task, is_general
 from .neighbourhoods import Neighbourhoods
 
@@ -36,7 +38,9 @@ _KNOWN = 8
 """Members whose y give rows from the start."""
 _HARD = 300_000
 _MANY_ROWS = 100
-"""With more work for a usual reaction, or more rows, the MILP needs HiGHS's cuts and its sparse LP."""
+"""With more work for a usual reaction, or more rows, the MILP needs a sparse LP."""
+_SPARSE = 2
+"""SCIP's pivots on these rows are so many times as quick as its usual ones."""
 _CALL_WORK = 60_000
 _ENTRY_WORK = 5
 """What building one MILP costs, and more for each entry."""
@@ -64,8 +68,10 @@ class DualSubstitution(Move):
     share = 8.0
     grain = 20_000_000
 
-    steps = 6
-    """MILPs in a grain of work. It starts from one of as many best members."""
+    step_work = 3_000_000
+    """The most for one MILP."""
+    parents = 6
+    """It starts from one of so many best members."""
 
     def __init__(self, oracle: FollowerOracle) -> None:
         super().__init__(oracle)
@@ -114,7 +120,7 @@ class DualSubstitution(Move):
     def run(self, task: Task, random: np.random.Generator) -> Findings:
         oracle = self.oracle
         count = self.bilevel.leader_count
-        current = self.parent(task, random, self.steps)
+        current = self.parent(task, random, self.parents)
         if not current.feasible:
             return Findings([], 0, 0)
         self._work = 0
@@ -123,7 +129,7 @@ class DualSubstitution(Move):
         known = (each for each in (current, *task.members[:_KNOWN]) if each.feasible)
         pairs = list(map(oracle.point, known))
         gap, core, idle = self._survey(pairs[0], random)
-        size = len(core) * random.uniform(0.5, 2)
+        size = len(core) * random.uniform(0.5, 1.5)
         found = list[Reaction]()
         while self._work < task.work and not oracle.halt and size < 5 * len(core):
             point = oracle.point(current)
@@ -180,35 +186,44 @@ class DualSubstitution(Move):
         duals = milp.matrix.take(np.delete(self._dual_rows, idle)).columns
         columns = np.unique(np.concatenate([free, duals[duals >= count], [len(held) - 1]]))
         part = milp.part(rows, columns)
-        earned = self.model.values(point)[0] - self._cost @ held
+        needed = self.model.cutoff.beyond(self.model.values(point)[0]) - self._cost @ held
         limits = (least - used)[rows], (most - used)[rows]
-        outcome = self.solve(part, self._cost[columns], limits, point[free], earned)
+        outcome = self.solve(part, self._cost[columns], limits, needed)
         self._work += outcome.work + _CALL_WORK + _ENTRY_WORK * len(milp.matrix.values)
         if outcome.point is not None:
             point[free] = outcome.point[: len(free)]
-        return outcome.work < self.grain // self.steps
+        return outcome.work < self.step_work
 
-    def solve(self, milp: Milp, cost: Floats, limits: Limits, x: Floats, earned: float) -> Outcome:
-        """For more than the first columns earn at `x`."""
+    def solve(self, milp: Milp, cost: Floats, limits: Limits, least: float) -> Outcome:
+        """For a point that is worth at least so much."""
         milp = milp.widened(Matrix.from_dense(cost[None]), 0, False)
-        limits = (
-            np.append(limits[0], self.model.cutoff.beyond(earned)),
-            np.append(limits[1], np.inf),
-        )
-        return Branching(milp, self.oracle.halt).maximise(
-            cost, limits, None, self.grain // self.steps
-        )
+        limits = np.append(limits[0], least), np.append(limits[1], np.inf)
+        return Branching(milp, self.oracle.halt).maximise(cost, limits, None, self.step_work)
 
 
 class LargeDualSubstitution(DualSubstitution):
-    grain = 60_000_000
-    steps = 1
+    """SCIP without cuts is several times as quick here as HiGHS."""
+
+    grain = 80_000_000
+    step_work = 70_000_000
+    parents = 1
 
     @classmethod
     def applies(cls, oracle: FollowerOracle, starting: bool) -> bool:
         return not starting and has_dual_guide(oracle) and _is_hard(oracle)
 
-    def solve(self, milp: Milp, cost: Floats, limits: Limits, x: Floats, earned: float) -> Outcome:
-        highs = Highs(milp, self.oracle.halt)
-        highs.heuristics = highs.probes = False
-        return highs.run(cost, limits, True, x, self.grain)
+    def solve(self, milp: Milp, cost: Floats, limits: Limits, least: float) -> Outcome:
+        program = Program(
+            Matrix.stack([Matrix.from_dense(cost[None]), milp.matrix]),
+            Products(),
+            np.zeros(1 + milp.matrix.height),
+            np.append(-np.inf, limits[0]),
+            np.append(np.inf, limits[1]),
+            milp.lower,
+            milp.upper,
+            milp.integer,
+            np.zeros((0, 2), np.int64),
+        )
+        solved = maximise(program, self.oracle.halt, _SPARSE * self.step_work, cutoff=least)
+        point = np.round(solved.points[0]) if solved.value >= least else None
+        return Outcome(point, solved.finished, solved.bound, solved.work // _SPARSE)
