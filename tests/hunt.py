@@ -10,6 +10,7 @@ from fractions import Fraction
 from itertools import product
 from typing import NamedTuple
 
+import adversaries
 import continuous
 import firms
 import games
@@ -125,11 +126,11 @@ def covers(rng):
 BIG_MS = treacherous.forced, treacherous.opening
 """No other unit could hold their last digits, so they stay with treacherous.py."""
 LINEAR = [make for make in dict.fromkeys(treacherous.FAMILIES) if make not in BIG_MS]
-SHAPED = models.knapsack, models.cliques, models.implications, firms.firm
+SHAPED = models.knapsack, models.cliques, models.implications, firms.firm, *adversaries.LINEAR
 KINDS = {
     "integer x": (by_enumeration, [*LINEAR, *SHAPED]),
     "continuous x": (by_pieces, [*continuous.MAKERS, covers]),
-    "prices": (by_reference(priced), priced.MAKERS + priced.MARKETS),
+    "prices": (by_reference(priced), priced.MAKERS + priced.MARKETS + adversaries.PRICED),
     "games": (by_reference(games), [*games.MAKERS, half_continuous]),
     "markets": (by_tight_rows, markets.MAKERS),
     "market games": (by_tight_rows, markets.GAMES),

@@ -10,17 +10,14 @@ import numpy as np
 import pytest
 
 from mpi_stackelberg.proof import frontier
-from mpi_stackelberg.proof.branch_and_cut import BranchAndCut
-from mpi_stackelberg.proof.decomposition import Decomposition
+from mpi_stackelberg.proof.cuts.driver import BranchAndCut
 from mpi_stackelberg.proof.dense.tree import DenseTree
 from mpi_stackelberg.proof.divisions.tree import DivisionTree
 from mpi_stackelberg.proof.knapsack import KnapsackTable
 from mpi_stackelberg.proof.ledger import Node
-from mpi_stackelberg.proof.prices.relaxation import Relaxation
 from mpi_stackelberg.proof.reformulation import Reformulation
 from mpi_stackelberg.proof.row_generation import RowGeneration
 from mpi_stackelberg.proof.rows.disjunctions import STRICT_SLOT, Disjunctions
-from mpi_stackelberg.proof.rows.penalty import PenaltyRows
 from mpi_stackelberg.run import solver
 from mpi_stackelberg.structure.prices import value_rows
 from mpi_stackelberg.structure.single_level import Sum
@@ -86,17 +83,19 @@ class Passenger:
             room = self.literals(disjunctions.milp.matrix, *clause)
             require((room >= -NEAR).any(), "a clause")
 
-    def check_penalty_row(self, row):
-        bilevel = self.bilevel
-        reached = bilevel.follower_objective @ self.point + row[0] @ self.point[bilevel.linking]
-        require(reached >= row[1] - NEAR * (1 + abs(row[1])), "a penalty row")
-
-    def check_price_rows(self, relaxation, lines):
-        x = self.point[: self.bilevel.leader_count]
-        slopes, constants = value_rows(self.bilevel, self.point)
-        reached = (slopes.dot(x) + constants) / relaxation.units
-        sizes = 1 + np.abs(lines[0]) @ np.abs(x) + np.abs(lines[1])
-        require((reached >= lines[0] @ x + lines[1] - NEAR * sizes).all(), "a price row")
+    def check_cut(self, method, cut, name):
+        """One that rests on the cutoff need not keep a pair that is beaten by now."""
+        bilevel, master = self.bilevel, method.master
+        point = np.full(len(master.cost), np.nan)
+        own = len(self.point) if master.has_y else bilevel.leader_count
+        point[:own] = self.point[:own]
+        slopes, constants = value_rows(bilevel, bilevel.joint.objective.extended(self.point))
+        values = master.weights * (slopes.dot(self.point) + constants)
+        if master.disjunctions is None:
+            point[master.values.columns] = np.bincount(master.groups, values)
+        terms = point[np.asarray(cut.columns)] * cut.coefficients
+        holds = terms.sum() >= cut.least - NEAR * (1 + np.abs(terms).sum())
+        require(holds or method.cutoff >= self.least, f"one of the {name}")
 
     def depth_in(self, method, node):
         """How far inside the node it lies, which is negative outside. None if nobody can tell."""
@@ -124,13 +123,11 @@ class Passenger:
             return 0.5 - np.maximum(low, -high)[method._variables].max()
         if isinstance(method, KnapsackTable):
             return None  # It drops an x for another that is as good.
-        if isinstance(method, BranchAndCut):
-            if (slots >> 1).max() >= len(method.limits) // 2 - hasattr(method, "_slots") * 60:
-                return None
-            matrix = method._disjunctions.milp.matrix
+        if isinstance(method, BranchAndCut) and method.master.disjunctions:
+            matrix = method.master.milp.matrix
         elif isinstance(method, RowGeneration) and method._larger is self.bilevel:
-            matrix = method._separator.disjunctions.milp.matrix
-        elif isinstance(method, Reformulation | Decomposition):
+            matrix = method._refuter.disjunctions.milp.matrix
+        elif isinstance(method, Reformulation | BranchAndCut) and self.bilevel.discrete:
             matrix = self.bilevel.milp.matrix
             if (slots >> 1).max() >= self.bilevel.leader_count:
                 return None
@@ -182,8 +179,7 @@ def riding_along(result):
         watch(solver, "prepare", lambda made, *_: passenger.board(made[1], made[0]))
         for name in ("from_value", "from_step", "from_unit_steps"):
             watch(Disjunctions, name, clauses, listed=True)
-        watch(PenaltyRows, "row", lambda row, *_: passenger.check_penalty_row(row))
-        watch(Relaxation, "lines", lambda made, own, *_: passenger.check_price_rows(own, made))
+        watch(BranchAndCut, "_line", lambda _, *arguments: passenger.check_cut(*arguments))
         watch(ValueRows, "learn", lambda _, rows, *__: passenger.check_value_rows(rows))
         watch(frontier, "built", lambda made, *_: setattr(passenger, "method", made))
         watch(frontier.Ledger, "enter", parts)

@@ -14,8 +14,8 @@ from mpi_stackelberg.linear.tabu import Tabu
 from mpi_stackelberg.model.arrays import Matrix
 from mpi_stackelberg.proof.choice import built
 from mpi_stackelberg.proof.conditions import Conditions
+from mpi_stackelberg.proof.cuts.driver import BranchAndCut
 from mpi_stackelberg.proof.ledger import ROOT
-from mpi_stackelberg.proof.prices.tree import PriceTree
 from mpi_stackelberg.proof.tolls.method import Tolls
 from mpi_stackelberg.runtime.halt import Halt
 
@@ -48,8 +48,8 @@ def agrees_with_a_milp_over_all_answers(kind, make, count):
     assert taken > count / 2
 
 
-def test_the_price_tree_agrees_with_a_milp_over_all_answers():
-    agrees_with_a_milp_over_all_answers(PriceTree, priced.many_items, SEEDS // 3)
+def test_branch_and_cut_on_prices_agrees_with_a_milp_over_all_answers():
+    agrees_with_a_milp_over_all_answers(BranchAndCut, priced.many_items, SEEDS // 3)
 
 
 def test_tolls_by_paths_and_by_flows_agree_with_a_milp_over_all_answers(most_paths):
@@ -59,8 +59,8 @@ def test_tolls_by_paths_and_by_flows_agree_with_a_milp_over_all_answers(most_pat
 @pytest.mark.parametrize(
     ("kind", "make"),
     [
-        (PriceTree, priced.items),
-        (PriceTree, priced.continuous_prices_independent),
+        (BranchAndCut, priced.items),
+        (BranchAndCut, priced.continuous_prices_independent),
         (Tolls, priced.tolls),
         (Conditions, priced.items),
         (Conditions, priced.tolls),

@@ -13,13 +13,12 @@ from parts import explored, make_oracle, user_value
 from tiny import tiny_problem
 
 from mpi_stackelberg.formats.arrays.generator import DENSE_FAMILIES, generate
-from mpi_stackelberg.proof.branch_and_cut import BranchAndCut
 from mpi_stackelberg.proof.choice import built
-from mpi_stackelberg.proof.decomposition import Decomposition
+from mpi_stackelberg.proof.cuts.driver import BranchAndCut
+from mpi_stackelberg.proof.cuts.master import high_point
 from mpi_stackelberg.proof.dense.tree import DenseTree
 from mpi_stackelberg.proof.duality import Duality
 from mpi_stackelberg.proof.exhaustive import Exhaustive
-from mpi_stackelberg.proof.interdiction import InterdictionCuts
 from mpi_stackelberg.proof.knapsack import KnapsackTable
 from mpi_stackelberg.proof.ledger import ROOT, Ledger
 from mpi_stackelberg.proof.preferences import Preferences
@@ -31,8 +30,6 @@ from mpi_stackelberg.proof.tables import BlockTables
 SEEDS = int(os.environ.get("MODELS", 60))
 CASES = [
     (KnapsackTable, models.knapsack),
-    (InterdictionCuts, models.packing),
-    (InterdictionCuts, models.knapsack),
     (Duality, models.flow),
     (Duality, models.path),
     (Duality, models.paying_path),
@@ -40,8 +37,8 @@ CASES = [
     (BlockTables, models.divisions),
     *((BranchAndCut, make) for make in (models.general, models.mixed, models.products)),
     *((BranchAndCut, make) for make in (models.divisions, models.conflicts, models.flow)),
-    *((Decomposition, make) for make in (models.knapsack, models.packing, models.cliques)),
-    *((Decomposition, make) for make in (models.flow, models.path, models.implications)),
+    *((BranchAndCut, make) for make in (models.knapsack, models.packing, models.cliques)),
+    *((BranchAndCut, make) for make in (models.path, models.implications)),
     *((Exhaustive, make) for make in (models.general, models.mixed, models.packing)),
     *((RowGeneration, make) for make in (models.general, models.mixed, models.divisions)),
 ]
@@ -97,14 +94,14 @@ def test_a_lifted_row_holds_at_every_x_and_is_tight_at_its_own(seed):
     gains = np.append(np.zeros(7), profits)
     oracle = make_oracle(models.build([-gains, gains], rows, [7, 7]), "optimistic")
     bilevel = oracle.bilevel
-    penalties = PenaltyRows(bilevel, oracle.interdiction)
+    penalties = PenaltyRows(high_point(bilevel), oracle.interdiction)
     sets = np.array(list(product((0.0, 1.0), repeat=7)))
     fitting = sets[(sets @ weights.T <= capacities).all(axis=1)]
     values = np.where(sets @ fitting.T == 0, fitting @ bilevel.follower_objective[7:], -1)
     assert penalties.is_lifted
     for at, x in enumerate(sets):
-        coefficients, limit = penalties.row(np.append(x, fitting[values[at].argmax()]))
-        slack = values.max(axis=1) + sets[:, bilevel.linking] @ coefficients - limit
+        slopes, constants = penalties.of(np.append(x, fitting[values[at].argmax()]))
+        slack = values.max(axis=1) - sets[:, bilevel.linking] @ slopes.sum(axis=0) - constants.sum()
         assert slack.min() >= 0 and slack[at] < 1e-5
 
 

@@ -37,7 +37,7 @@ def test_covers_reach_turans_numbers(budget, size):
     assert (result.status, result.leader_objective) == ("optimal", -size)
     proof = load_log("a.h5").proof
     counts = dict(zip(proof["part"], proof["count"], strict=True))
-    assert counts["decomposition"] and counts["cover rows"] and counts["penalty rows"]
+    assert counts["branch and cut"] and counts["cover rows"] and counts["penalty rows"]
 
 
 def test_swaps_settle_a_merit_order_before_any_reaction():
@@ -51,7 +51,7 @@ def test_swaps_settle_a_merit_order_before_any_reaction():
     problem = build([-rng.integers(1, 30, width), follower], rows, [4, 15], (), 70, range(width))
     assert solve(problem, generations=1, output="a.h5").status == "optimal"
     proof = load_log("a.h5").proof
-    assert proof["count"][proof["part"] == "clauses"].sum() == 0
+    assert proof["count"][proof["part"] == "value clauses"].sum() == 0
 
 
 def test_an_x_that_the_rows_fix_is_proved_however_hard_the_rest():

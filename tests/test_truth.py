@@ -22,8 +22,8 @@ from mpi_stackelberg.model.arrays import Matrix
 from mpi_stackelberg.model.cutoff import Cutoff, Margin
 from mpi_stackelberg.model.products import Products
 from mpi_stackelberg.model.units import as_meant, in_units
-from mpi_stackelberg.proof.branch_and_cut import BranchAndCut
 from mpi_stackelberg.proof.choice import METHODS
+from mpi_stackelberg.proof.cuts.driver import BranchAndCut
 from mpi_stackelberg.proof.facts import Fact
 from mpi_stackelberg.proof.ledger import ROOT, Closed, Ledger, Unresolved
 from mpi_stackelberg.proof.rows.disjunctions import Disjunctions

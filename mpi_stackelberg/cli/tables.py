@@ -22,11 +22,14 @@ from ..report.summary import (
     row_uses,
     time_by_rank,
 )
+from ..report.time_use import about_the_bound, time_by_part
 from ..runlog.contents import RunLog
 
 _MOST_NAMES = 60
 _MOST_ROWS = 25
 """Names and rows that are listed: about a screen of each."""
+_LEAST_SHOWN = 0.005
+"""Of the time. A smaller part would show as 0%."""
 _MOST_HOURS = 1e6
 """Core-hours: ten days on 4096 ranks."""
 _STOPS = {
@@ -176,10 +179,16 @@ def show_log(console: Console, log: RunLog) -> None:
         for kind, each in times.items()
     ]
     show_table(console, ("seconds of a rank", "mean", "most", "share"), shares)
+    spent = [each for each in time_by_part(log) if each.share >= _LEAST_SHOWN]
+    if spent:
+        parts = [(e.part, e.kind, f"{e.seconds:.2f}", f"{e.share:.0%}") for e in spent]
+        show_table(console, ("where the time went", "kind", "seconds", "share"), parts, (0, 1))
     _show_sums(console, log.engines, ("engine", "calls", "seconds"))
     _show_sums(console, log.proof, ("part", "count", "seconds"))
     runs, hits = (log.history[name].sum() for name in ("lower_runs", "storage_hits"))
     console.print(f"\n{runs:,} lower-level problems worked on, {hits:,} skipped as already known")
+    if lines := about_the_bound(log):
+        console.print("\n" + "\n".join(lines), soft_wrap=True)
 
 
 def show_comparison(console: Console, logs: Sequence[RunLog]) -> None:

@@ -290,6 +290,10 @@ class FollowerOracle:
             spent += answer.work
         return replace(reaction, failures=known.failures + (not reaction.proved)), spent
 
+    def checked(self, point: Floats, work_limit: int = 0) -> tuple[Reaction, int]:
+        """The same for a point's x, by default with the work for a claim to be the best."""
+        return self.prove(self.describe(point), work_limit or self.check_work)
+
     def _turns(self, work_limit: int) -> list[tuple[str, int]]:
         """The chosen engine, and general ones in case this x is not like those of the trial."""
         first = self.engine

@@ -203,8 +203,9 @@ class Highs(Solver):
             owner = weakref.proxy(self)
             highs.cbMipInterrupt.subscribe(lambda event: owner._interrupt(event))
             highs.setOptionValue("primal_feasibility_tolerance", HIGHS_PRIMAL)
-            for name in () if self.heuristics else _HEURISTICS:
-                highs.setOptionValue(f"mip_heuristic_run_{name}", False)
+            if not self.heuristics:
+                for name in _HEURISTICS:
+                    highs.setOptionValue(f"mip_heuristic_run_{name}", False)
             self._kept[integer] = highs
         else:
             rows, columns = (np.arange(len(each), dtype=np.int32) for each in (least, cost))

@@ -140,11 +140,12 @@ def _search(
         astray = astray + 1 if broken else 0
         if not broken:
             severity *= easing
-        for row in range(len(walk.slacks) if astray > _PATIENCE else 0):
-            work += 1
-            if walk.slacks[row] < 0:
-                work += _score(walk, row, _GROWTH - 1)
-                walk.weights[row] *= _GROWTH
+        if astray > _PATIENCE:
+            for row in range(len(walk.slacks)):
+                work += 1
+                if walk.slacks[row] < 0:
+                    work += _score(walk, row, _GROWTH - 1)
+                    walk.weights[row] *= _GROWTH
         chosen = -1
         top = -np.inf
         for column in free:

@@ -266,15 +266,16 @@ def _learn(tree: Tree, bound: float) -> None:
 def _fix_by_reduced_costs(tree: Tree, gap: float) -> None:
     lp = tree.lp
     width = len(tree.lp.cost)
-    for index in range(width + lp.counters[SIZE] if gap < np.inf else 0):
-        variable = index if index < width else lp.active[index - width]
-        dual = lp.duals[variable]
-        slot = 2 * variable
-        if (
-            tree.domain.discrete[variable]
-            and abs(dual) * (lp.limits[slot] + lp.limits[slot + 1]) > gap
-        ):
-            limit_range(lp, tree.domain, slot + (dual > 0), gap / abs(dual))
+    if gap < np.inf:
+        for index in range(width + lp.counters[SIZE]):
+            variable = index if index < width else lp.active[index - width]
+            dual = lp.duals[variable]
+            slot = 2 * variable
+            if (
+                tree.domain.discrete[variable]
+                and abs(dual) * (lp.limits[slot] + lp.limits[slot + 1]) > gap
+            ):
+                limit_range(lp, tree.domain, slot + (dual > 0), gap / abs(dual))
 
 
 @inner
@@ -370,8 +371,9 @@ def _key(tree: Tree) -> np.uint64:
             return np.uint64(0)
         if value:
             key = mix(key + np.uint64(column) + (np.uint64(np.int64(value)) << np.uint64(24)))
-    for column in range(0 if tree.counters[FINAL] else len(lp.cost)):
-        key = mix(key + np.uint64(np.int64(lp.values[column] / INTEGRALITY)))
+    if not tree.counters[FINAL]:
+        for column in range(len(lp.cost)):
+            key = mix(key + np.uint64(np.int64(lp.values[column] / INTEGRALITY)))
     return key | np.uint64(1)
 
 

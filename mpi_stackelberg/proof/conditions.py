@@ -75,6 +75,8 @@ class Conditions(ByScip):
     def examine(self, program: Program, solved: Solved) -> bool:
         level = self._level
         known = len(self._answers)
+        if not solved.points:
+            return False
         strict = self._rows.added_to(program, STRICT)
         for values in solved.points:
             if self.closes(strict.value(values) * self.unit):

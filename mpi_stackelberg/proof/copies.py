@@ -51,14 +51,15 @@ def with_copies(bilevel: Bilevel) -> tuple[Bilevel, list[Copy]]:
     size = len(joint.columns)
     own = -bilevel.leader_objective[joint.columns] if is_worst(bilevel) else None
     wanted: list[tuple[Floats | None, list[int]]] = [(own, [])]
-    for row in bilevel.coupling_rows.tolist() if is_worst(bilevel) else ():
-        pull = milp.matrix.dense_row(row)[joint.columns]
-        sides = (
-            sign
-            for sign, ends in zip((-1, 1), bilevel.limits, strict=True)
-            if np.isfinite(ends[row])
-        )
-        wanted += [(sign * pull, [row]) for sign in sides if pull.any()]
+    if is_worst(bilevel):
+        for row in bilevel.coupling_rows.tolist():
+            pull = milp.matrix.dense_row(row)[joint.columns]
+            sides = (
+                sign
+                for sign, ends in zip((-1, 1), bilevel.limits, strict=True)
+                if np.isfinite(ends[row])
+            )
+            wanted += [(sign * pull, [row]) for sign in sides if pull.any()]
     wanted += [] if linear else [(None, [])]
     width = bilevel.leader_count + size * len(wanted)
 

@@ -167,8 +167,9 @@ def _count(grid: _Grid, x: Floats, starts: Floats) -> int:
     while found:
         if points // _STRIDE == len(starts):
             return -1
-        for column in range(len(x) if points % _STRIDE == 0 else 0):
-            starts[points // _STRIDE, column] = x[column]
+        if points % _STRIDE == 0:
+            for column in range(len(x)):
+                starts[points // _STRIDE, column] = x[column]
         points += 1
         found = _advance(grid, x, len(x) - 1, 1.0)
     return (points + _STRIDE - 1) // _STRIDE if grid.steps[0] < _MOST_STEPS else -1

@@ -115,7 +115,7 @@ class Method(ABC):
         oracle = self.oracle
         reaction = self.found.get(key := oracle.key(point))
         if reaction is None or (work_limit and not reaction.proved):
-            reaction, work = oracle.prove(oracle.describe(point), work_limit or oracle.check_work)
+            reaction, work = oracle.checked(point, work_limit)
             self.found[key] = reaction
             self.work += work + _VALUE_WORK
             self.runs += 1

@@ -65,9 +65,10 @@ class Refuter:
             if copy.is_best and (better := self._best(point, copy, None)) is not None:
                 clauses += self._from_better(point, better)
         yield from clauses
-        for copy in () if clauses else self._copies:
-            if copy.tie_objective is not None:
-                yield from self._from_tie(point, copy, copy.tie_objective)
+        if not clauses:
+            for copy in self._copies:
+                if copy.tie_objective is not None:
+                    yield from self._from_tie(point, copy, copy.tie_objective)
 
     def _from_better(self, point: Floats, better: Floats) -> Iterator[Clause]:
         rows = self.disjunctions

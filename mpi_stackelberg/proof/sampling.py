@@ -48,8 +48,9 @@ def work_left(memory: Memory, weight: float) -> float:
         return 0.0
     _, done, risen = memory["course"]
     left = sampled = _LEARNING * weight * costs / count
-    for _ in range(10 if risen > _RECENT * done else 0):  # Each step nearly halves the error.
-        left = sampled / (1 + left / done) ** _DECAY
+    if risen > _RECENT * done:
+        for _ in range(10):  # Each step nearly halves the error.
+            left = sampled / (1 + left / done) ** _DECAY
     return float(left)
 
 

@@ -274,11 +274,12 @@ class ConvexReferee:
     def other_tie(self, pessimistic: bool) -> Floats | None:
         """An equally good reaction that the rule for ties puts first."""
         problem = self._problem
-        for slope in self._breaches() if pessimistic else ():
-            other = self._point + self._best_tie(self._ties, slope)
-            beyond = np.maximum(problem.lower - other, other - problem.upper)
-            if broken_rows(problem, other).any() or (beyond > 2 * self._unsure + SOLVED).any():
-                return other
+        if pessimistic:
+            for slope in self._breaches():
+                other = self._point + self._best_tie(self._ties, slope)
+                beyond = np.maximum(problem.lower - other, other - problem.upper)
+                if broken_rows(problem, other).any() or (beyond > 2 * self._unsure + SOLVED).any():
+                    return other
         gain = self._gain(0, self._moving)
         sign = -1.0 if pessimistic else 1.0
         step = self._best_tie(

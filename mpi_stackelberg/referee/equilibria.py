@@ -32,8 +32,9 @@ def other_equilibrium(problem: Problem, point: Floats, pessimistic: bool) -> Flo
     grid = _Grid(problem, point)
     stable = grid.equilibria()
     allowed = grid.keeping(problem.leader_rows)
-    for index in np.flatnonzero(stable & ~allowed) if pessimistic else ():
-        return grid.point(index)
+    if pessimistic:
+        for index in np.flatnonzero(stable & ~allowed):
+            return grid.point(index)
     sign = -problem.signs[0] if pessimistic else problem.signs[0]
     form = Form(sign * problem.objective_of(0) * (problem.owners > 0), problem.integer)
     values = np.where(stable & allowed, grid.sums(form.row), -np.inf)

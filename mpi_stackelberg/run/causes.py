@@ -21,7 +21,7 @@ from ..model.tolerances import CONTINUOUS, OPTIMALITY, REAL
 from ..runtime.halt import Halt
 from ..structure.bilevel import Bilevel
 from ..structure.rules import make_bilevel
-from .witnesses import endless_by, rises_along
+from .witnesses import endless_by, moving_names, rises_along
 
 _MOST_RAYS = 20
 """Directions and points that are tried. Each costs a few LPs."""
@@ -130,11 +130,6 @@ def _best_ray(
     return solver.run(cost, limits, False, None, 0).point
 
 
-def _names(bilevel: Bilevel, ray: Floats) -> str:
-    moving = np.flatnonzero(np.abs(ray[: bilevel.width]) > REAL)
-    return listed(bilevel.model.problem.variable_names[at] for at in moving)
-
-
 def endless_followers(bilevel: Bilevel) -> str | None:
     """If the followers can always do better, no x has a reaction."""
     rows = bilevel.joint.rows
@@ -156,9 +151,8 @@ def endless_followers(bilevel: Bilevel) -> str | None:
         or bilevel.follower_objective @ ray <= CONTINUOUS * np.abs(bilevel.follower_objective).max()
     ):
         return None
-    return (
-        f"the followers' objective has no limit, by {_names(bilevel, ray)}, so no x has a reaction"
-    )
+    names = moving_names(bilevel, ray)
+    return f"the followers' objective has no limit, by {names}, so no x has a reaction"
 
 
 def endless_leader(oracle: FollowerOracle) -> str | None:

@@ -93,6 +93,10 @@ def proof_share(parameters: Parameters, status: Status, first: str) -> float:
     if not alive:
         return 0.0
     if METHODS[first].stint:
+        progress = status.proofs[first]
+        has_gained = status.cutoff.beyond(progress.bound) < status.root_bound
+        if status.root_bound < math.inf and progress.work > _SOON / 2 and not has_gained:
+            return full / 4
         return full if status.proofs[first].open_share < 1 else full / 2
     if METHODS[first].likely and METHODS[first].grain:
         return full * _COARSE_SHARE

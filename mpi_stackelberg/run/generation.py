@@ -20,13 +20,12 @@ _HEAD_START = 4
 FIRST_MEETINGS = 2
 """Islands meet after each of the first generations, so that a small proof ends the run at once."""
 _ROUND = 5
+"""Generations from one regular meeting, and so from one stint, to the next."""
 _FULL_SHARE = 0.8
-"""Generations from one stint to the next, and the share of their work that a stint has."""
+"""Of their work, for a stint."""
 _DOUBLINGS = 2
 _FILLER = 0.6
 """Of a stint: what an island without a node searches meanwhile. The proof may end sooner."""
-_EARLY = 5
-"""Generations: those before the first regular meeting."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,7 +147,7 @@ def _grain(search: Search[Any], site: Site) -> int:
     first = site.frontiers[0]
     if not first.nodes and (stint := _stint(search, site, first.method)):
         return int(_FILLER * stint)
-    return 0 if not first.nodes and site.island.generation < _EARLY else METHODS[first.method].grain
+    return 0 if not first.nodes and site.island.generation < _ROUND else METHODS[first.method].grain
 
 
 def pruned(search: Search[Any], site: Site, island: Island) -> Site:

@@ -10,7 +10,7 @@ from ..followers.oracle import FollowerOracle
 from ..linear.highs import Highs
 from ..linear.milp import Milp
 from ..model.arrays import Floats, Matrix
-from ..model.errors import counted
+from ..model.errors import counted, listed
 from ..model.progress import Observer
 from ..model.reaction import Reaction
 from ..model.result import plain
@@ -105,7 +105,7 @@ def _row_fault(oracle: FollowerOracle, x: Floats) -> str:
     broken = np.flatnonzero(excess > REAL * problem.matrix.largest())
     if not len(broken):
         return "no y keeps all rows at it"
-    names = _few([problem.row_names[row] for row in broken])
+    names = listed([problem.row_names[row] for row in broken], _MOST_SHOWN)
     return f"it breaks the {'rows' if len(broken) > 1 else 'row'} {names}"
 
 
@@ -138,7 +138,9 @@ def _changes(oracle: FollowerOracle, x: Floats, reaction: Reaction) -> str:
     new = model.stated_values(oracle.point(reaction))[: len(x)]
     names = model.problem.variable_names
     moved = np.flatnonzero(new != x)
-    return _few([f"{names[at]} from {plain(x[at])} to {plain(new[at])}" for at in moved])
+    return listed(
+        [f"{names[at]} from {plain(x[at])} to {plain(new[at])}" for at in moved], _MOST_SHOWN
+    )
 
 
 def _line(oracle: FollowerOracle, start: Start, reaction: Reaction | None, outcome: str) -> str:
@@ -150,10 +152,5 @@ def _line(oracle: FollowerOracle, start: Start, reaction: Reaction | None, outco
         parts.append("it earns without limit" if value is None else f"it earns {value}")
     if start.ignored:
         names = counted(len(start.ignored), "name")
-        parts.append(f"ignored {names} that the model lacks: {_few(list(start.ignored))}")
+        parts.append(f"ignored {names} that the model lacks: {listed(start.ignored, _MOST_SHOWN)}")
     return "; ".join(parts)
-
-
-def _few(words: list[str]) -> str:
-    more = len(words) - _MOST_SHOWN
-    return ", ".join(words[:_MOST_SHOWN]) + f" and {more} more" * (more > 0)

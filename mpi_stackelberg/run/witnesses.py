@@ -15,6 +15,7 @@ from ..referee.allowance import Allowance
 from ..referee.convex import ConvexReferee
 from ..referee.reactions import Referee
 from ..referee.region import UndecidedError
+from ..structure.bilevel import Bilevel
 from .confirmation import judged
 
 _DISTANCES = 100, 10_000
@@ -48,10 +49,14 @@ def rises_along(
     return not model.cutoff.closes(values[1], values[0])
 
 
+def moving_names(bilevel: Bilevel, ray: Floats) -> str:
+    """Of the variables that a ray over the first ones moves."""
+    moving = np.flatnonzero(np.abs(ray[: bilevel.width]) > REAL)
+    return listed(bilevel.model.problem.variable_names[at] for at in moving)
+
+
 def endless_by(oracle: FollowerOracle, ray: Floats) -> str:
-    """The cause, for a ray over the first variables."""
-    moving = np.flatnonzero(np.abs(ray[: oracle.bilevel.width]) > REAL)
-    names = listed(oracle.model.problem.variable_names[at] for at in moving)
+    names = moving_names(oracle.bilevel, ray)
     return f"the leader's objective has no limit over true reactions, by {names}"
 
 

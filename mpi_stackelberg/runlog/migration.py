@@ -12,6 +12,8 @@ from ..model.units import in_units, objectives_in_units
 
 _SOUND_METHODS = "dense tree", "knapsack table"
 """Their nodes fix variables of x, and rest on no clause."""
+_JOINED_METHODS = "branch and cut", "decomposition", "interdiction cuts"
+"""Their nodes and rows speak of other LPs than those of the one branch and cut."""
 _RENAMED = {
     "anchor": "high_point",
     "usual_nodes": "usual_work",
@@ -74,6 +76,11 @@ def upgraded_island(state: dict[str, Any], problem: Problem, version: int) -> di
         gone |= {"incumbent", "restart_incumbent"}
     if suspect or (version < 3 and state.get("proof_0_method") not in _SOUND_METHODS):
         gone |= {"bound", *(name for name in state if name.startswith("proof_"))}
+    gone |= {
+        name
+        for name, value in state.items()
+        if name.startswith("proof_") and name.endswith("_method") and value in _JOINED_METHODS
+    }
     return {
         name: upgraded_reactions(value, problem, version)
         if name in ("members", "stored")

@@ -117,8 +117,9 @@ class LogWriter:
             name = rule.released_as or present
             put(group, name, values[name], rule.help)
         group = add_group(file, "segments", "the first start (0) and each resume, with versions")
-        for earlier in range(header.segment if old else 0):
-            file.copy((old or file)[f"segments/{earlier}"], group)
+        if old:
+            for earlier in range(header.segment):
+                file.copy((old or file)[f"segments/{earlier}"], group)
         add_group(group, str(header.segment), "one start of the run").attrs.update(self._segment)
 
     def _write_tables(

@@ -15,7 +15,7 @@ class Timesheet:
         """The start, the length and the work of those that lie within no other."""
 
     def enter(self, name: str, start: float, work: int = 0, idle: float = 0.0) -> None:
-        """A span that ends now. `work` includes that of inner spans, and `idle` is no time of its own."""
+        """A span that ends now. `work` includes that of inner spans; `idle` is left out."""
         length = now() - start
         inner = inner_work = 0.0
         while self._spans and self._spans[-1][0] >= start:

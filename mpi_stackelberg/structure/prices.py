@@ -123,13 +123,14 @@ def _replacements(bilevel: Bilevel, profits: Floats, priced: Array) -> Floats:
     losses = np.where(np.diff(helped.starts) > 0, np.inf, profits)
     hard = np.flatnonzero(priced & np.isinf(losses))
     over_spare = Milp(sides, milp.lower, milp.upper, milp.integer).part(np.arange(len(room)), spare)
-    for item in hard if len(spare) and len(hard) <= _MOST_ITEMS else ():
-        rows = helped.row(item)[0]
-        if np.isfinite(room[rows]).all():
-            solver = Branching(over_spare.part(rows, np.arange(len(spare))), Halt())
-            limits = np.full(len(rows), -np.inf), room[rows]
-            point = solver.maximise(-costs, limits, None, _WORK // len(hard)).point
-            losses[item] = np.inf if point is None else profits[item] + costs @ point
+    if len(spare) and len(hard) <= _MOST_ITEMS:
+        for item in hard:
+            rows = helped.row(item)[0]
+            if np.isfinite(room[rows]).all():
+                solver = Branching(over_spare.part(rows, np.arange(len(spare))), Halt())
+                limits = np.full(len(rows), -np.inf), room[rows]
+                point = solver.maximise(-costs, limits, None, _WORK // len(hard)).point
+                losses[item] = np.inf if point is None else profits[item] + costs @ point
     return losses
 
 

@@ -11,6 +11,7 @@ follower's objective is linear in them. "> 0" means by a margin, or over integer
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -38,8 +39,11 @@ class ValueRows:
 
     def __init__(self, program: Program) -> None:
         self._program = program
-        self._sums = sums_of(program.matrix, program.products)
         self._rows: dict[str, _Disjunction] = {}
+
+    @cached_property
+    def _sums(self) -> list[Sum]:
+        return sums_of(self._program.matrix, self._program.products)
 
     def __len__(self) -> int:
         return len(self._rows)

@@ -2,6 +2,7 @@
 
 import tempfile
 from pathlib import Path
+from typing import Any, NamedTuple
 
 from harness import (
     Row,
@@ -19,8 +20,16 @@ from summary import by_family
 from mpi_stackelberg import read_problem
 
 SECONDS = {"applications": 10, "field": 30, "public": 20, "library": 30, "studies": 10}
+SECONDS |= {"journals": 20, "markets": 10, "pricing": 30}
 TOLERANCE = 1e-4
 """Published values are rounded."""
+
+
+class Case(NamedTuple):
+    name: str
+    path: Path
+    options: dict[str, Any]
+    published: float | None
 
 
 def listed(folder: Path) -> list[tuple[str, Path, float | None]]:
@@ -46,6 +55,17 @@ def options(part: str, name: str) -> dict[str, object]:
     return {"time_limit": SECONDS[part], "followers": "independent" if apart else "together"}
 
 
+def cases(folder: Path) -> list[Case]:
+    """With the options that the folder's table gives each instance."""
+    flags = {row.get("name"): row.get("flags", "").split() for row in references(folder)}
+    found = []
+    for name, path, published in listed(folder):
+        words = flags.get(name, [])
+        own = {flag[2:]: value for flag, value in zip(words[::2], words[1::2], strict=True)}
+        found.append(Case(name, path, options(folder.name, name) | own, published))
+    return found
+
+
 def outcome(result: dict, published: float | None, sign: int) -> str:
     """Against the published value. Ours counts only with a proved reaction."""
     if published is None:
@@ -56,10 +76,11 @@ def outcome(result: dict, published: float | None, sign: int) -> str:
     return "beaten" if lead > TOLERANCE else "reached" if lead > -TOLERANCE else "missed"
 
 
-def by_us(part: str, name: str, path: Path, published: float | None) -> Row:
+def by_us(case: Case) -> Row:
+    name, path, given, published = case
     with tempfile.TemporaryDirectory() as folder:
         log = Path(folder, "run.h5")
-        result = solve(path, output=log, **options(part, name))
+        result = solve(path, output=log, **given)
         compared = outcome(result, published, read_problem(path).signs[0])
         return {
             "instance": name,
@@ -68,7 +89,7 @@ def by_us(part: str, name: str, path: Path, published: float | None) -> Row:
             "bound": shown(result["leader_bound"]),
             "status": result["status"],
             "seconds": f"{result['wall']:.3f}",
-            "limit": shown(SECONDS[part]),
+            "limit": shown(given["time_limit"]),
             "megabytes": f"{result['memory']:.0f}",
             "outcome": compared,
             "verify": verdict(log, 20) if compared == "beaten" else "",
@@ -80,10 +101,11 @@ def main() -> None:
     parser.add_argument("part", choices=SECONDS)
     arguments = parse_with_subset(parser)
     part = arguments.part
-    cases = [
-        each for each in listed(arguments.instances / part) if matches(each[0], arguments.only)
-    ]
-    runs = (by_us(part, *case) for case in cases)
+    runs = (
+        by_us(case)
+        for case in cases(arguments.instances / part)
+        if matches(case.name, arguments.only)
+    )
     by_family(part, keep_rows(runs, part, arguments.write)).publish(arguments.write)
 
 

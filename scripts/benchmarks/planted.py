@@ -38,12 +38,10 @@ FAULTS = [
     ("linear/tree.py", "gap / abs(dual))", "0.7 * gap / abs(dual))"),
     ("proof/rows/disjunctions.py", "np.floor(thresholds) + 1", "np.floor(thresholds) + 2"),
     ("proof/rows/disjunctions.py", "np.append(-least, limits)", "np.append(-least - 1, limits)"),
-    ("proof/rows/penalty.py", "limit - REAL * abs(limit)", "limit + 1"),
-    (
-        "proof/decomposition.py",
-        "most = (self._direct - self.cutoff)",
-        "most = (self._direct - self.cutoff - 1)",
-    ),
+    ("proof/rows/penalty.py", "constants - REAL * np.abs(constants)", "constants + 1"),
+    ("proof/rows/cover.py", "self._room[0] - cutoff", "self._room[0] - cutoff - 1"),
+    ("proof/cuts/master.py", "weights = sizes / sizes.max()", "weights = 1.0 * (sizes > 0)"),
+    ("followers/staged/listing.py", "np.argsort(-values, kind", "np.argsort(-values // 2, kind"),
     (
         "proof/duality.py",
         "np.maximum(profits, 0.0), np.inf",
@@ -53,7 +51,7 @@ FAULTS = [
     ("proof/rounding.py", "opposition * self.loss", "opposition * self.loss / 4"),
     ("proof/row_generation.py", "max(closed.bound - outcome.bound, 0.0)", "-0.01"),
     ("proof/exhaustive.py", "self._all_proved &= reaction.proved", "pass"),
-    ("proof/prices/relaxation.py", "ROUNDING * size - FEASIBLE / 10, 0.0)", "size, 0.0) / -1000"),
+    ("proof/rows/value_function.py", "ROUNDING * size - FEASIBLE / 10, 0.0)", "size, 0.0) / -1000"),
     (
         "proof/tolls/paths.py",
         "np.maximum(rivals - costs[:, None], 0)",

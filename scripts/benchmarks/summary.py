@@ -160,6 +160,7 @@ def main() -> None:
         "applications": by_family,
         "field": by_family,
         "studies": by_family,
+        "journals": by_family,
         "library": by_family,
         "reference": by_seeds,
         "mibs": beside_mibs,

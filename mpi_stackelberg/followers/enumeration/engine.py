@@ -193,8 +193,9 @@ def leader_bound(table: Table, solver: Solver, fixed: Bits, floor: float, level:
     query = solver.query
     row = table.leader_row
     _ask_for_more(table, solver, fixed, floor)
-    for criterion in range(table.constraint_end, table.leader_row if level > 0 else 0):
-        query.limits[criterion] = table.offsets[criterion] - level * table.spans[criterion]
+    if level > 0:
+        for criterion in range(table.constraint_end, table.leader_row):
+            query.limits[criterion] = table.offsets[criterion] - level * table.spans[criterion]
     share = relax(table, solver, (row, row + 1))
     bound = (share + ACCUMULATION) * table.spans[row] - table.offsets[row]
     return -np.inf if share < 0 else bound if table.tolerances[row] else np.floor(bound)

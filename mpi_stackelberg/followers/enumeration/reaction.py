@@ -119,15 +119,18 @@ def _break_ties(table: Table, solver: Solver, last_work: int) -> bool:
     criterion = (table.constraint_end, table.leader_row)
     impose(table, query, table.follower_end if table.pessimistic else table.coupling_end)
     require(table, criterion, level_of(table, criterion, query.best), False, query.limits)
-    for row in range(table.follower_end, table.coupling_end if table.pessimistic else 0):
-        opposite = table.leader_row + 2 + row - table.follower_end
-        step = (
-            EPSILON * (abs(table.limits[row]) + table.spans[row]) if table.tolerances[row] else 1.0
-        )
-        query.limits[opposite] = -table.limits[row] - step
-        over = maximise(table, solver, (opposite, opposite + 1), last_work)[0]
-        if query.state[FOUND] or not over:
-            return query.state[FOUND] == 1
-        query.limits[opposite] = np.inf
+    if table.pessimistic:
+        for row in range(table.follower_end, table.coupling_end):
+            opposite = table.leader_row + 2 + row - table.follower_end
+            step = (
+                EPSILON * (abs(table.limits[row]) + table.spans[row])
+                if table.tolerances[row]
+                else 1.0
+            )
+            query.limits[opposite] = -table.limits[row] - step
+            over = maximise(table, solver, (opposite, opposite + 1), last_work)[0]
+            if query.state[FOUND] or not over:
+                return query.state[FOUND] == 1
+            query.limits[opposite] = np.inf
     row = table.leader_row + table.pessimistic
     return maximise(table, solver, (row, row + 1), last_work)[0]

@@ -58,9 +58,10 @@ class Priced(Engine):
         if self._is_untied:
             return self._untied(point, work_limit)
         plain = not (len(self.bilevel.coupling_rows) or len(self.bilevel.completed))
-        for solver in self.program.sharp if plain else ():
-            if answer.status == OPEN and answer.work < work_limit:
-                answer = self._perturbed(solver, answer, work_limit)
+        if plain:
+            for solver in self.program.sharp:
+                if answer.status == OPEN and answer.work < work_limit:
+                    answer = self._perturbed(solver, answer, work_limit)
         if answer.status == OPEN and answer.work < work_limit and not self.halt:
             answer = self._as_linear(answer.point, answer.work, work_limit)
         return answer._replace(status=OPEN, feasible=None) if self._hides_costs(point) else answer

@@ -206,8 +206,9 @@ class _Names:
             found = list(map(int, texts))
         else:
             found = [self._by_name.get(text, -1) for text in texts]
-            for entry, at in enumerate(positions if by_index else ()):
-                found[entry] = found[entry] if at in names_only else int(texts[entry])
+            if by_index:
+                for entry, at in enumerate(positions):
+                    found[entry] = found[entry] if at in names_only else int(texts[entry])
         if found and not 0 <= min(found) <= max(found) < len(self._names):
             groups = [self._places(*pair, several) for pair in zip(positions, found, strict=True)]
             positions = [at for at, group in zip(positions, groups, strict=True) for _ in group]

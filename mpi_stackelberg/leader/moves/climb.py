@@ -157,10 +157,13 @@ def _move(walk: _Walk, x: Bits, state: Array) -> bool:
     shuffle(state, order)
     forced = min(1 + (below(state, 4) > 0) + (below(state, 6) == 0), len(x))
     for position in range(forced):
-        for other in range(position, len(x) if position == 1 else 0):
-            if x[order[other]] == x[order[0]]:  # The first is flipped by now, so this is a swap.
-                order[position], order[other] = order[other], order[position]
-                break
+        if position == 1:
+            for other in range(position, len(x)):
+                if (
+                    x[order[other]] == x[order[0]]
+                ):  # The first is flipped by now, so this is a swap.
+                    order[position], order[other] = order[other], order[position]
+                    break
         flip(decoder, x, order[position])
     if repair(decoder, x, order[forced:]) > 0:
         return False

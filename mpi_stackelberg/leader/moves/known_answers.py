@@ -22,7 +22,7 @@ from ...runtime.jit import copy, inline, inner, kernel
 from ...runtime.streams import stream, uniform
 from .dual_substitution import has_dual_guide
 from .move import Move, Task, is_general
-from .steps import Space, exchange, make_space, stand_at
+from .steps import Space, exchange, make_space, stand_at, step
 
 _MOST_CELLS = 2_000_000
 """Variables times answers."""
@@ -37,6 +37,8 @@ _LAST_RHO = 30.0
 _GROWTH = 1.05, 1.4
 """Of a chain of walks: its first rho as a power of ten, its last, and the factor between two.
 The unit is the size of the leader's objective over that of the followers'."""
+_KICKS = 1, 4
+"""Random steps from a known x, whose reaction may show new answers."""
 _STALE = 100
 """Walks in a row that end at a known x. A small model then has no more."""
 _CALL_WORK = 4000
@@ -141,10 +143,14 @@ class KnownAnswers(Move):
             work += _anneal(table, self._space, point[:count], steps, heat, rho * self._unit, state)
             work += _CALL_WORK
             stale += 1
-            if (key := oracle.key(point)) not in seen:
+            trial = point.copy()
+            if oracle.key(trial) not in seen:
                 stale = 0
+            elif not step(self._space, trial, int(random.integers(*_KICKS)), state):
+                continue
+            if (key := oracle.key(trial)) not in seen:
                 seen.add(key)
-                findings = oracle.value([point.copy()])
+                findings = oracle.value([trial])
                 work += findings.work + self._learning_work
                 found += findings.reactions
                 if found[-1].feasible:

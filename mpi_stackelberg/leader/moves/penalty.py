@@ -226,6 +226,6 @@ class Penalty(Move):
         return found
 
     def _proved(self, point: Floats) -> Reaction:
-        reaction, work = self.oracle.prove(self.oracle.describe(point), self.oracle.check_work)
+        reaction, work = self.oracle.checked(point)
         self._work += work
         return reaction

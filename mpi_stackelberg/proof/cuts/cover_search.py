@@ -5,11 +5,14 @@ Where the followers' value takes few values, the LP is no guide to such an x.
 
 import numpy as np
 
+from ...followers.oracle import FollowerOracle
 from ...linear.basis import STEPS_PER_UNIT
 from ...linear.cut_pool import CutPool
 from ...linear.jump import jump, make_jump
 from ...model.arrays import Floats, Matrix
 from ...model.propagation import one_sided
+from ...runtime.clock import now
+from ..rows.penalty import is_lifted
 from .master import Master
 
 _CALL_WORK = 2500
@@ -20,7 +23,10 @@ _STEPS_PER_UNIT = 2 * STEPS_PER_UNIT
 class CoverSearch:
     """It begins at these values of the linking variables."""
 
-    def __init__(self, master: Master, pool: CutPool, x: Floats) -> None:
+    name = "cover search"
+
+    def __init__(self, oracle: FollowerOracle, master: Master, pool: CutPool, x: Floats) -> None:
+        self._oracle = oracle
         self._master = master
         self._pool = pool
         self._state = make_jump(x)
@@ -28,19 +34,27 @@ class CoverSearch:
         self._is_linking = np.isin(pool.columns, master.bilevel.linking)
         self.work = 0
 
+    @classmethod
+    def applies(cls, oracle: FollowerOracle, master: Master) -> bool:
+        """With lifted penalty rows or value-function rows, the LP does guide."""
+        return not (master.has_y or oracle.model.products or is_lifted(oracle.interdiction))
+
     @property
     def x(self) -> Floats:
         return self._state.x
 
     def finds(self, cutoff: float, work_limit: int) -> bool:
         """Whether x now keeps those rows, the leader's own and the cutoff."""
+        start = now()
         lines = self._pool.lines()[0]
         lines = lines[~lines[:, :-1][:, ~self._is_linking].any(axis=1)]
         rows = np.vstack([self._own_rows(cutoff), lines[:, np.append(self._is_linking, True)]])
         rows = np.ascontiguousarray(rows)
         most = _STEPS_PER_UNIT * (work_limit - self.work)
         found, steps = jump(self._state, rows, self._weights, 0 * self._weights, most)
-        self.work += (steps + 8 * rows.size) // _STEPS_PER_UNIT + _CALL_WORK
+        work = (steps + 8 * rows.size) // _STEPS_PER_UNIT + _CALL_WORK
+        self.work += work
+        self._oracle.count(self.name, int(found), start, work)
         return found
 
     def _own_rows(self, cutoff: float) -> Floats:

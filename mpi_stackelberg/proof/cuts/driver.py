@@ -106,6 +106,7 @@ class BranchAndCut(Method):
         self._unit = 1.0 if self.model.integral[0] else unit_of(master.cost)
         self._tree.lp.cost[:] = master.cost / self._unit
         self._pool = CutPool(self._tree, self.limits, columns, slots, len(self._separators))
+        self._searches_covers = CoverSearch.applies(oracle, master)
         self._places = np.full(len(master.cost), len(columns) + 1)
         self._places[columns] = np.arange(len(columns))
 
@@ -137,7 +138,7 @@ class BranchAndCut(Method):
             self._learn(self.oracle.point(hint), None)
         first = self.oracle.point(hints[0]) if hints else self.model.lower
         self._x = memory.get("x", first[self.bilevel.linking])
-        self._has_searched = False
+        self._has_searched = not self._searches_covers
         self.work += spent(tree)
 
     def end(self) -> Memory:
@@ -287,9 +288,7 @@ class BranchAndCut(Method):
             separator.cutoff = cutoff
             for cut in ask(separator):
                 if isinstance(cut, Cut):
-                    line = np.zeros(len(self._pool.columns) + 1)
-                    line[self._places[np.asarray(cut.columns)]] = cut.coefficients
-                    line[-1] = cut.least
+                    line = self._line(cut, separator.name)
                     self.work += _CUT_WORK
                     if self._pool.add(line, kind):
                         new.append(line)
@@ -301,15 +300,21 @@ class BranchAndCut(Method):
             self.oracle.count(separator.name, clauses, start, self.work - before)
         return new
 
+    def _line(self, cut: Cut, name: str) -> Floats:
+        size = len(self._pool.columns) + 1
+        places = self._places[np.asarray(cut.columns, np.int64)]
+        line = np.bincount(places, np.asarray(cut.coefficients, float), size).astype(float)
+        if len(line) > size:
+            raise IndexError(f"one of the {name} holds a column that is not among its `columns`")
+        line[-1] = cut.least
+        return line
+
     def _search_covers(self, work_limit: int) -> None:
         """Once a job: value each x that keeps all covers, which gives a new one."""
-        lifted = any(getattr(each, "is_tight", False) for each in self._separators)
-        if self._has_searched or self.master.has_y or self.incumbent == -np.inf or lifted:
-            return
-        if self.model.products:
+        if self._has_searched or self.incumbent == -np.inf:
             return
         self._has_searched = True
-        search = CoverSearch(self.master, self._pool, self._x)
+        search = CoverSearch(self.oracle, self.master, self._pool, self._x)
         point = np.clip(0.0, self.master.milp.lower, self.master.milp.upper)
         while not self.oracle.halt and search.finds(self.cutoff, work_limit - self.work):
             point[self.bilevel.linking] = search.x

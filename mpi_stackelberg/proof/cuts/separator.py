@@ -28,7 +28,7 @@ class Separator:
     needs = Fact(0)
     """What must be true of the model."""
     derives = False
-    """Whether its cuts follow from the others' and the cutoff, and are made anew when that rises."""
+    """Whether its cuts follow from the others' and the cutoff, and go once that rises."""
 
     def __init__(self, oracle: FollowerOracle, master: Master) -> None:
         self.oracle = oracle
@@ -61,7 +61,7 @@ class Separator:
         return ()
 
     def from_answer(self, answer: Floats, point: Floats | None) -> Iterable[Cut | Clause]:
-        """From a pair whose y keeps the followers' rows, found for the LP's point if one is given."""
+        """From a pair whose y keeps the followers' rows, found for the LP's point if any."""
         return ()
 
     def from_cuts(self, lines: Floats, columns: Ints) -> Iterable[Cut]:

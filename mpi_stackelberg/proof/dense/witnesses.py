@@ -109,14 +109,15 @@ def surest(table: Table, known: Witnesses, fixed: Bits) -> tuple[int, float]:
     record = np.int32(0)
     for place in range(size):
         record = max(record, bits[place])
-    for place in range(size if record else 0):
-        if bits[place] == record:
-            level = 1.0
-            for index, row in enumerate(known.rows):
-                left = known.worst[index] - _load(table, row, known.ys[place])
-                if row >= table.follower_end:
-                    level = min(level, left / table.spans[row])
-                elif left < 0:
-                    return -1, 0.0
-            return place, level - 2 * REAL
+    if record:
+        for place in range(size):
+            if bits[place] == record:
+                level = 1.0
+                for index, row in enumerate(known.rows):
+                    left = known.worst[index] - _load(table, row, known.ys[place])
+                    if row >= table.follower_end:
+                        level = min(level, left / table.spans[row])
+                    elif left < 0:
+                        return -1, 0.0
+                return place, level - 2 * REAL
     return -1, 0.0

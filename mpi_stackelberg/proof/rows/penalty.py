@@ -45,7 +45,6 @@ class Penalties(Separator):
     def __init__(self, oracle: FollowerOracle, master: Master) -> None:
         super().__init__(oracle, master)
         self._rows = PenaltyRows(master, oracle.interdiction)
-        self.is_tight = self._rows.is_lifted
         is_small = not is_vast(self.bilevel.at_fixed_x(self.bilevel.joint))
         self._hardest = None
         if is_small and not self._rows.is_lifted:
@@ -55,7 +54,7 @@ class Penalties(Separator):
     @classmethod
     def applies(cls, oracle: FollowerOracle, master: Master) -> bool:
         """Beside y and its clauses, only the lifted rows pay."""
-        return not master.has_y or _is_lifted(oracle.interdiction)
+        return not master.has_y or is_lifted(oracle.interdiction)
 
     def reset(self) -> None:
         if self._hardest:
@@ -81,7 +80,7 @@ class Penalties(Separator):
             yield Cut(master.value_columns, total, constants.sum())
 
 
-def _is_lifted(found: Interdiction | None) -> bool:
+def is_lifted(found: Interdiction | None) -> bool:
     return found is not None and bool(is_droppable(found.rest, found.limits)[found.follower].all())
 
 
@@ -109,7 +108,7 @@ class PenaltyRows:
         """For one y."""
         self._prepare_drops()
         self._interdiction: Interdiction | None = None
-        if interdiction and _is_lifted(interdiction):
+        if interdiction and is_lifted(interdiction):
             self._prepare_lifting(interdiction)
 
     @property
@@ -212,10 +211,11 @@ class PenaltyRows:
         fits &= shut[free] <= shut[taken, None]
         fits &= self._bilevel.blocks[free] == self._bilevel.blocks[taken, None]
         worth = fits * np.minimum(profits[free], profits[taken, None])
-        for place in np.argsort(-profits[taken], kind="stable") if len(free) else ():
-            other = worth[place].argmax()
-            if (kept := worth[place, other]) > 0:
-                losses[taken[place]] -= kept
-                losses[free[other]] = kept
-                worth[:, other] = 0
+        if len(free):
+            for place in np.argsort(-profits[taken], kind="stable"):
+                other = worth[place].argmax()
+                if (kept := worth[place, other]) > 0:
+                    losses[taken[place]] -= kept
+                    losses[free[other]] = kept
+                    worth[:, other] = 0
         return losses

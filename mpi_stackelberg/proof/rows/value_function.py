@@ -35,13 +35,18 @@ class ValueFunction(Separator):
         bilevel = self.bilevel
         terms = oracle.model.products
         terms = terms.where(terms.parties > 0)
-        self._terms = terms
+        self._items = terms.y
         own = bilevel.at_fixed_x(bilevel.joint).matrix
         self._dive_work = (
             _DIVE_WORK * (own.width + own.height) * own.height // len(bilevel.lower_levels) + 2000
         )
         self._blocks = bilevel.blocks[terms.y - bilevel.leader_count]
-        self._places = np.searchsorted(bilevel.linking, terms.x)
+        moves = np.isin(terms.x, bilevel.linking)
+        self._places = np.where(
+            moves, np.searchsorted(bilevel.linking, terms.x), len(bilevel.linking)
+        )
+        self._factors = terms.values * np.where(moves, 1.0, oracle.model.lower[terms.x])
+        """A product whose x cannot move adds to the constant, which has the last place."""
         reach = np.maximum(-master.milp.lower, master.milp.upper)
         self._reach = reach[bilevel.linking], master.values.dot(reach)
 
@@ -67,10 +72,11 @@ class ValueFunction(Separator):
         bilevel = self.bilevel
         master = self.master
         self._last = answer[bilevel.leader_count :]
-        earned = self._terms.values * answer[self._terms.y]
-        slopes = master.by_group(self._blocks, self._places, earned, len(bilevel.linking))
+        earned = self._factors * answer[self._items]
+        sums = master.by_group(self._blocks, self._places, earned, len(bilevel.linking) + 1)
+        slopes = sums[:, :-1]
         values = bilevel.joint.objective.rows.matrix.dot(answer)
-        constants = np.bincount(master.groups, master.weights * values)
+        constants = np.bincount(master.groups, master.weights * values) + sums[:, -1]
         constants -= _allowance(np.abs(slopes) @ self._reach[0] + self._reach[1])
         return map(Cut._make, master.value_rows(slopes, constants))
 

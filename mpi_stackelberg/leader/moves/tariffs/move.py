@@ -38,9 +38,8 @@ class Tariffs(Move):
     def __init__(self, oracle: FollowerOracle) -> None:
         super().__init__(oracle)
         bilevel = self.bilevel
-        self._market = market = Market(oracle)
+        self._market = Market(oracle)
         held = len(bilevel.leader_rows) or len(bilevel.coupling_rows) or bilevel.x_in_rows
-        self._smooths = len(bilevel.lower_levels) > 1 and not market.integer.any()
         self._pass = alternated if held else smoothed
 
     @classmethod
@@ -48,6 +47,9 @@ class Tariffs(Move):
         return oracle.has_rare_proofs and not (
             oracle.bilevel.is_quadratic or Penalty.applies(oracle, starting)
         )
+
+    def smooths(self) -> bool:
+        return len(self.bilevel.lower_levels) > 1 and not self._market.integer.any()
 
     def run(self, task: Task, random: np.random.Generator) -> Findings:
         market = self._market
@@ -57,7 +59,7 @@ class Tariffs(Move):
             market.choice_of(member)
         with scheduler_for(market.lp.highs):
             if best := self._start(task):
-                if self._smooths:
+                if self.smooths():
                     best = self._smoothed(best, int(task.work * _LOGIT_SHARE))
                 found = self._results(self._annealed(best, task.work), task)
             else:
@@ -147,6 +149,6 @@ class Tariffs(Move):
     def _proved(self, x: Floats, choice: Ints | None = None) -> Reaction:
         rest = np.clip(0.0, self.model.lower, self.model.upper)[len(x) :]
         point = np.append(x, rest if choice is None else self._market.answers.y(choice))
-        reaction, work = self.oracle.prove(self.oracle.describe(point), self.oracle.check_work)
+        reaction, work = self.oracle.checked(point)
         self._market.work += work
         return reaction
