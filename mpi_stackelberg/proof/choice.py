@@ -33,6 +33,8 @@ OTHERS: tuple[type[Method], ...] = (Exhaustive, Rounding, RowGeneration)
 NONLINEAR: tuple[type[Method], ...] = (Tolls, BranchAndCut, Conditions)
 """Only these and the enumeration know products and games. The first that holds is taken."""
 
+_COLUMNS_PER_X = 3
+
 METHODS = {kind.name: kind for kind in LINEAR + NONLINEAR + OTHERS}
 
 
@@ -47,6 +49,8 @@ def methods_for(oracle: FollowerOracle) -> list[type[Method]]:
 def _choose(oracle: FollowerOracle) -> list[type[Method]]:
     bilevel = oracle.bilevel
     if not bilevel.has_one_objective:
+        if _suits(oracle, Exhaustive) and _has_few_x(oracle):
+            return [Exhaustive]
         found = next(([kind] for kind in NONLINEAR if built(oracle, kind)), [])
         return found + [Exhaustive] * _suits(oracle, Exhaustive)
     if not needs_copies(bilevel) and _suits(oracle, Conditions):
@@ -58,6 +62,15 @@ def _choose(oracle: FollowerOracle) -> list[type[Method]]:
     if first and not _leaves_room(built(oracle, first)):
         others = [kind for kind in others if kind is not RowGeneration]
     return [first, *others] if first else others
+
+
+def _has_few_x(oracle: FollowerOracle) -> bool:
+    """Whether all reactions together are less than one tree's first LP and its cuts."""
+    method = built(oracle, Exhaustive)
+    return (
+        isinstance(method, Exhaustive)
+        and _COLUMNS_PER_X * method.most_points <= oracle.bilevel.width
+    )
 
 
 def _leaves_room(method: Method | None) -> bool:

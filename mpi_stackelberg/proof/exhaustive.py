@@ -69,6 +69,7 @@ class Exhaustive(Method):
         most = min(_MOST_POINTS // _STRIDE, _MOST_STORED // (len(lower) + 1))
         starts = np.empty((most, len(lower)))
         self._strides = _count(self._grid, lower.copy(), starts)
+        self.most_points = self._strides * _STRIDE
         self._starts = starts[: max(self._strides, 0)].copy()
 
     @classmethod

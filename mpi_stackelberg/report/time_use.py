@@ -8,6 +8,7 @@ from ..model.result import shown
 from ..runlog.contents import RunLog
 from .summary import counted, time_by_rank
 
+UNRECORDED = "not recorded, or compiling"
 _LITTLE = 0.15
 _MOST = 0.5
 """Shares of the time."""
@@ -29,7 +30,7 @@ def time_by_part(log: RunLog) -> list[Spent]:
     sums: dict[tuple[str, str], float] = {}
     for kind, part, seconds in zip(*(log.time[name] for name in Spent._fields[:3]), strict=True):
         sums[kind, part] = sums.get((kind, part), 0.0) + float(seconds)
-    sums["run", "not recorded, or compiling"] = max(by_rank["computing"] - sum(sums.values()), 0.0)
+    sums["run", UNRECORDED] = max(by_rank["computing"] - sum(sums.values()), 0.0)
     sums |= {("run", kind): by_rank[kind] for kind in ("waiting", "messaging")}
     total = sum(sums.values()) or 1.0
     spent = [Spent(*key, seconds, seconds / total) for key, seconds in sums.items()]

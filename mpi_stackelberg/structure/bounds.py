@@ -33,13 +33,15 @@ def by_lps(milp: Milp, limits: Limits, wanted: Array) -> Box:
         wasted += len(milp.matrix.values) * np.isinf(bound)
         return np.inf if bound == -np.inf else bound + LOOSE * (1 + abs(bound))
 
+    sides = one_sided(milp.matrix, limits)[0]
     for sign, open_end, other in ((1, upper, lower), (-1, lower, upper)):
-        half = wanted & np.isinf(open_end) & np.isfinite(other)
+        is_stopped = np.bincount(sides.columns, sign * sides.values > 0, len(lower)) > 0
+        half = wanted & is_stopped & np.isinf(open_end) & np.isfinite(other)
         if half.sum() > _MOST_LPS // 10:
             open_end[half] = other[half] + sign * (
                 most(sign * 1.0 * half) - sign * other[half].sum()
             )
-        for variable in np.flatnonzero(wanted & np.isinf(open_end))[:_MOST_LPS]:
+        for variable in np.flatnonzero(wanted & is_stopped & np.isinf(open_end))[:_MOST_LPS]:
             open_end[variable] = sign * most(sign * (np.arange(len(lower)) == variable) * 1.0)
     return np.where(milp.integer, np.ceil(lower), lower) + 0.0, np.where(
         milp.integer, np.floor(upper), upper

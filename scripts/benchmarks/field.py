@@ -17,7 +17,8 @@ from harness import (
 )
 from summary import by_family
 
-from mpi_stackelberg import read_problem
+from mpi_stackelberg import load_log, read_problem
+from mpi_stackelberg.report.time_use import UNRECORDED, time_by_part
 
 SECONDS = {"applications": 10, "field": 30, "public": 20, "library": 30, "studies": 10}
 SECONDS |= {"journals": 20, "markets": 10, "pricing": 30}
@@ -82,6 +83,7 @@ def by_us(case: Case) -> Row:
         log = Path(folder, "run.h5")
         result = solve(path, output=log, **given)
         compared = outcome(result, published, read_problem(path).signs[0])
+        shares = {each.part: each.share for each in time_by_part(load_log(log))}
         return {
             "instance": name,
             "published": shown(published),
@@ -91,6 +93,8 @@ def by_us(case: Case) -> Row:
             "seconds": f"{result['wall']:.3f}",
             "limit": shown(given["time_limit"]),
             "megabytes": f"{result['memory']:.0f}",
+            "waiting": f"{shares['waiting']:.3f}",
+            "unrecorded": f"{shares[UNRECORDED]:.3f}",
             "outcome": compared,
             "verify": verdict(log, 20) if compared == "beaten" else "",
         }

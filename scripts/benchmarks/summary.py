@@ -54,6 +54,14 @@ def by_family(name: str, rows: list[Row]) -> Table:
     ]
     if missed:
         table.note(f"\nMissed: {', '.join(missed)}.")
+    long = [row for row in rows if float(row["seconds"]) > 10 and row.get("waiting")]
+    if long:
+        waits = [float(row["waiting"]) for row in long]
+        table.note(
+            f"\nOn the {len(long)} runs of over 10 s, the ranks wait for {median(waits):.0%} of the "
+            f"time in the median, and {max(waits):.0%} at worst. `inspect` accounts for at least "
+            f"{1 - max(float(row['unrecorded']) for row in rows):.0%} of each run's time."
+        )
     return table
 
 

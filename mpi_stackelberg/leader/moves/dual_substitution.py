@@ -1,4 +1,4 @@
-"""Dual substitution (Kasperski and Zielinski 2006), for a leader who opposes the followers.
+"""Dual substitution (Wu, Iori, Martello and Yagiura 2022), for an adversary of the followers.
 
 Where x stands in their objective alone, the dual of their LP makes the problem one MILP:
 

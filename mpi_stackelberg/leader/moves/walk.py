@@ -17,6 +17,9 @@ _HEATS = -2, -0.5
 """As powers of ten, of a step's usual loss. Each walk draws one, since no one suits all models."""
 _DOUBLE = 0.3
 """The share of moves that take two steps, which can pass a worse neighbour."""
+_LEAN = 4.0
+"""Where many steps of an interdiction change nothing for the leader, those that hurt the followers
+lead to the ones that do. At most so many usual losses are given for a usual one of theirs."""
 _CROSSING = 0.2
 """The share of walks that start between two members."""
 _MOST_READS = 30_000_000
@@ -29,6 +32,7 @@ class Walk(Move):
     def __init__(self, oracle: FollowerOracle) -> None:
         super().__init__(oracle)
         self._space = make_space(self.bilevel)
+        self._leans = oracle.interdiction is not None and self.bilevel.stakes is None
 
     @classmethod
     def applies(cls, oracle: FollowerOracle, starting: bool) -> bool:
@@ -61,7 +65,8 @@ class Walk(Move):
         (point, steps) = self._start(task, random)
         current = None
         heat = 10 ** random.uniform(*_HEATS)
-        usual = 0.0
+        lean = _LEAN * random.random() * self._leans
+        usual = theirs = flat = 0.0
         found = list[Reaction]()
         work = runs = hits = 0
         while (work < task.work or not runs) and not oracle.halt and hits < 50 + 5 * runs:
@@ -83,7 +88,13 @@ class Walk(Move):
                 hits += 1
             if current is not None and current.feasible and reaction.feasible:
                 loss = current.leader_value - reaction.leader_value
-                usual += (max(loss, 0) - usual) / min(runs + hits, 20) if math.isfinite(loss) else 0
+                weight = 1 / min(runs + hits, 20)
+                usual += weight * (max(loss, 0) - usual) if math.isfinite(loss) else 0
+                if lean:
+                    rise = reaction.follower_value - current.follower_value
+                    theirs += weight * (abs(rise) - theirs)
+                    flat += weight * ((loss == 0) - flat)
+                    loss += lean * flat * usual * rise / (theirs or 1.0)
                 warmth = heat * usual * max(1 - work / task.work, 0)
                 taken = loss <= -warmth * math.log(1 - random.random())
             else:

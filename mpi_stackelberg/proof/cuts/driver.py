@@ -1,7 +1,7 @@
 """Branch and cut: a tree over a master problem, tightened by what true reactions say.
 
 Whenever x is integral, its reaction is found, and each separator makes cuts or clauses of it
-(Moore and Bard 1990; Fischetti, Ljubic, Monaci and Sinnl 2017). Between those points, the LP takes
+(Moore and Bard 1990). Between those points, the LP takes
 the cuts that it breaks from the pool, and separators may look for more.
 """
 

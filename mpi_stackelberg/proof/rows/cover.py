@@ -58,7 +58,7 @@ class Ceilings:
 
 class Covers(Separator):
     name = "cover rows"
-    needs = Fact.BINARY_LINKS
+    needs = Fact.BINARY_LINKS | Fact.ONE_OBJECTIVE
     derives = True
 
     def __init__(self, oracle: FollowerOracle, master: Master) -> None:

@@ -4,8 +4,7 @@ Any y' in hand stays feasible at every x, so for each lower-level problem
 
     f(x, y) >= d y' + sum of c x y'
 
-(Montemanni and Gambardella 2005, for regret; Bui, Carvalho and Neto 2025, for prices). The best y'
-at a fractional x gives the deepest row.
+(Bui, Carvalho and Neto 2025). The best y' at a fractional x gives the deepest row.
 """
 
 from collections.abc import Iterator

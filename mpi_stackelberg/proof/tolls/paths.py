@@ -5,7 +5,8 @@ arcs. An arc's margin is what its prices may add to its cost before a rival with
 """
 
 import heapq
-from itertools import count
+from bisect import bisect_left
+from itertools import count, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +29,17 @@ class Graph(NamedTuple):
     sink: int
 
 
+class _Labels(NamedTuple):
+    """Those settled at one node, in the order of their keys."""
+
+    held: list[int]
+    keys: list[float]
+
+    def beat(self, held: int, below: float) -> bool:
+        """Whether one with a key below this has only some of these priced arcs."""
+        return held in map(held.__or__, islice(self.held, bisect_left(self.keys, below)))
+
+
 def paths_of(graph: Graph, ties_matter: bool, most: int, steps: int) -> list[list[int]] | None:
     """Each as its arcs; None if they are more than `most`, or take more than so many steps.
 
@@ -41,7 +53,7 @@ def paths_of(graph: Graph, ties_matter: bool, most: int, steps: int) -> list[lis
     ):
         if head in ahead:
             leaving[tail].append((arc, head, cost, priced << bits[arc]))
-    settled: dict[int, list[tuple[int, float]]] = {node: [] for node in ahead}
+    settled = {node: _Labels([], []) for node in ahead}
     found: list[list[int]] = []
     order = count()
     heap: list[tuple[float, int, int, float, int, int, list[int]]] = []
@@ -49,14 +61,15 @@ def paths_of(graph: Graph, ties_matter: bool, most: int, steps: int) -> list[lis
         heap.append((ahead[graph.source], 0, 0, 0.0, graph.source, 0, []))
     while heap:
         key, _, _, cost, node, held, arcs = heapq.heappop(heap)
-        rivals = settled[graph.sink] + settled[node]
-        steps -= _LABEL_STEPS + len(rivals)
+        rivals = settled[graph.sink], settled[node]
+        steps -= _LABEL_STEPS + len(rivals[0].held) + len(rivals[1].held)
         if steps < 0 or len(found) > most:
             return None
         below = key * (1 - REAL) if ties_matter else np.inf
-        if any(other & held == other and at < below for other, at in rivals):
+        if rivals[0].beat(held, below) or rivals[1].beat(held, below):
             continue
-        settled[node].append((held, key))
+        settled[node].held.append(held)
+        settled[node].keys.append(key)
         if node == graph.sink:
             found.append(arcs)
             if not ties_matter:
