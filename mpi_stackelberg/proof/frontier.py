@@ -55,6 +55,8 @@ class Frontier:
 
     def above(self, cutoff: Cutoff, incumbent: float) -> "Frontier":
         """With the nodes closed that cannot beat the incumbent."""
+        if self.nodes and not cutoff.closes(min(node.bound for node in self.nodes), incumbent):
+            return self
         return self.after(Ledger(cutoff, self.nodes, incumbent))
 
     def after(self, ledger: Ledger) -> "Frontier":

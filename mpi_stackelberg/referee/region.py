@@ -37,6 +37,8 @@ _ITERATION = 2_000
 _POLL = 15_000
 _POLL_ENTRY = 120
 _MOST_POLL = 400_000
+_ROWS_PER_PIVOT = 4
+"""A MILP's first LP takes at least so many pivots, and no count of work can stop it."""
 
 _BRISK = {
     **{f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost")},
@@ -213,7 +215,9 @@ class Region:
     def _by_highs(self, cost: Floats, matrix: Matrix, limits: Limits, retry: int) -> Solved:
         allowance = self.allowance
         allowance.note(_START + _ENTRY * (len(matrix.values) + len(cost)))
-        if allowance.work <= 0:
+        iteration = _ITERATION + len(cost)
+        is_milp = (self.integer & (self.bounds[0] < self.bounds[1])).any()
+        if allowance.work <= is_milp * iteration * matrix.height / _ROWS_PER_PIVOT:
             raise UndecidedError("HiGHS did not finish within the time limit")
         cost = cost * (_SCALE / (np.abs(cost).max() or 1))
         highs = make_highs(cost, self.bounds, self.integer, matrix, limits)
@@ -225,7 +229,6 @@ class Region:
         if retry or self._moving.any():  # Continuous variables use up any slack that they get.
             names = "mip_feasibility_tolerance", "primal_feasibility_tolerance"
             options |= dict.fromkeys(names, HIGHS_INTEGRALITY[1] if retry else HIGHS_PRIMAL)
-        iteration = _ITERATION + len(cost)
         if allowance.work < math.inf:
             options |= _BRISK
             options["simplex_iteration_limit"] = int(min(allowance.work // iteration, 2**30))

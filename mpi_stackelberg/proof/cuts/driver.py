@@ -7,6 +7,7 @@ the cuts that it breaks from the pool, and separators may look for more.
 
 from collections.abc import Callable, Iterable, Sequence
 from typing import Self
+from zlib import crc32
 
 import numpy as np
 
@@ -50,9 +51,12 @@ _MOST_CLAUSES = 300
 _MOST_SHORT_CLAUSES = 1000
 """An LP's clauses come from single edges, and have few literals."""
 _SLOTS = 40, 250
-"""The least and the most cuts in the LP. Between, one for each linking variable: a basis."""
+"""The least and the most cuts in the LP. Between, one for each linking variable: a basis. Of an
+adversary's value rows, few are ever tight at once."""
 _CLAUSE_HINTS = 1
 """Of the pool of y. Clauses that the tree did not ask for push out those that it did."""
+_MOST_MARKS = 100
+"""Of the y that a job has found, so that the next need not make their cuts again."""
 _SLICE = 2000
 """The tree's work between two looks at a fractional point."""
 _FAR_OFF = 100 * VIOLATED
@@ -61,7 +65,7 @@ _STALL = 30
 """Rounds of cuts at a node that leave its bound as it is, before the tree takes over."""
 _SHALLOW = 6
 """Down to this depth, a node's own LP is worth any separator's work."""
-_SEPARATING_SHARE = 0.3
+_SEPARATING_SHARE = 0.25
 """Of all work, for separators at the other fractional points."""
 _SEARCH_SHARE = 3
 """This fraction of a job goes to the search among the covers."""
@@ -89,7 +93,9 @@ class BranchAndCut(Method):
         self._separators = separators_for(oracle, master)
         nothing = np.zeros(0, np.int64)
         columns = np.unique(np.concatenate([nothing, *(s.columns for s in self._separators)]))
-        slots = int(np.clip(len(bilevel.linking), *_SLOTS)) + 2 * master.values.height
+        has_few_tight = self.model.products and not master.has_y
+        slots = _SLOTS[0] if has_few_tight else int(np.clip(len(bilevel.linking), *_SLOTS))
+        slots += 2 * master.values.height
         slots *= len(columns) > 0
         milp = master.milp.widened(slots_over(columns, slots, len(master.cost)), 0, False)
         self.limits = slotted(
@@ -134,8 +140,12 @@ class BranchAndCut(Method):
             separator.reset()
         if not memory:
             self._collect(lambda each: each.at_start(), len(tree.clauses.uses) // 2)
-        for hint in hints[: _CLAUSE_HINTS if self.master.disjunctions else None]:
-            self._learn(self.oracle.point(hint), None)
+        hints = hints[: _CLAUSE_HINTS if self.master.disjunctions else None]
+        self._marks = [crc32(hint.y) for hint in hints]
+        known = set(memory.get("marks", ()))
+        for hint, mark in zip(hints, self._marks, strict=True):
+            if mark not in known or self.master.disjunctions:
+                self._learn(self.oracle.point(hint), None)
         first = self.oracle.point(hints[0]) if hints else self.model.lower
         self._x = memory.get("x", first[self.bilevel.linking])
         self._has_searched = not self._searches_covers
@@ -154,6 +164,10 @@ class BranchAndCut(Method):
             "losses": self._tree.losses.copy(),
             "cutoff": np.array([self._derived_at]),
             "x": self._x,
+            "marks": np.array(
+                self._marks + [crc32(each.y) for each in self.found.values()][-_MOST_MARKS:],
+                np.int64,
+            ),
         }
 
     def explore(self, node: Node, work_limit: int) -> Sequence[Part]:
