@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 from unittest import mock
 
 from field import cases
-from harness import Table, make_parser, matches, parse_with_subset
+from harness import Table, make_parser, matches, parse_with_subset, references
 
 from mpi_stackelberg import load_log, read_problem, solve
 from mpi_stackelberg.followers.choice import EXACT
@@ -30,6 +30,8 @@ from mpi_stackelberg.proof.cuts.cover_search import CoverSearch
 
 SETS = "journals", "field", "library", "applications", "studies", "pricing", "markets"
 SECONDS = 5
+QUICK_PRICES = 15, 25
+"""The seconds of a published proof that counts as quick, and those that we give it."""
 SHORTEST = 0.3
 """Seconds. A ratio of shorter times is mostly noise."""
 LEAST_SHARE = 0.01
@@ -69,7 +71,7 @@ def run(case: tuple[Path, dict[str, Any]], without: str = "") -> Run:
             stack.enter_context(
                 mock.patch.object(LargeDualSubstitution, "applies", return_value=False)
             )
-        result = solve(problem, output=log, **case[1] | {"time_limit": SECONDS})
+        result = solve(problem, output=log, **case[1])
         spent = load_log(log).time
     sign = problem.signs[0]
     return Run(
@@ -104,22 +106,43 @@ def compared(pairs: list[tuple[Run, Run]]) -> list[object]:
 
 
 def main() -> None:
-    arguments = parse_with_subset(make_parser(__doc__))
-    every = [case[1:3] for part in SETS for case in cases(arguments.instances / part)]
+    parser = make_parser(__doc__)
+    parser.add_argument(
+        "--prices", action="store_true", help="the special methods for prices alone"
+    )
+    arguments = parse_with_subset(parser)
+    chosen = [case for part in SETS for case in cases(arguments.instances / part)]
+    seconds = SECONDS
+    names = [name for name in PARTS if matches(name, arguments.only)]
+    if arguments.prices:
+        rows = references(arguments.instances / "pricing")
+        quick = {
+            row["name"] for row in rows if float(row["peer_seconds"] or "inf") < QUICK_PRICES[0]
+        }
+        chosen = [case for case in chosen if case.name in quick]
+        seconds = QUICK_PRICES[1]
+        names = ["tolls", "branch and cut", "tariffs"]
+    every = [(case.path, case.options | {"time_limit": seconds}) for case in chosen]
     headers = (
         "proofs lost / won",
         "values worse / better",
         "bounds worse / better",
         "time to a proof",
     )
-    table = Table("leave-one-out", "without", "used on", "tried", *headers)
+    table = Table(
+        "without-prices" if arguments.prices else "leave-one-out",
+        "without",
+        "used on",
+        "tried",
+        *headers,
+    )
     with ProcessPoolExecutor(2) as cores:
         whole = list(cores.map(run, every))
         for case, each in zip(every, whole, strict=True):
             print(case[0].name, *each[:4], *sorted(each.used), sep=",", file=sys.stderr)
-        for name, (*_, logged) in PARTS.items():
-            own = [at for at, each in enumerate(whole) if logged in each.used]
-            if own and matches(name, arguments.only):
+        for name in names:
+            own = [at for at, each in enumerate(whole) if PARTS[name][2] in each.used]
+            if own:
                 tried = sorted({own[(2 * k + 1) * len(own) // (2 * TRIALS)] for k in range(TRIALS)})
                 runs = cores.map(run, [every[at] for at in tried], [name] * len(tried))
                 table.add(
