@@ -1,6 +1,7 @@
 """Models that take a second or two: one for each engine and each method of proof."""
 
 import numpy as np
+from adversaries import probing, regret
 from models import INF, build, interdiction, unit
 
 from mpi_stackelberg.formats.arrays.generator import generate
@@ -88,7 +89,9 @@ def endless(rng):
 MODELS = {
     "by enumeration; bound by dense tree": lambda _: generate("conflict", [22, 10, 10, 10], 5, 1),
     "bound by knapsack table": knapsack,
-    "bound by decomposition": packing,
+    "by enumeration; bound by branch and cut": packing,
+    "by priced; bound by branch and cut": lambda rng: regret(rng, 40),
+    "reactions by priced": lambda rng: probing(rng, 40, 1),
     "by simplex; bound by duality": path,
     "by knapsacks; bound by preferences": facilities,
     "by blocks; bound by block tables": divisions,

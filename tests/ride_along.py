@@ -11,6 +11,7 @@ import pytest
 
 from mpi_stackelberg.proof import frontier
 from mpi_stackelberg.proof.cuts.driver import BranchAndCut
+from mpi_stackelberg.proof.cuts.separation import Separation
 from mpi_stackelberg.proof.dense.tree import DenseTree
 from mpi_stackelberg.proof.divisions.tree import DivisionTree
 from mpi_stackelberg.proof.knapsack import KnapsackTable
@@ -83,9 +84,9 @@ class Passenger:
             room = self.literals(disjunctions.milp.matrix, *clause)
             require((room >= -NEAR).any(), "a clause")
 
-    def check_cut(self, method, cut, name):
+    def check_cut(self, separation, cut, separator):
         """One that rests on the cutoff need not keep a pair that is beaten by now."""
-        bilevel, master = self.bilevel, method.master
+        bilevel, master = self.bilevel, separation.master
         point = np.full(len(master.cost), np.nan)
         own = len(self.point) if master.has_y else bilevel.leader_count
         point[:own] = self.point[:own]
@@ -95,7 +96,7 @@ class Passenger:
             point[master.values.columns] = np.bincount(master.groups, values)
         terms = point[np.asarray(cut.columns)] * cut.coefficients
         holds = terms.sum() >= cut.least - NEAR * (1 + np.abs(terms).sum())
-        require(holds or method.cutoff >= self.least, f"one of the {name}")
+        require(holds or separator.cutoff >= self.least, f"one of the {separator.name}")
 
     def depth_in(self, method, node):
         """How far inside the node it lies, which is negative outside. None if nobody can tell."""
@@ -179,7 +180,7 @@ def riding_along(result):
         watch(solver, "prepare", lambda made, *_: passenger.board(made[1], made[0]))
         for name in ("from_value", "from_step", "from_unit_steps"):
             watch(Disjunctions, name, clauses, listed=True)
-        watch(BranchAndCut, "_line", lambda _, *arguments: passenger.check_cut(*arguments))
+        watch(Separation, "_line", lambda _, *arguments: passenger.check_cut(*arguments))
         watch(ValueRows, "learn", lambda _, rows, *__: passenger.check_value_rows(rows))
         watch(frontier, "built", lambda made, *_: setattr(passenger, "method", made))
         watch(frontier.Ledger, "enter", parts)

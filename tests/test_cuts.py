@@ -127,7 +127,7 @@ def test_the_list_of_choices_gives_the_true_reaction(monkeypatch):
 
 def test_the_manuals_cut_is_one_file_and_one_line(monkeypatch):
     text = (ROOT / "docs" / "proofs.md").read_text("utf-8")
-    names = {"__package__": "mpi_stackelberg.proof.rows"}
+    names = {}
     exec(re.search(r"## Adding a cut.*?```python\n(.*?)```", text, re.DOTALL)[1], names)
     monkeypatch.setattr(choice, "SEPARATORS", (*choice.SEPARATORS, names["Singles"]))
     used = 0

@@ -10,7 +10,9 @@ import numpy as np
 import pytest
 from helpers import DATA, INSTANCES, assert_same_run, cli, cli_json
 
+from mpi_stackelberg import read_problem
 from mpi_stackelberg.model.errors import InputError
+from mpi_stackelberg.runlog.migration import upgraded_island
 from mpi_stackelberg.runlog.reader import load_checkpoint, load_log
 
 SOLVE = "solve", INSTANCES / "aligned-n90-1.json", "--islands", 2, "--search-nodes", 100_000
@@ -139,3 +141,10 @@ def test_a_false_optimum_of_an_older_format_is_mended_by_resuming(name, false, t
 def test_a_launcher_that_does_not_match_is_refused(env, code):
     done = cli("--generations", 1, env=env, start_new_session=True)
     assert done.returncode == code and ("use the mpiexec" in done.stderr) == (code == 2)
+
+
+@pytest.mark.parametrize(("method", "kept"), [("branch and cut", False), ("dense tree", True)])
+def test_a_format_3_proof_goes_on_only_where_its_nodes_mean_the_same(method, kept):
+    problem = read_problem(INSTANCES / "signed-n22-1.json")
+    state = upgraded_island({"proof_0_method": method, "incumbent": 5.0}, problem, 3)
+    assert state["incumbent"] == 5.0 and ("proof_0_method" in state) == kept

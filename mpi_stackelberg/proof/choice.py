@@ -34,6 +34,7 @@ NONLINEAR: tuple[type[Method], ...] = (Tolls, BranchAndCut, Conditions)
 """Only these and the enumeration know products and games. The first that holds is taken."""
 
 _COLUMNS_PER_X = 3
+"""With fewer x than so many columns each, trying them all is less than a tree's root."""
 
 METHODS = {kind.name: kind for kind in LINEAR + NONLINEAR + OTHERS}
 
@@ -65,7 +66,6 @@ def _choose(oracle: FollowerOracle) -> list[type[Method]]:
 
 
 def _has_few_x(oracle: FollowerOracle) -> bool:
-    """Whether all reactions together are less than one tree's first LP and its cuts."""
     method = built(oracle, Exhaustive)
     return (
         isinstance(method, Exhaustive)

@@ -58,7 +58,7 @@ def by_family(name: str, rows: list[Row]) -> Table:
     if long:
         waits = [float(row["waiting"]) for row in long]
         table.note(
-            f"\nOn the {len(long)} runs of over 10 s, the ranks wait for {median(waits):.0%} of the "
+            f"\nOn the {len(long)} runs of over 10 s, ranks wait for {median(waits):.0%} of the "
             f"time in the median, and {max(waits):.0%} at worst. `inspect` accounts for at least "
             f"{1 - max(float(row['unrecorded']) for row in rows):.0%} of each run's time."
         )

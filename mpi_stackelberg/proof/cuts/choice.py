@@ -24,6 +24,8 @@ SEPARATORS: tuple[type[Separator], ...] = (
     Covers,
 )
 
+_MOST_LINKS = 1000
+"""Of a vast follower. Penalty rows are dense over them."""
 _MOST_PRICES = 400
 """Linking variables and blocks together. Value-function rows are dense over them."""
 
@@ -52,6 +54,8 @@ def _is_projected(oracle: FollowerOracle) -> bool:
         return False
     if holds(oracle, VALUE_ROWS):  # The conditions state an LP's value exactly.
         return bool(bilevel.integer_reactions.any())
+    if len(bilevel.linking) > _MOST_LINKS and is_vast(bilevel.at_fixed_x(bilevel.joint)):
+        return False
     return holds(oracle, PENALTY_ROWS) and _has_lone_links(bilevel)
 
 

@@ -1,20 +1,17 @@
 """Branch and cut: a tree over a master problem, tightened by what true reactions say.
 
 Whenever x is integral, its reaction is found, and each separator makes cuts or clauses of it
-(Moore and Bard 1990). Between those points, the LP takes
-the cuts that it breaks from the pool, and separators may look for more.
+(Moore and Bard 1990). Between those points, the LP takes the cuts that it breaks from the pool, and
+separators may look for more.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 from typing import Self
-from zlib import crc32
 
 import numpy as np
 
 from ...followers.oracle import FollowerOracle
 from ...linear.basis import WORK
-from ...linear.clauses import add_clause, make_clauses
-from ...linear.cut_pool import CutPool, slots_over
 from ...linear.domain import negated
 from ...linear.highs import Highs
 from ...linear.tree import (
@@ -27,36 +24,21 @@ from ...linear.tree import (
     FINISHED,
     UNRESOLVED,
     advance,
-    make_tree,
     relax,
     reset_tree,
-    slotted,
     spent,
 )
 from ...model.arrays import Floats
 from ...model.reaction import Reaction
 from ...model.tolerances import FEASIBLE, NOISE, VIOLATED, unit_of
-from ...runtime.clock import now
 from ..facts import Fact
 from ..ledger import Node, Part, Unresolved
 from ..method import Memory, Method
-from ..rows.disjunctions import STRICT_SLOT, Clause
-from .choice import master_for, separators_for
+from .choice import master_for
 from .cover_search import CoverSearch
 from .master import Master
-from .separator import Cut, Separator
+from .separation import Separation
 
-_MOST_CLAUSES = 300
-"""Every node reads them all. Beyond a few hundred, that costs more than they save."""
-_MOST_SHORT_CLAUSES = 1000
-"""An LP's clauses come from single edges, and have few literals."""
-_SLOTS = 40, 250
-"""The least and the most cuts in the LP. Between, one for each linking variable: a basis. Of an
-adversary's value rows, few are ever tight at once."""
-_CLAUSE_HINTS = 1
-"""Of the pool of y. Clauses that the tree did not ask for push out those that it did."""
-_MOST_MARKS = 100
-"""Of the y that a job has found, so that the next need not make their cuts again."""
 _SLICE = 2000
 """The tree's work between two looks at a fractional point."""
 _FAR_OFF = 100 * VIOLATED
@@ -73,12 +55,9 @@ _FIRST = 1e30
 """A priority that outweighs any score."""
 _ROOT_WORK = 15_000_000
 """If the first LP takes longer, the tree would get nowhere."""
-
-# What the Python around each of these costs.
 _LOOK_WORK = 500
 _ASK_WORK = 3000
-_CUT_WORK = 2000
-_CLAUSE_WORK = 6000
+"""What the Python around one look at the pool costs, and that around one whole x."""
 
 
 class BranchAndCut(Method):
@@ -90,39 +69,23 @@ class BranchAndCut(Method):
         super().__init__(oracle)
         bilevel = self.bilevel
         self.master = master
-        self._separators = separators_for(oracle, master)
-        nothing = np.zeros(0, np.int64)
-        columns = np.unique(np.concatenate([nothing, *(s.columns for s in self._separators)]))
-        has_few_tight = self.model.products and not master.has_y
-        slots = _SLOTS[0] if has_few_tight else int(np.clip(len(bilevel.linking), *_SLOTS))
-        slots += 2 * master.values.height
-        slots *= len(columns) > 0
-        milp = master.milp.widened(slots_over(columns, slots, len(master.cost)), 0, False)
-        self.limits = slotted(
-            np.concatenate([milp.lower, master.limits[0], np.full(slots, -np.inf)]),
-            np.concatenate([milp.upper, master.limits[1], np.full(slots, np.inf)]),
-        )
-        most = _MOST_CLAUSES if bilevel.integer_reactions.any() else _MOST_SHORT_CLAUSES
-        clauses = make_clauses(most, 100 * _MOST_CLAUSES + 2 * len(self.limits))
         has_prices = bool(self.model.products) and not bilevel.discrete
-        asked = np.flatnonzero(milp.integer) if has_prices else bilevel.decisions
-        self._tree = make_tree(milp, oracle.halt.flag, asked, clauses)
+        asked = np.flatnonzero(master.milp.integer) if has_prices else bilevel.decisions
+        self._cuts = Separation(oracle, master, asked)
+        self._tree = self._cuts.tree
+        self._pool = self._cuts.pool
         if self.model.products and bilevel.discrete:  # With x fixed, all products are exact.
             self._tree.priorities[bilevel.linking] = _FIRST
         self._unit = 1.0 if self.model.integral[0] else unit_of(master.cost)
         self._tree.lp.cost[:] = master.cost / self._unit
-        self._pool = CutPool(self._tree, self.limits, columns, slots, len(self._separators))
         self._searches_covers = CoverSearch.applies(oracle, master)
-        self._places = np.full(len(master.cost), len(columns) + 1)
-        self._places[columns] = np.arange(len(columns))
 
     @classmethod
     def build(cls, oracle: FollowerOracle) -> Self | None:
         if (master := master_for(oracle)) is None:
             return None
         method = cls(oracle, master)
-        method._pool.load({})
-        method._stand_at(method.limits, True)
+        method._stand_at(method._cuts.limits, True)
         return method if relax(method._tree, _ROOT_WORK) else None
 
     def begin(self, memory: Memory, incumbent: float, hints: Sequence[Reaction]) -> None:
@@ -130,45 +93,16 @@ class BranchAndCut(Method):
         tree = self._tree
         self._cold = True
         self._separating = 0
-        self._derived_at = float(memory.get("cutoff", [self.cutoff])[0])
-        tree.lp.counters[WORK] = tree.seen[:] = tree.clauses.size[0] = 0
+        tree.lp.counters[WORK] = tree.seen[:] = 0
         tree.losses[:] = memory.get("losses", 0)
-        self._pool.load(memory)
-        for name, array in tree.clauses._asdict().items():
-            array[: len(memory.get(name, ()))] = memory.get(name, 0)
-        for separator in self._separators:
-            separator.reset()
-        if not memory:
-            self._collect(lambda each: each.at_start(), len(tree.clauses.uses) // 2)
-        hints = hints[: _CLAUSE_HINTS if self.master.disjunctions else None]
-        self._marks = [crc32(hint.y) for hint in hints]
-        known = set(memory.get("marks", ()))
-        for hint, mark in zip(hints, self._marks, strict=True):
-            if mark not in known or self.master.disjunctions:
-                self._learn(self.oracle.point(hint), None)
+        self.work += self._cuts.load(memory, hints, self.cutoff) + spent(tree)
         first = self.oracle.point(hints[0]) if hints else self.model.lower
         self._x = memory.get("x", first[self.bilevel.linking])
         self._has_searched = not self._searches_covers
-        self.work += spent(tree)
 
     def end(self) -> Memory:
-        clauses = self._tree.clauses
-        count = int(clauses.size[0])
-        sizes = 1, count + 1, clauses.starts[count], clauses.starts[count], count
-        parts = zip(clauses._asdict().items(), sizes, strict=True)
-        for separator, brought in zip(self._separators, self._pool.brought.tolist(), strict=True):
-            self.oracle.calls[separator.name] += brought
-        return {
-            **{name: array[:size].copy() for (name, array), size in parts},
-            **self._pool.saved(),
-            "losses": self._tree.losses.copy(),
-            "cutoff": np.array([self._derived_at]),
-            "x": self._x,
-            "marks": np.array(
-                self._marks + [crc32(each.y) for each in self.found.values()][-_MOST_MARKS:],
-                np.int64,
-            ),
-        }
+        own = {"losses": self._tree.losses.copy(), "x": self._x}
+        return {**self._cuts.saved(self.found.values()), **own}
 
     def explore(self, node: Node, work_limit: int) -> Sequence[Part]:
         tree = self._tree
@@ -178,7 +112,7 @@ class BranchAndCut(Method):
             if beyond_box[0].bound == np.inf and self.bilevel.trust.lp:
                 return beyond_box  # Row generation needs no box.
         self._search_covers(work_limit // _SEARCH_SHARE)
-        limits = self.limits.copy()
+        limits = self._cuts.limits.copy()
         np.minimum.at(limits, node.slots, node.values)
         self._stand_at(limits, self._cold)
         self._cold = False
@@ -229,11 +163,14 @@ class BranchAndCut(Method):
             return True
         if not separates:
             return False
-        before = self.work
-        point = self._point()
-        is_new = self._collect(lambda each: each.separate(point))
-        self._separating += self.work - before
-        return is_new and self._pool.bring_in(miss)
+        return self._separates(self._point()) and self._pool.bring_in(miss)
+
+    def _separates(self, point: Floats) -> bool:
+        """Whether some cut against this point is new."""
+        is_new, work = self._cuts.separate(point, self.cutoff)
+        self.work += work
+        self._separating += work
+        return is_new
 
     def _point(self) -> Floats:
         """The LP's, with what is nearly whole made so."""
@@ -252,7 +189,7 @@ class BranchAndCut(Method):
             return
         point = self._point()
         reaction = self._valued(point)
-        self._learn(self.oracle.point(reaction), point)
+        self._learns(reaction, point)
         counters[FINAL] = reaction.proved and self.bilevel.discrete
         if self._pool.bring_in(miss) and not counters[FINAL]:
             counters[ASKED] = 0
@@ -267,61 +204,11 @@ class BranchAndCut(Method):
         self.work += _ASK_WORK + len(self.bilevel.milp.matrix.values) // 8
         return self.value(start)
 
-    def _learn(self, answer: Floats, point: Floats | None) -> bool:
-        usable = self.oracle.is_usable(answer)
-        return usable and self._collect(lambda each: each.from_answer(answer, point))
-
-    def _collect(
-        self, ask: Callable[[Separator], Iterable[Cut | Clause]], most_clauses: float = np.inf
-    ) -> bool:
-        """Take what each separator gives, and what follows from that. True if some cut is new."""
-        pool = self._pool
-        new = self._from_each(ask, most_clauses)
-        lines = np.array(new)
-        if self._derived_at != self.cutoff and len(pool):
-            self._derived_at = self.cutoff
-            lines, kinds = pool.lines()
-            derived = [kind for kind, each in enumerate(self._separators) if each.derives]
-            lines = lines[~np.isin(kinds, derived)]
-            pool.retire(derived)
-        if len(lines):
-            new += self._from_each(lambda each: each.from_cuts(lines, pool.columns), most_clauses)
-        return bool(new)
-
-    def _from_each(
-        self, ask: Callable[[Separator], Iterable[Cut | Clause]], most_clauses: float
-    ) -> list[Floats]:
-        """Returns the lines that are new to the pool."""
-        tree = self._tree
-        new = []
-        cutoff = self.cutoff
-        for kind, separator in enumerate(self._separators):
-            start = now()
-            before = self.work
-            separator.work = clauses = 0
-            separator.cutoff = cutoff
-            for cut in ask(separator):
-                if isinstance(cut, Cut):
-                    line = self._line(cut, separator.name)
-                    self.work += _CUT_WORK
-                    if self._pool.add(line, kind):
-                        new.append(line)
-                elif tree.clauses.size[0] < most_clauses:
-                    # The tree knows no strict literal. "At least" holds wherever "more than" does.
-                    add_clause(tree.lp, tree.clauses, cut.slots % STRICT_SLOT, cut.values)
-                    clauses += 1
-            self.work += separator.work + _CLAUSE_WORK * clauses
-            self.oracle.count(separator.name, clauses, start, self.work - before)
-        return new
-
-    def _line(self, cut: Cut, name: str) -> Floats:
-        size = len(self._pool.columns) + 1
-        places = self._places[np.asarray(cut.columns, np.int64)]
-        line = np.bincount(places, np.asarray(cut.coefficients, float), size).astype(float)
-        if len(line) > size:
-            raise IndexError(f"one of the {name} holds a column that is not among its `columns`")
-        line[-1] = cut.least
-        return line
+    def _learns(self, reaction: Reaction, point: Floats | None) -> bool:
+        """Whether some cut from this reaction is new."""
+        is_new, work = self._cuts.learn(reaction, point, self.cutoff)
+        self.work += work
+        return is_new
 
     def _search_covers(self, work_limit: int) -> None:
         """Once a job: value each x that keeps all covers, which gives a new one."""
@@ -332,9 +219,7 @@ class BranchAndCut(Method):
         point = np.clip(0.0, self.master.milp.lower, self.master.milp.upper)
         while not self.oracle.halt and search.finds(self.cutoff, work_limit - self.work):
             point[self.bilevel.linking] = search.x
-            if self._collect(lambda each: each.separate(point)):
-                continue
-            if not self._learn(self.oracle.point(self._valued(point)), None):
+            if not (self._separates(point) or self._learns(self._valued(point), None)):
                 break
         self.work += search.work
         self._x = search.x

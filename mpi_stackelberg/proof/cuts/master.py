@@ -104,13 +104,11 @@ def projected(bilevel: Bilevel, rows: Matrix, room: Floats) -> Master | None:
     ends = [np.bincount(groups, weights * each) for each in (least, most)]
     margins = VIOLATED * (1 + np.abs(ends)) * ~is_whole
 
-    coupling = bilevel.coupling_rows
-    own = np.append(bilevel.leader_rows, coupling) if len(bilevel.completed) else coupling
+    own = bilevel.coupling_rows
     over_x = milp.matrix.take(own).take_columns(np.arange(count))
-    over_values = np.vstack([np.zeros((len(own) - len(coupling), len(firsts))), factors[1:]])
     slack = milp.tolerances[own]
     columns = Milp(
-        Matrix.stack([rows, Matrix.beside(over_x, Matrix.from_dense(over_values))]),
+        Matrix.stack([rows, Matrix.beside(over_x, Matrix.from_dense(factors[1:]))]),
         np.append(milp.lower[:count], ends[0] - margins[0]),
         np.append(milp.upper[:count], ends[1] + margins[1]),
         np.append(milp.integer[:count], is_whole),

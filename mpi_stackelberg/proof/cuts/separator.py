@@ -65,7 +65,7 @@ class Separator:
         return ()
 
     def from_cuts(self, lines: Floats, columns: Ints) -> Iterable[Cut]:
-        """From the others' new cuts, or from all once the cutoff has risen.
+        """If it `derives`: from the others' new cuts, or from all once the cutoff has risen.
 
         Each line holds the coefficients of these columns, and then the least value.
         """
