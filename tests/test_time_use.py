@@ -45,7 +45,7 @@ def test_each_moment_of_all_ranks_is_counted_at_most_once(pool):
     ],
 )
 def test_an_open_bound_is_explained(options, words):
-    problem = adversaries.regret(np.random.default_rng(1), 40 if words else 6)
+    problem = adversaries.regret(np.random.default_rng(1), 120 if words else 6)
     solve(problem, output="a.h5", **{"generations": 2} | options)
     lines = about_the_bound(load_log("a.h5"))
     assert words in lines[0] if words else lines == []

@@ -84,7 +84,8 @@ def price_caps(bilevel: Bilevel) -> Floats:
     """Upper bounds for x, with one for each price above which nobody buys.
 
     If every product is a cost to the followers, an item's price is at most what they lose without
-    the item. A higher price then changes nothing.
+    the item. A higher price then changes nothing but that tie. Under pessimistic ties, a whole
+    price may go one higher, so that the best x stays within the bounds, and not just its value.
     """
     milp = bilevel.milp
     count = bilevel.leader_count
@@ -102,7 +103,7 @@ def price_caps(bilevel: Bilevel) -> Floats:
     rises = np.zeros(count)
     np.maximum.at(rises, terms.x[own], losses[terms.y[own] - count] / -terms.values[own])
     caps = np.nan_to_num(milp.lower[:count], neginf=0) + rises
-    caps = np.where(milp.integer[:count], np.ceil(caps), caps)
+    caps = np.where(milp.integer[:count], np.ceil(caps) + bilevel.pessimistic, caps)
     return np.where(may_fall(bilevel), np.minimum(caps, milp.upper[:count]), milp.upper[:count])
 
 
