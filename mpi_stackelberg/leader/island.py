@@ -92,6 +92,11 @@ class Search(ABC, Generic[State]):
         """The user's x with its reaction. It joins every island's first generation."""
         self.parameters = oracle.parameters
 
+    @property
+    def grain(self) -> int:
+        """The work that a generation needs for the search's largest step."""
+        return 0
+
     @abstractmethod
     def found(self, number: int) -> State:
         """Island `number` before its first generation."""

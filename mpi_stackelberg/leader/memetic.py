@@ -55,6 +55,11 @@ class MemeticIsland(Island):
 class MemeticSearch(Search[MemeticIsland]):
     """Each generation gets about the same amount of work, whatever it spends it on."""
 
+    @property
+    def grain(self) -> int:
+        moves = (kind for kind in MOVES if kind.grain and kind.applies(self.oracle, False))
+        return max((kind.grain for kind in moves), default=0)
+
     def found(self, number: int) -> MemeticIsland:
         return MemeticIsland(number=number)
 
@@ -89,9 +94,8 @@ class MemeticSearch(Search[MemeticIsland]):
     def _budget(self, generation: int, grain: int) -> int:
         """A generation's work. If the run goes on, it grows to suit large steps or many islands."""
         usual = max(self.parameters.search.work, _REACTIONS * self.oracle.usual_work)
-        grains = [kind.grain for kind in MOVES if kind.grain and kind.applies(self.oracle, False)]
         crowded = self.parameters.search.work * (self.parameters.islands or 1) // _FEW_ISLANDS
-        wanted = max([grain, min(crowded, _LONGEST), *grains])
+        wanted = max(grain, min(crowded, _LONGEST), self.grain)
         return max(usual, min(wanted, usual * _GROWTH ** min(generation, 9)))
 
     def _finish(

@@ -59,8 +59,10 @@ class Archipelago:
         return self._sites[0].island.generation
 
     def is_meeting(self, generation: int) -> bool:
-        """Islands meet to migrate, or to see whether they may stop. Small proofs end at once."""
-        early = generation <= FIRST_MEETINGS and self._search.parameters.preset != "paper"
+        """Islands meet to migrate, or to see whether they may stop. Small proofs end at once,
+        and so do short ones where a generation takes seconds."""
+        first = FIRST_MEETINGS * (2 if self._search.grain else 1)
+        early = generation <= first and self._search.parameters.preset != "paper"
         return early or generation % self._interval == 0 or generation % MEETING_INTERVAL == 0
 
     def evolve(self, limit: float) -> None:
