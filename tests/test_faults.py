@@ -100,3 +100,11 @@ def test_a_pair_that_only_a_milps_tolerance_admits_is_no_answer():
     """At x = 0 every y is a tie, and any larger x breaks the leader's row, however slightly."""
     problem = read_problem(FAULTS / "margin-within-a-tolerance.json")
     assert solve(problem, ties="pessimistic", generations=10).x is None
+
+
+def test_products_in_tight_value_rows_lose_no_pair_under_a_cutoff():
+    problem = read_problem(FAULTS / "tight-value-rows.json")
+    result = solve(
+        problem, followers="independent", start={"v0": 1.0, "v2": 41.0, "v1": 2.0}, **WEAK
+    )
+    assert (result.status, result.leader_objective) == ("optimal", -240_000_000)

@@ -51,4 +51,4 @@ def has_few_rows(bilevel: Bilevel) -> bool:
 
 def is_dense(bilevel: Bilevel) -> bool:
     """The paper's shape: goals, and a few rows. Nothing beats enumeration there."""
-    return not bilevel.joint.objective.is_linear and has_few_rows(bilevel)
+    return bilevel.has_goals and has_few_rows(bilevel)

@@ -46,6 +46,7 @@ _QUIET = {
 """No signal is taken, and nothing runs whose work is not counted."""
 _LEAN = {
     "constraints/SOS1/autocutsfromsos1": False,  # After presolve, these can cut off every point.
+    "nlhdlr/quadratic/enabled": False,  # So can its propagation, where products' rows are tight.
     "branching/relpscost/maxreliable": 1,
     "presolving/maxrestarts": 0,
 }

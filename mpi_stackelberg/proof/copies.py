@@ -40,7 +40,7 @@ def is_worst(bilevel: Bilevel) -> bool:
 
 
 def needs_copies(bilevel: Bilevel) -> bool:
-    return not bilevel.discrete and (is_worst(bilevel) or not bilevel.joint.objective.is_linear)
+    return not bilevel.discrete and (is_worst(bilevel) or bilevel.has_goals)
 
 
 def with_copies(bilevel: Bilevel) -> tuple[Bilevel, list[Copy]]:

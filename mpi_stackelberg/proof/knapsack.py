@@ -1,4 +1,4 @@
-"""Knapsack interdiction, by a search over x with the bound of game.py.
+"""Knapsack interdiction, by a search over x with the bound of turns.py.
 
     min over x with c x <= C  of  max { p y : w y <= W, y <= 1 - x }
 
@@ -17,7 +17,7 @@ from ..model.arrays import Array
 from ..model.reaction import Reaction
 from ..model.tolerances import ROUNDING
 from ..structure.knapsack import Knapsack, find_knapsack
-from . import game
+from . import turns
 from .facts import Fact
 from .ledger import Node, Part, Unresolved
 from .method import Method
@@ -39,25 +39,25 @@ class KnapsackTable(Method):
             np.gcd.reduce(each.astype(np.int64)) or 1 for each in (found.profits, found.weights)
         )
         self._found = found
-        self._scale = game.FULL // (found.profits.sum() / step)
+        self._scale = turns.FULL // (found.profits.sum() / step)
         self._unit = found.harm * step / self._scale
         # Coarser weights, rounded up, only narrow the follower's choice, so the bound stays true.
-        most = game.MOST_BYTES // (8 * _LEAST_TABLES * (len(found.profits) + 1))
+        most = turns.MOST_BYTES // (8 * _LEAST_TABLES * (len(found.profits) + 1))
         divisor = common * np.ceil((found.capacity // common + 1) / most)
         parts = found.profits / step * self._scale, np.ceil(found.weights / divisor), found.costs
         profits, weights, costs = (part.astype(np.int64) for part in parts)
-        self._items = game.Items(
+        self._items = turns.Items(
             profits, weights, costs, int(found.capacity // divisor), int(found.budget)
         )
 
     @classmethod
     def build(cls, oracle: FollowerOracle) -> Self | None:
         found = find_knapsack(oracle.bilevel, oracle.interdiction)
-        return cls(oracle, found) if found and found.profits.sum() <= game.FULL / 4 else None
+        return cls(oracle, found) if found and found.profits.sum() <= turns.FULL / 4 else None
 
     @cached_property
-    def _search(self) -> game.Search:
-        return game.make_search(self._items, self.oracle.halt.flag)
+    def _search(self) -> turns.Search:
+        return turns.make_search(self._items, self.oracle.halt.flag)
 
     def _value(self, shut: Array) -> Reaction:
         found = self._found
@@ -77,18 +77,18 @@ class KnapsackTable(Method):
         search = self._search
         first = len(node.slots)
         parts: list[Part] = []
-        if not first and search.all_fit[0] and not self._value(game.greediest(self._items)).proved:
+        if not first and search.all_fit[0] and not self._value(turns.greediest(self._items)).proved:
             parts.append(Unresolved(node.bound))
         search.shut[:first] = node.slots & 1
         search.second[:first] = 1
-        game.descend(search, first)
+        turns.descend(search, first)
         while True:
             enough = -self.incumbent / self._unit - self._scale + 0.5
-            status, work = game.advance(search, enough, work_limit - self.work)
+            status, work = turns.advance(search, enough, work_limit - self.work)
             self.work += work + _CALL_WORK
-            if status == game.FINISHED:
+            if status == turns.FINISHED:
                 return [*parts, self.searched]
-            if status == game.PAUSED:
+            if status == turns.PAUSED:
                 break
             if not self._value(search.shut[:-1]).proved:
                 parts.append(Unresolved(self._bound(search.bounds[-2, search.shut[-2]])))

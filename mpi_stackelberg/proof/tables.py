@@ -68,10 +68,8 @@ class BlockTables(Reformulation):
         most = _MOST_WORK // (_VAST_SHARE if is_vast(milp) else 1)
         done = sizes.cumsum() / sizes.sum()
         for block, columns in enumerate(members(bilevel.blocks, count)):
-            table, work_limit = _table(
-                oracle, block, rows[block], columns + leader_count, seen[block]
-            )
-            work += work_limit
+            table, spent = _table(oracle, block, rows[block], columns + leader_count, seen[block])
+            work += spent
             if table is None or work > most * min(1, _LEEWAY + done[block]):
                 return None
             entries += [

@@ -32,9 +32,8 @@ def other_equilibrium(problem: Problem, point: Floats, pessimistic: bool) -> Flo
     grid = _Grid(problem, point)
     stable = grid.equilibria()
     allowed = grid.keeping(problem.leader_rows)
-    if pessimistic:
-        for index in np.flatnonzero(stable & ~allowed):
-            return grid.point(index)
+    if pessimistic and (stable & ~allowed).any():
+        return grid.point(np.flatnonzero(stable & ~allowed)[0])
     sign = -problem.signs[0] if pessimistic else problem.signs[0]
     form = Form(sign * problem.objective_of(0) * (problem.owners > 0), problem.integer)
     values = np.where(stable & allowed, grid.sums(form.row), -np.inf)

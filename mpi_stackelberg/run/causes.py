@@ -169,7 +169,7 @@ def endless_leader(oracle: FollowerOracle) -> str | None:
     width = bilevel.milp.matrix.width
     objective_rows = bilevel.joint.objective_rows
     cone, limits = _cone(Milp(milp.matrix, *bilevel.stated_box, milp.integer), bilevel.limits)
-    if not bilevel.joint.objective.is_linear:  # Satisfactions must stay as they are.
+    if bilevel.has_goals:  # Satisfactions must stay as they are.
         limits[0][objective_rows] = limits[1][objective_rows] = 0
     own = np.arange(width) >= bilevel.leader_count
     unit = (np.maximum(cone.lower, -1), np.minimum(cone.upper, 1))

@@ -80,7 +80,7 @@ def objective(oracle: FollowerOracle, value: float) -> float | None:
 
 def _level_unit(oracle: FollowerOracle, root: Root) -> float:
     """Satisfaction per unit of level. Without goals, a level is the followers' summed objective."""
-    if not oracle.bilevel.joint.objective.is_linear:
+    if oracle.bilevel.has_goals:
         return 1.0
     scales = np.array(oracle.model.scales[1:], float)
     span = np.abs(np.diff(root.goals[1:])[:, 0] * scales).sum()

@@ -29,6 +29,7 @@ BOUND = 2
 _SHOWN_ONLY_WORK = 500_000
 """Goals that cannot change the answer may not delay it."""
 _POINT_SHARE = 10
+"""Without the leader's products the program bounds nothing, and gets this part of the work."""
 _OWN_SHARE = 20
 """Our tree has no cuts, so HiGHS takes over after this part of the work."""
 
@@ -113,9 +114,7 @@ class Extremes:
         model = self._model
         sign = 1.0 if side else -1.0
         work_limit = self._parameters.work.goal
-        if (
-            side == BOUND and not model.products.parties.all()
-        ):  # It bounds nothing: any point will do.
+        if side == BOUND and not model.products.parties.all():
             work_limit //= _POINT_SHARE
         cost = sign * model.objectives.dense_row(party)
         milp = self._stated

@@ -135,6 +135,11 @@ class Bilevel:
         return len(self.linking) < len(self.joint.given)
 
     @property
+    def has_goals(self) -> bool:
+        """Whether the followers maximise their least satisfaction, and not a linear function."""
+        return not self.joint.objective.is_linear
+
+    @property
     def has_one_objective(self) -> bool:
         """Whether at every x, one program over `joint` with the same objective is the reaction."""
         return not (self.is_game or self.is_quadratic or self.model.products)
@@ -222,7 +227,7 @@ class Bilevel:
     def stakes(self) -> Floats | None:
         """[sum, lower-level problem]: what a unit of its value adds to the leader's objective, and
         to each coupling row. None if they count y in any other way."""
-        if self.is_game or self.is_quadratic or not self.joint.objective.is_linear:
+        if self.is_game or self.is_quadratic or self.has_goals:
             return None
         count = self.leader_count
         objective = Matrix.from_dense(self.leader_objective[None])

@@ -36,12 +36,7 @@ def find_interdiction(bilevel: Bilevel) -> Interdiction | None:
     rows = bilevel.joint.rows
     linking = bilevel.linking
     binary = milp.integer[linking] & (milp.lower[linking] == 0) & (milp.upper[linking] == 1)
-    if (
-        not bilevel.joint.objective.is_linear
-        or not bilevel.trust.sums
-        or not len(linking)
-        or not binary.all()
-    ):
+    if bilevel.has_goals or not bilevel.trust.sums or not len(linking) or not binary.all():
         return None
     matrix = milp.matrix.take(rows)
     searched = np.isin(np.arange(bilevel.width), linking)

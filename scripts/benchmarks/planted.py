@@ -11,7 +11,7 @@ from pathlib import Path
 from harness import ROOT, Table, make_parser, matches, parse_with_subset
 
 TESTS = "faults truth proofs divisions price_parts comparison continuous prices_and_games numbers"
-TESTS += " market_parts"
+TESTS += " market_parts cuts"
 """The files that compare with enumeration. The others might catch more."""
 FAULTS = [
     ("model/cutoff.py", "(1 - UNIT_GAP if", "(2 - UNIT_GAP if"),

@@ -133,11 +133,7 @@ def make_table(bilevel: Bilevel, expansion: Expansion) -> Table:
 def level_at(bilevel: Bilevel, table: Table, share: float) -> float:
     """A level of the table's satisfaction, in the units of `Bilevel.level`."""
     row = table.constraint_end
-    return (
-        share
-        if not bilevel.joint.objective.is_linear
-        else share * table.spans[row] - table.offsets[row]
-    )
+    return share if bilevel.has_goals else share * table.spans[row] - table.offsets[row]
 
 
 def with_objective(table: Table, coefficients: Floats, integral: bool) -> Table:

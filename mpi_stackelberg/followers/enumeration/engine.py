@@ -127,8 +127,8 @@ class Enumeration(Engine):
         self, fixed: Bits, table: Table, random: np.random.Generator
     ) -> tuple[Floats | None, int]:
         """A point near the bound of `best_level`, by merging lists of flips; and the work."""
-        bits, work_limit = merged(self.relaxation(fixed, table), random, self.halt)
-        return None if bits is None else self.expansion.values(bits), work_limit
+        bits, work = merged(self.relaxation(fixed, table), random, self.halt)
+        return None if bits is None else self.expansion.values(bits), work
 
     def mark(self, point: Floats) -> int:
         """What bars this x from `best_level`."""

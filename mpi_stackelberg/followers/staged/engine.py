@@ -147,7 +147,7 @@ class Staged(Engine):
         return self._first.maximise(self._cost, limits, hint, work_limit)
 
     def _follower_bound(self, first: Outcome) -> float:
-        if not self.bilevel.joint.objective.is_linear:
+        if self.bilevel.has_goals:
             return self.bilevel.joint.objective.value_bound(first.bound)
         if self._added.any() and np.isfinite(first.bound):  # No problem's gap is negative.
             return np.inf if first.point is None else first.bound - self._added @ first.point
@@ -183,7 +183,7 @@ class KeptHighs(Staged):
         if not is_vast(milp):
             return super()._best_y(limits, start, work_limit)
         guess = Greedy(milp, self.halt).maximise(self._cost, limits, start, work_limit)
-        if guess.point is not None and not self.bilevel.joint.objective.is_linear:
+        if guess.point is not None and self.bilevel.has_goals:
             ties = self._ties
             if not (ties.raises_level and ties.falls_apart):  # Else their first step does it all.
                 raised = raise_level(

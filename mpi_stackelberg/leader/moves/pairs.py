@@ -72,10 +72,10 @@ class Pairs(Move):
             if leader.proved or random.random() < _LUCKY_SHARE:
                 barred = np.append(task.tried, np.array(tried, np.int64))
                 effort = min(self._effort(len(barred), random), _UNUSED * (task.work - work))
-                point, work_limit = self._lucky(parent, best, barred, effort, random)
+                point, spent = self._lucky(parent, best, barred, effort, random)
             else:
-                point, work_limit = self._sure(parent, random)
-            work += work_limit + _PYTHON_WORK
+                point, spent = self._sure(parent, random)
+            work += spent + _PYTHON_WORK
             if point is not None:
                 tried.append(self._engine.mark(point))
                 findings = oracle.value([point], max(task.cutoff, best - self._typical))

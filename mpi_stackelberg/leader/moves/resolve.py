@@ -57,9 +57,9 @@ class Resolve(Move):
         size = self.first_size(random)
         while work < task.work and not oracle.halt and size < 20 * bilevel.leader_count:
             point = bilevel.joint.objective.extended(oracle.point(current))
-            proved, work_limit = self._improve(point, int(size) + 1, task.work // 2, random)
+            proved, spent = self._improve(point, int(size) + 1, task.work // 2, random)
             size = size * (_GROWTH if proved else _SHRINKAGE)
-            work += work_limit
+            work += spent
             if oracle.key(point) != current.x:
                 findings = oracle.value([point[: bilevel.width]])
                 found = found + findings.reactions

@@ -78,10 +78,10 @@ class Walk(Move):
                 continue
             steps = 1 + (random.random() < _DOUBLE)
             if (reaction := known.get(key := oracle.key(trial))) is None:
-                reaction, work_limit = oracle.react(trial)
+                reaction, spent = oracle.react(trial)
                 assert reaction is not None
                 known[key] = reaction
-                work += work_limit
+                work += spent
                 runs += 1
                 found.append(reaction)
             else:

@@ -19,7 +19,7 @@ _LONGEST_SWAP = 3
 
 
 def short_clauses(bilevel: Bilevel, disjunctions: Disjunctions, longest: int) -> list[Clause]:
-    if not bilevel.joint.objective.is_linear:
+    if bilevel.has_goals:
         return []
     swaps = () if bilevel.integer_reactions.any() else _from_swaps(bilevel, disjunctions)
     return [*disjunctions.from_unit_steps(longest), *swaps]
