@@ -10,8 +10,10 @@ from typing import TYPE_CHECKING, Any
 from .version import __version__
 
 if TYPE_CHECKING:
-    from .api import react, solve
+    from .api.checking import verify
+    from .api.solving import react, solve
     from .formats.arrays.problem import make_problem
+    from .formats.conversion import write_problem
     from .formats.instance import read_problem
     from .model.errors import InputError
     from .model.problem import Problem
@@ -35,7 +37,9 @@ __all__ = [
     "react",
     "read_problem",
     "solve",
+    "verify",
     "write_back",
+    "write_problem",
 ]
 
 _HOMES = {
@@ -47,10 +51,12 @@ _HOMES = {
     "from_pyomo": "modelling.pyomo_model",
     "load_log": "runlog.reader",
     "make_problem": "formats.arrays.problem",
-    "react": "api",
+    "react": "api.solving",
     "read_problem": "formats.instance",
-    "solve": "api",
+    "solve": "api.solving",
+    "verify": "api.checking",
     "write_back": "modelling.write_back",
+    "write_problem": "formats.conversion",
 }
 
 

@@ -12,6 +12,7 @@ from tiny import tiny_problem
 
 import mpi_stackelberg as ms
 from mpi_stackelberg.formats.solutions.reader import from_result
+from mpi_stackelberg.model.arrays import Matrix
 from mpi_stackelberg.referee.allowance import Allowance
 from mpi_stackelberg.referee.verification import verify
 
@@ -144,3 +145,58 @@ def test_a_bad_x_is_named(x, message):
     problem = models.build([[1, 1, 1], [0, 0, 1]], [(-INF, [1, 1, 1], 4)], [2, 1], upper=2)
     with pytest.raises(ms.InputError, match=message):
         ms.react(problem.changed(variable_names=("gate", "road", "truck")), x)
+
+
+@pytest.mark.parametrize("make", [together, alone, real_followers])
+def test_variables_that_no_follower_sees_are_completed_at_their_best(make):
+    """Each model gets two more: a 0-1 flag that costs 3 and an amount, which both cover a y."""
+    compared = 0
+    for seed in range(10):
+        problem, ties, _ = make(seed)
+        count, width = problem.sizes[0], len(problem.lower)
+        covers = np.zeros((1, width + 2))
+        covers[0, [count, count + 1, count + 2]] = 4, 1, -1
+        objectives = np.insert(problem.objectives, [count] * 2, 0, axis=1)
+        objectives[0, count : count + 2] = np.array([-3, -1]) * problem.signs[0]
+        rows = np.vstack([np.insert(problem.matrix.dense(), [count] * 2, 0, axis=1), covers])
+        wider = problem.changed(
+            sizes=(count + 2, *problem.sizes[1:]),
+            variable_names=tuple(
+                np.insert(np.array(problem.variable_names, object), count, ["f", "a"])
+            ),
+            lower=np.insert(problem.lower, count, [0, 0]),
+            upper=np.insert(problem.upper, count, [1, 50]),
+            integer=np.insert(problem.integer, count, [True, False]),
+            objectives=objectives,
+            matrix=Matrix.from_dense(rows),
+            row_names=(*problem.row_names, "cover"),
+            row_lower=np.append(problem.row_lower, -2),
+            row_upper=np.append(problem.row_upper, INF),
+            leader_rows=np.append(problem.leader_rows, True),
+        )
+        if (run := ms.solve(problem, ties=ties, generations=3)).x is None:
+            continue
+        given = dict(zip(problem.variable_names, run.x, strict=False))
+        result = ms.react(wider, given, ties=ties)
+        flagged = [ms.react(wider, given | {"f": flag}, ties=ties) for flag in (0, 1)]
+        gains = [each.leader_objective * problem.signs[0] for each in flagged]
+        assert result.leader_objective * problem.signs[0] == pytest.approx(max(gains)), seed
+        assert (result.status, result.x[:count], result.cause) == ("feasible", run.x, None)
+        assert [each.values["f"] for each in flagged] == [0, 1]
+        assert_verified(wider, result, ties)
+        compared += 1
+    assert compared >= 4
+
+
+def test_a_variable_that_follows_from_the_others_may_be_left_out():
+    """The follower fills the capacity, which is 2 a + 3 b. Overtime covers what exceeds 4."""
+    rows = [(0, [2, 3, -1, 0, 0], 0), (-INF, [0, 0, -1, 0, 1], 0), (-INF, [0, 0, 0, -1, 1], 4)]
+    objectives = [[-1, -1, 0, -2, 3], [0, 0, 0, 0, 1]]
+    problem = models.build(objectives, rows, [4, 1], [0, 2], [1, 1, 9, INF, 9], [2, 3])
+    problem = problem.changed(variable_names=("a", "b", "capacity", "overtime", "made"))
+    result = ms.react(problem, {"a": 1, "b": 1})
+    assert (result.x, result.y, result.leader_objective) == ([1, 1, 5, 1], [[5]], 11)
+    assert ms.react(problem, {"a": 1, "b": 1, "overtime": 0}).status == "infeasible"
+    assert ms.react(problem, {"a": 1, "capacity": 4}).status == "infeasible"
+    with pytest.raises(ms.InputError, match="no value for 'capacity', which the followers see"):
+        ms.react(problem, {"a": 1})

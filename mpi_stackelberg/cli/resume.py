@@ -24,7 +24,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "run, and --time-limit from now. With none, the run ends as it was last asked to."
     )
     add_json(parser)
-    add_parameters(parser, only=(*_STOPPING, "ranks_per_island", "checkpoint_interval"))
+    add_parameters(
+        parser, only=(*_STOPPING, "solutions", "ranks_per_island", "checkpoint_interval")
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:

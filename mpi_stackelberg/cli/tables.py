@@ -2,7 +2,7 @@
 
 import math
 import shlex
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import compress
 from pathlib import Path
 
@@ -41,6 +41,7 @@ _STOPS = {
     "gap": "stopped at the gap",
     "proof": "stopped by the proof",
     "signal": "stopped by a signal",
+    "progress": "stopped by the caller's function",
 }
 _REFEREE = {
     True: "the referee confirms this pair",
@@ -111,6 +112,15 @@ def show_answer(console: Console, problem: Problem, result: Result) -> None:
         show_table(console, headers, _parties(problem, result), text=(0, 4))
         if not all(map(all, result.goals_proved or [])):
             console.print("* a dual bound: this extreme was not solved within its work limit")
+    if len(pairs := result.solutions or []) > 1:
+        binaries = _binaries(problem)
+        rows = [
+            (str(place), shown(pair.leader_objective), _chosen(choices(problem, pair)[0], binaries))
+            for place, pair in enumerate(pairs[:_MOST_ROWS], 1)
+        ]
+        show_table(console, ("solution", "objective", "the leader chooses"), rows, text=(2,))
+        if len(pairs) > _MOST_ROWS:
+            console.print(f"and {len(pairs) - _MOST_ROWS} more (see --json)")
     found = "" if result.seconds_to_best is None else f" (best at {result.seconds_to_best:.2f} s)"
     effort = f"{counted(result.generations, 'generation')} in {result.seconds:.2f} s{found}"
     console.print(f"\n{effort}, {_STOPS[result.stopped_by]}\nlog: {result.output}", soft_wrap=True)
@@ -118,24 +128,33 @@ def show_answer(console: Console, problem: Problem, result: Result) -> None:
 
 def _parties(problem: Problem, result: Result) -> Iterable[Sequence[str]]:
     objectives = [result.leader_objective, *(result.follower_objectives or [])]
-    binary = problem.integer & (problem.lower >= 0) & (problem.upper <= 1)
-    plain = set(compress(problem.variable_names, binary))
+    binaries = _binaries(problem)
     for party, values in enumerate(choices(problem, result)):
         goals = satisfaction = "-"
         if result.goals and result.goals_proved and result.memberships:
             pairs = zip(result.goals[party], result.goals_proved[party], strict=True)
             goals = " to ".join(shown(goal) + ("" if proved else "*") for goal, proved in pairs)
             satisfaction = f"{result.memberships[party]:.3f}"
-        names = [name if name in plain else f"{name}={v:.9g}" for name, v in values.items() if v]
-        if len(names) > _MOST_NAMES:
-            names[_MOST_NAMES:] = [f"and {len(names) - _MOST_NAMES} more (see --json)"]
         yield (
             f"{problem.party_names[party]} ({problem.senses[party]})",
             shown(objectives[party]),
             goals,
             satisfaction,
-            ", ".join(names) or "nothing",
+            _chosen(values, binaries),
         )
+
+
+def _binaries(problem: Problem) -> set[str]:
+    is_binary = problem.integer & (problem.lower >= 0) & (problem.upper <= 1)
+    return set(compress(problem.variable_names, is_binary))
+
+
+def _chosen(values: Mapping[str, float], binaries: set[str]) -> str:
+    """The variables that are not 0."""
+    names = [name if name in binaries else f"{name}={v:.9g}" for name, v in values.items() if v]
+    if len(names) > _MOST_NAMES:
+        names[_MOST_NAMES:] = [f"and {len(names) - _MOST_NAMES} more (see --json)"]
+    return ", ".join(names) or "nothing"
 
 
 def show_log(console: Console, log: RunLog) -> None:

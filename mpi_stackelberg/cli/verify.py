@@ -2,18 +2,14 @@
 
 import argparse
 import json
-import math
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
-from ..model.errors import InputError, located
+from ..model.errors import InputError
 from ..model.parameters import checked
 from .options import add_aux, add_json, add_parameters, given_parameters
 
-if TYPE_CHECKING:
-    from ..model.problem import Problem
-    from ..model.solution import Solution
+_OUTCOMES = {True: ("verified", 0), False: ("wrong", 1), None: ("undecided", 3)}
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -30,23 +26,18 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from ..referee.allowance import Allowance
-    from ..referee.optimum import Beaten, verify_optimum
-    from ..referee.verification import verify
+    from ..api.checking import judge
+    from ..formats.instance import read_problem
+    from ..referee.optimum import Beaten
+    from ..runlog.reader import is_log, load_log
 
     given = checked(given_parameters(arguments))
-    problem, solution, logged = _read(arguments)
-    rules = {"ties": "optimistic", "followers": "together"} | logged | given
-    allowance = Allowance(given.get("time_limit", math.inf))
-    check = verify_optimum if arguments.optimal else verify
-    verdict = check(problem, solution, rules["ties"], allowance, rules["followers"])
-    word, code = (
-        ("wrong", 1)
-        if verdict.faults
-        else ("undecided", 3)
-        if verdict.undecided
-        else ("verified", 0)
-    )
+    source = arguments.source
+    if arguments.solution is None and not is_log(source):
+        raise InputError(f"{source}: not a run log; after an instance, name the solution's file")
+    problem = load_log(source).problem if is_log(source) else read_problem(source, arguments.aux)
+    verdict = judge(problem, arguments.solution or source, arguments.optimal, given)
+    word, code = _OUTCOMES[verdict.ok]
     if arguments.json:
         print(json.dumps({"verdict": word} | asdict(verdict)))
         return code
@@ -71,22 +62,3 @@ def run(arguments: argparse.Namespace) -> int:
         word += " (whether x is the leader's best is not checked)"
     print(word)
     return code
-
-
-def _read(arguments: argparse.Namespace) -> tuple["Problem", "Solution", dict[str, Any]]:
-    """The problem, the solution, and the parameters of its run if it comes from a log."""
-    from ..formats.instance import read_problem
-    from ..formats.solutions.reader import from_result, read_solution
-    from ..runlog.reader import is_log, load_log
-
-    source = arguments.source
-    answer = arguments.solution or arguments.source
-    log = load_log(answer) if is_log(answer) else None
-    if log is None and arguments.solution is None:
-        raise InputError(f"{source}: not a run log; after an instance, name the solution's file")
-    problem = load_log(source).problem if is_log(source) else read_problem(source, arguments.aux)
-    if log is None:
-        solution = read_solution(answer, problem)
-        return problem, solution, {"ties": solution.ties} if solution.ties else {}
-    with located(answer):
-        return problem, from_result(log.result.as_dict(), problem), log.parameters

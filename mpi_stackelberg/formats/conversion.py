@@ -1,5 +1,6 @@
 """Writing a problem in the format that a file's name asks for."""
 
+import os
 import tempfile
 import warnings
 from dataclasses import fields
@@ -9,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from ..model.arrays import Matrix
-from ..model.errors import InputError
-from ..model.problem import Problem
+from ..model.errors import InputError, brief
+from ..model.problem import Problem, require_problem
 from ..model.products import Products
 from ..structure.single_level import SingleLevel
 from .arrays.json_instance import json_text
@@ -33,12 +34,16 @@ def output_files(path: Path) -> list[Path]:
     return [path] if suffix_of(path) == ".json" else [path, path.with_name(stem_of(path) + ".aux")]
 
 
-def write_problem(problem: Problem, path: Path, force: bool) -> None:
-    """Write the `output_files` of `path`.
+def write_problem(problem: Problem, path: str | os.PathLike[str], force: bool = False) -> None:
+    """Write a .json file, or an .mps or .lp file with an .aux file beside it. Each may add .gz.
 
     Raises:
         InputError: if a file exists and `force` is false, or if something would be lost.
     """
+    require_problem(problem, "write_problem")
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"write_problem needs a file's name, not {brief(path)}")
+    path = Path(path)
     if aux := output_files(path)[1:]:
         is_mps = suffix_of(path) == ".mps"
         labels = Labels(problem, suits_mps if is_mps else suits_lp)

@@ -158,6 +158,7 @@ class Parameters:
         None, -math.inf, math.inf, "stop once this leader's value is guaranteed"
     )
     gap: float | None = _real(None, 0, 10**9, "stop once the leader's relative gap is this small")
+    solutions: int = _whole(1, 1, 10**4, "report up to so many proved pairs, each with another x")
     islands: int | None = _whole(None, 1, 10**5, "number of islands; default: one a pool")
     ranks_per_island: int = _whole(1, 1, 10**6, "ranks in the pool that serves an island")
     migration_interval: int = _whole(5, 1, 10**12, "generations between migrations (m_i)")

@@ -319,3 +319,8 @@ class Problem:
 
 
 Problem.objectives = _DenseOnDemand()
+
+
+def require_problem(given: object, caller: str) -> None:
+    if not isinstance(given, Problem):
+        raise InputError(f"{caller} needs a Problem, as from read_problem, not {brief(given)}")

@@ -1,10 +1,22 @@
 """What a run answers."""
 
 import math
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 Status = Literal["optimal", "feasible", "unverified", "infeasible", "unbounded", "no_solution"]
+PYTHON_ONLY = "values", "rules"
+OF_A_PAIR = (
+    "status",
+    "confirmed",
+    "leader_objective",
+    "x",
+    "y",
+    "follower_objectives",
+    "memberships",
+)
+"""What each of a result's `solutions` has."""
 _SHOWN = 6
 """About as many variables as fit on a line."""
 
@@ -37,11 +49,14 @@ class Result:
     seconds_to_best: float | None = _about("when the answer's value was first found")
     proof_seconds_left: float | None = _about("core-seconds that the proof seems still to need")
     stopped_by: str | None = _about(
-        "generations, time_limit, target, gap, proof, unresolved or signal"
+        "generations, time_limit, target, gap, proof, unresolved, signal or progress"
     )
+    solutions: "list[Result] | None" = _about("the best proved pairs found, each with another x")
     output: str | None = _about("the run log")
     values: dict[str, Any] | None = None
     """Every variable's value by name. In Python only."""
+    rules: dict[str, str] | None = None
+    """The parameters `ties` and `followers` that the pair was found under. In Python only."""
 
     def __repr__(self) -> str:
         """The status, the leader's figures and the first variables that are not 0."""
@@ -63,7 +78,19 @@ class Result:
 
     def as_dict(self) -> dict[str, Any]:
         """The result as `--json` prints it."""
-        return {name: _copied(value) for name, value in vars(self).items() if name != "values"}
+        own = {name: value for name, value in vars(self).items() if name not in PYTHON_ONLY}
+        if self.solutions is not None:
+            own["solutions"] = [
+                {name: _copied(getattr(each, name)) for name in OF_A_PAIR}
+                for each in self.solutions
+            ]
+        return {name: _copied(value) for name, value in own.items()}
+
+    def with_solutions(self, pairs: Iterable[Mapping[str, Any]]) -> "Result":
+        """Each pair gives its `values` and the fields OF_A_PAIR. It shares this result's goals."""
+        shared = {name: getattr(self, name) for name in ("goals", "goals_proved", "rules")}
+        own = [{name: pair[name] for name in (*OF_A_PAIR, "values")} for pair in pairs]
+        return replace(self, solutions=[Result(**each, **shared) for each in own])
 
 
 def _copied(value: Any) -> Any:

@@ -44,6 +44,10 @@ class Verdict:
     unchecked: list[str] = field(default_factory=list)
     """What was not looked at. It does not count against the solution."""
 
+    @property
+    def ok(self) -> bool | None:
+        return False if self.faults else None if self.undecided else True
+
     def note(self, claim: str, faults: list[str]) -> bool:
         self.faults += faults
         self.passed += [] if faults else [claim]

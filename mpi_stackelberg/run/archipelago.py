@@ -25,6 +25,7 @@ from .effort import MEETING_INTERVAL, proof_share, turns
 from .generation import FIRST_MEETINGS, Site, found, pruned, step
 from .journal import States
 from .packing import pack, unpack
+from .runners_up import leading
 from .shared_check import can_share, check_together
 from .status import Progress, Status, nearest_of
 
@@ -201,6 +202,11 @@ class Archipelago:
             for island in sorted((site.island for site in self._latest), key=_promise, reverse=True)
         ]
         return self._team.heads.reduce(surest_of(answers), lambda *both: surest_of(both))
+
+    def leading(self, wanted: int) -> list[Reaction]:
+        """On rank 0: all islands' candidates for so many of the best pairs."""
+        own = leading((each for site in self._latest for each in site.island.candidates), wanted)
+        return self._team.heads.reduce(own, lambda one, other: leading(one + other, wanted))
 
     def states(self) -> States:
         """Before their first generation the islands hold nothing that a resume would need."""

@@ -1,5 +1,6 @@
 """The referee's word on a result's pair."""
 
+import math
 import warnings
 from dataclasses import replace
 
@@ -7,11 +8,13 @@ import numpy as np
 
 from ..followers.oracle import FollowerOracle
 from ..model.arrays import Floats
+from ..model.reaction import Reaction
 from ..model.result import Result
 from ..model.root import Root
 from ..model.solution import Solution
 from ..referee.allowance import Allowance
 from ..referee.verification import Verdict, verify
+from .conclusion import make_result
 
 _LEAST_WORK = 15_000_000
 """About a third of a second, which is enough for a follower with a few dozen variables."""
@@ -87,3 +90,18 @@ def confirmed(oracle: FollowerOracle, root: Root, result: Result) -> Result:
         followers_gap=None,
         proof_seconds_left=None,
     )
+
+
+def with_solutions(
+    oracle: FollowerOracle, root: Root, result: Result, others: list[Reaction]
+) -> Result:
+    """Its own pair comes first, if that is proved. The referee sees the others while time lasts."""
+    if result.status not in ("optimal", "feasible"):
+        return result.with_solutions([])
+    pairs = [result]
+    for other in others:
+        pair = make_result(oracle, replace(root, cause=""), math.inf, other, generations=0)
+        if result.status == "optimal" and pair.leader_objective == result.leader_objective:
+            pair = replace(pair, status="optimal")
+        pairs.append(pair if oracle.halt else confirmed(oracle, root, pair))
+    return result.with_solutions(vars(pair) for pair in pairs if pair.confirmed is not False)

@@ -25,27 +25,35 @@ _NEARLY_INTEGER = 1e-5
 
 
 def exact_x(given: Any, problem: Problem) -> Floats:
-    """From a list, or from a value for each of the leader's names.
+    """From a list, or from values by name. Dual prices and unnamed variables are NaN.
 
     Raises:
         InputError: for a wrong length or name, or a value that its variable cannot take.
     """
-    if _is_by_name(given):
+    missing = []
+    if shapes.is_by_name(given):
         values = dict(given.items())
         names = problem.variable_names[: problem.sizes[0]]
         for name in sorted(values.keys() - set(names), key=str):
             if name in problem.variable_names:
                 raise InputError(f"x gives {brief(name)}, which a follower decides")
             raise unknown("variable", str(name), names)
-        values |= {names[at]: 0 for at in problem.prices}  # They belong to the reaction.
-        if missing := [name for name in names if name not in values]:
-            more = f" and {len(missing) - 1} more" * (len(missing) > 1)
-            raise InputError(f"x has no value for {brief(missing[0])}{more}")
-        given = [shapes.number(values[name], f"x[{brief(name)}]") for name in names]
+        missing = [at for at, name in enumerate(names) if name not in values]
+        given = [shapes.number(values.get(name, 0), f"x[{brief(name)}]") for name in names]
     x = _from_list(given, problem)
+    x[missing] = x[problem.prices] = np.nan
     if fault := bound_fault(x, problem):
         raise InputError(fault)
     return x
+
+
+def held_at(problem: Problem, x: Floats) -> Problem:
+    """The problem in which the leader's variables keep these values, but for NaN."""
+    held = np.flatnonzero(~np.isnan(x))
+    lower = problem.lower.copy()
+    upper = problem.upper.copy()
+    lower[held] = upper[held] = x[held]
+    return problem.changed(lower=lower, upper=upper)
 
 
 def bound_fault(x: Floats, problem: Problem) -> str | None:
@@ -55,7 +63,7 @@ def bound_fault(x: Floats, problem: Problem) -> str | None:
     for at in np.setdiff1d(np.flatnonzero(beyond), problem.prices):
         bounds = f"{plain(problem.lower[at])} to {plain(problem.upper[at])}"
         return f"{problem.variable_names[at]} = {plain(x[at])} is outside its bounds, {bounds}"
-    for at in np.flatnonzero(problem.integer[own] & (x != np.round(x))):
+    for at in np.flatnonzero(problem.integer[own] & (x > np.floor(x))):
         return f"{problem.variable_names[at]} = {plain(x[at])} is not an integer"
     return None
 
@@ -76,7 +84,7 @@ def read_start(given: Any, problem: Problem) -> Start:
         with located("start"):
             if isinstance(given, Result):
                 return _from_result(given, problem, "a Result")
-            if _is_by_name(given):
+            if shapes.is_by_name(given):
                 return _from_names(dict(given.items()), problem, "values by name")
             return Start(_from_list(given, problem), "a list")
     path = Path(given)
@@ -89,13 +97,6 @@ def read_start(given: Any, problem: Problem) -> Start:
         if text.lstrip().startswith("{"):
             return _from_json(read_json(path), problem, str(path))
         return _from_names(_pairs(text), problem, str(path))
-
-
-def _is_by_name(given: Any) -> bool:
-    """A pandas Series is, if its index holds names."""
-    return isinstance(given, Mapping) or (
-        hasattr(given, "items") and all(isinstance(name, str) for name, _ in given.items())
-    )
 
 
 def _from_list(given: Any, problem: Problem) -> Floats:

@@ -17,15 +17,18 @@ from ..runtime.clock import GRACE, Clock
 from .archipelago import Archipelago
 from .causes import explain
 from .conclusion import is_endless, make_result, objective
-from .confirmation import confirmed, report_fault
+from .confirmation import confirmed, report_fault, with_solutions
 from .forecast import Forecast
 from .journal import Journal
 from .packing import pack_reactions, unpack_reactions
+from .runners_up import best_pairs
 from .status import Status
 from .witnesses import witnessed
 
 _WORTH_SAVING = 1.0
 """Goals that took more seconds than this get a checkpoint of their own."""
+_RUNNERS_UP_SHARE = 0.7
+"""Of the time that is left. The referee gets the rest."""
 _APPROACHED = (
     "the leader's bound is approached, but not attained by any pair found: there the followers' "
     "reaction jumps, so this pair stands just short of it"
@@ -45,6 +48,7 @@ class Evolution:
         self._saved = saved
         self._clock = clock
         self._model = search.oracle.model
+        self._wanted = search.parameters.solutions
         self._journal = journal
         self._forecast = Forecast(search.parameters)
         self.islands = Archipelago(team, search, journal.recall(saved), clock)
@@ -63,9 +67,13 @@ class Evolution:
         while not (reason := self._reason_to_stop(status)):
             so_far = self._so_far(status)
             observer.update(so_far[0])
+            if team.heads.broadcast(observer.wants_to_stop):
+                reason = "progress"
+                break
             if status.checkpoint_due:
                 journal.record(team.heads, *so_far, islands.news(), islands.states)
-            team.halt.allow(clock.for_search(status.claim is None or not status.claim.proved))
+            is_settled = status.claim is not None and status.claim.proved and self._wanted == 1
+            team.halt.allow(clock.for_search(proof_needed=not is_settled))
             with team.phase("populations"):
                 islands.evolve(self._search.parameters.generation_limit)
             status = self._meet(journal.due)
@@ -80,12 +88,27 @@ class Evolution:
         team.halt.allow(clock.for_proof(), GRACE)
         with team.phase("final check"):
             answer = self._final_check(status, reason)
+            pairs = self._best_pairs(answer)
+        if answer and pairs and pairs[0].leader_value > answer.guarantee:
+            answer = self._search.stamped(pairs[0])
         if team.heads.agree(team.halt.signalled and bool(team.halt), max):
             reason = "signal"
         if team.heads.rank:
             return self._report(status, answer, reason)
         with team.phase("referee"):
-            return self._concluded(status, answer, reason)
+            result, saved = self._concluded(status, answer, reason)
+            result = with_solutions(self._search.oracle, self._search.root, result, pairs[1:])
+        return replace(result, seconds=clock()), saved
+
+    def _best_pairs(self, answer: Reaction | None) -> list[Reaction]:
+        """On rank 0, if more than the answer is wanted."""
+        if self._wanted == 1:
+            return []
+        others = self.islands.leading(self._wanted)
+        if self._team.heads.rank or answer is None or is_endless(self._search.root, answer):
+            return []
+        with self._team.halt.sharing(_RUNNERS_UP_SHARE):
+            return best_pairs(self._search.oracle, [answer, *others], self._wanted)
 
     def _concluded(
         self, status: Status, answer: Reaction | None, reason: str
@@ -107,8 +130,7 @@ class Evolution:
             if not cause and status.has_ended:
                 cause = _UNRESOLVED + _TOO_HARD * (reason == "unresolved")
             result = replace(result, cause=_APPROACHED if self._is_approached(status) else cause)
-        result = confirmed(oracle, self._search.root, result)
-        return replace(result, seconds=self._clock()), saved
+        return confirmed(oracle, self._search.root, result), saved
 
     def _meet(self, checkpoint_due: bool = False) -> Status:
         """The islands' status. The start counts before they hold it, and if they drop it."""

@@ -1,37 +1,47 @@
 """The followers' reaction to one x that the user gives."""
 
 import math
+import warnings
 from dataclasses import replace
 
 import numpy as np
 
 from ..followers.oracle import FollowerOracle
 from ..followers.trial import rank_engines
-from ..leader.island import check
-from ..model.arrays import Floats
+from ..model.arrays import Floats, Ints
+from ..model.errors import InputError, brief
 from ..model.parameters import Parameters
 from ..model.problem import Problem
-from ..model.reaction import Reaction
 from ..model.result import Result
 from ..model.root import Root
-from ..model.scaled import ScaledModel
 from ..parallel.team import Layout, Team
 from ..runtime.cache import compiling_as_needed
 from ..runtime.clock import Clock
 from ..runtime.jit import forget
+from ..structure.presolve import presolve
 from ..structure.rules import make_bilevel, make_quadratic
 from .advice import advise_at_start
 from .causes import contradiction, example
 from .conclusion import make_result
 from .confirmation import confirmed
-from .decisions import outside
+from .decisions import held_at
 from .extremes import needs_goals
 from .preparation import make_oracle, make_plain, prepare
+from .solver import Run, solve
+from .start import checked_reaction, point_at
 from .witnesses import witnessed
+
+_UNPROVED = "the variables that were not given are the best found, and not proved the best"
 
 
 def react(problem: Problem, x: Floats, parameters: Parameters) -> Result:
-    """The result at this x, in this process alone. The goals are those of the whole problem."""
+    """The result at this x, in this process alone. The goals are those of the whole problem.
+
+    Values that are NaN are completed at the leader's best.
+
+    Raises:
+        InputError: if a follower sees one of those, and it does not follow from the others.
+    """
     parameters = parameters.settled(1)
     team = Team(None, Layout(ranks=1, pools=1, islands=1))
     try:
@@ -40,40 +50,61 @@ def react(problem: Problem, x: Floats, parameters: Parameters) -> Result:
             plain = make_plain(problem, parameters)
             advise_at_start(problem, parameters)
             root, oracle = prepare(team, plain, parameters, None, clock)
-            team.halt.allow(clock.for_proof())
-            result = replace(_result_at(oracle, root, x, clock), generations=0)
+            result = replace(_completed_at(oracle, root, x, clock), generations=0)
             return replace(confirmed(oracle, root, result), seconds=clock())
     finally:
         forget()
 
 
-def point_at(model: ScaledModel, x: Floats) -> Floats | None:
-    """The scaled model's point with this x. None if the bounds that the rows imply exclude it."""
-    own = slice(model.leader_count)
-    point = np.zeros(len(model.lower))
-    point[own] = model.point_of(x)
-    prices = model.problem.prices
-    point[prices] = np.clip(0.0, model.lower, model.upper)[prices]
-    if outside(point[own], model.lower[own], model.upper[own], model.integer).any():
-        return None
-    return np.clip(point, model.lower, model.upper)
+def _completed_at(oracle: FollowerOracle, root: Root, x: Floats, clock: Clock) -> Result:
+    """A reaction chooses the `completed` variables. Any other that is missing takes a run."""
+    bilevel = oracle.bilevel
+    missing = np.flatnonzero(np.isnan(x) & (bilevel.milp.ranges[: len(x)] > 0))
+    missing = np.setdiff1d(missing, np.append(bilevel.completed, oracle.model.problem.prices))
+    if not len(missing):
+        return _result_at(oracle, root, x, clock)
+    held = held_at(oracle.model.stated, x)
+    _require_decisions(held, np.intersect1d(missing, bilevel.linking))
+    best = _best_completion(oracle, root, held, clock)
+    if best.x is None:
+        status = "unverified" if best.status == "no_solution" else best.status
+        return Result(status=status, cause=f"with these values held: {best.cause}")
+    x = x.copy()
+    x[missing] = np.array(best.x)[missing]
+    result = _result_at(oracle, root, x, clock)
+    return result if result.cause or best.status == "optimal" else replace(result, cause=_UNPROVED)
 
 
-def checked_reaction(oracle: FollowerOracle, point: Floats) -> Reaction:
-    """The reaction to the point's x, after as much work as the final check of a run gives it."""
-    oracle.reset((oracle.parameters.seed,))
-    claim = oracle.react(point)[0] or oracle.describe(point)
-    return check(oracle, claim, oracle.parameters.work.proof)[0]
+def _require_decisions(held: Problem, seen: Ints) -> None:
+    """Of the variables that a follower has `seen`, each must follow from those that are held."""
+    model = presolve(held)
+    left = seen[model.upper[seen] > model.lower[seen]]
+    if len(left) and not contradiction(held):
+        more = f" and {len(left) - 1} more" * (len(left) > 1)
+        name = brief(held.variable_names[left[0]])
+        raise InputError(f"x has no value for {name}{more}, which the followers see")
+
+
+def _best_completion(oracle: FollowerOracle, root: Root, held: Problem, clock: Clock) -> Result:
+    """The goals stay those of the whole problem."""
+    if oracle.bilevel.has_goals:
+        held = held.changed(goals=np.nan_to_num(root.goals))
+    given = oracle.parameters
+    limit = given.time_limit and max(clock.for_proof() / 2, 0.001)
+    parameters = replace(given, time_limit=limit, target=None, gap=None, solutions=1)
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        return solve(Run(held, parameters))
 
 
 def _result_at(oracle: FollowerOracle, root: Root, x: Floats, clock: Clock) -> Result:
+    oracle.halt.allow(clock.for_proof())
     point = point_at(oracle.model, x)
     whole = replace(root, cause="")  # Other x may make the problem unbounded.
     infeasible = make_result(oracle, whole, -math.inf, None)
     if point is None or root.bound == -math.inf:
         cause = _broken_rows(oracle.model.stated, x) or root.cause
         return replace(infeasible, cause=cause or "at this x, no reaction keeps all rows")
-    oracle = _holding(oracle, root, point)
+    oracle = _holding(oracle, root, point, np.flatnonzero(~np.isnan(x)))
     reaction = replace(checked_reaction(oracle, point), seconds=clock())
     if reaction.proved and not reaction.feasible:
         cause = _broken_rows(oracle.model.stated, x) or example(oracle, reaction)
@@ -91,9 +122,9 @@ def _result_at(oracle: FollowerOracle, root: Root, x: Floats, clock: Clock) -> R
     return result
 
 
-def _holding(oracle: FollowerOracle, root: Root, point: Floats) -> FollowerOracle:
-    """An oracle that leaves all of x as it is. A run's would choose the `completed` variables."""
-    completed = np.setdiff1d(oracle.bilevel.completed, oracle.model.problem.prices)
+def _holding(oracle: FollowerOracle, root: Root, point: Floats, given: Ints) -> FollowerOracle:
+    """An oracle that leaves the `given` x alone. A run's would choose the `completed` ones."""
+    completed = np.intersect1d(oracle.bilevel.completed, given)
     if not len(completed):
         return oracle
     parameters = oracle.parameters
@@ -113,9 +144,5 @@ def _holding(oracle: FollowerOracle, root: Root, point: Floats) -> FollowerOracl
 
 def _broken_rows(problem: Problem, x: Floats) -> str | None:
     """Rows that no y keeps at this x, if there are any."""
-    lower = np.append(x, problem.lower[len(x) :])
-    upper = np.append(x, problem.upper[len(x) :])
-    lower[problem.prices] = problem.lower[problem.prices]
-    upper[problem.prices] = problem.upper[problem.prices]
-    rows = contradiction(problem.changed(lower=lower, upper=upper))
+    rows = contradiction(held_at(problem, x))
     return rows and f"at this x, {rows}"

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..followers.oracle import FollowerOracle
+from ..leader.island import check
 from ..linear.highs import Highs
 from ..linear.milp import Milp
 from ..model.arrays import Floats, Matrix
@@ -15,15 +16,15 @@ from ..model.progress import Observer
 from ..model.reaction import Reaction
 from ..model.result import plain
 from ..model.root import Root
+from ..model.scaled import ScaledModel
 from ..model.tolerances import REAL
 from ..parallel.team import Team
 from ..runlog.contents import Saved, Start
 from ..runtime.clock import Clock
 from .causes import example
 from .conclusion import is_endless, objective
-from .decisions import bound_fault
+from .decisions import bound_fault, outside
 from .packing import pack_reactions, unpack_reactions
-from .react import checked_reaction, point_at
 
 _REPAIR_WORK = 10**8
 """About two seconds, as for a goal. The nearest x found by then will do."""
@@ -62,6 +63,28 @@ def take_start(
     team.halt.allow(clock.for_proof())
     taken, reaction = team.world.from_root(work_out)
     return replace(saved, start=taken), reaction
+
+
+def point_at(model: ScaledModel, x: Floats) -> Floats | None:
+    """The scaled model's point with this x. None if the bounds that the rows imply exclude it.
+
+    Dual prices and values that are NaN are the reaction's to choose.
+    """
+    own = slice(model.leader_count)
+    point = np.zeros(len(model.lower))
+    point[own] = model.point_of(x)
+    unset = np.union1d(model.problem.prices, np.flatnonzero(np.isnan(x))).astype(int)
+    point[unset] = np.clip(0.0, model.lower, model.upper)[unset]
+    if outside(point[own], model.lower[own], model.upper[own], model.integer).any():
+        return None
+    return np.clip(point, model.lower, model.upper)
+
+
+def checked_reaction(oracle: FollowerOracle, point: Floats) -> Reaction:
+    """The reaction to the point's x, after as much work as the final check of a run gives it."""
+    oracle.reset((oracle.parameters.seed,))
+    claim = oracle.react(point)[0] or oracle.describe(point)
+    return check(oracle, claim, oracle.parameters.work.proof)[0]
 
 
 def _fitted(oracle: FollowerOracle, root: Root, x: Floats) -> tuple[Reaction | None, str]:

@@ -85,6 +85,16 @@ class RunLog:
     proof: dict[str, Array] = field(default_factory=dict)
     time: dict[str, Array] = field(default_factory=dict)
 
+    def to_frame(self) -> Any:
+        """The history as a pandas DataFrame, with a row for each `generation` and `island`."""
+        try:
+            import pandas
+        except ImportError:
+            raise ImportError("to_frame needs pandas; install the extra 'pandas'") from None
+        generations, islands = np.indices(self.history["best"].shape)
+        columns = {"generation": generations + 1, "island": islands} | self.history
+        return pandas.DataFrame({name: each.ravel() for name, each in columns.items()})
+
 
 @dataclass(frozen=True, eq=False)
 class Header:

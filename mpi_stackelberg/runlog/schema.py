@@ -1,5 +1,6 @@
 """The problem and the result as HDF5 groups that explain themselves, and back."""
 
+from collections.abc import Iterator
 from dataclasses import fields
 from itertools import pairwise
 from typing import Any
@@ -10,7 +11,7 @@ import numpy as np
 from ..model.arrays import Matrix
 from ..model.problem import Problem
 from ..model.products import Dual, Products
-from ..model.result import Result, plain
+from ..model.result import PYTHON_ONLY, Result, plain
 
 _PROBLEM = {
     "name": "the instance's name",
@@ -45,9 +46,18 @@ _TERMS = {
     "products": "the objectives' terms value * x * y",
     "row_products": "the rows' terms value * x * y",
 }
+_SOLUTIONS = {
+    "status": "optimal or feasible",
+    "confirmed": "1 if the referee agrees with the pair, and 0 if it did not finish",
+    "values": "[pair, variable], in the order of /instance/variable_names",
+    "objectives": "[pair, party]",
+    "memberships": "[pair, party], if there are goals",
+}
 _PIECE = 1024
 """Numbers of an objective that are stored together. A follower's own mostly fit in one or two."""
-_RESULT = [spec for spec in fields(Result) if spec.name not in ("output", "values")]
+_RESULT = [
+    spec for spec in fields(Result) if spec.name not in ("output", "solutions", *PYTHON_ONLY)
+]
 
 
 def add_group(parent: h5py.Group, name: str, meaning: str) -> h5py.Group:
@@ -170,6 +180,39 @@ def put_result(file: h5py.File, result: Result) -> None:
             value = [item for part in value for item in part]
             meaning += ", one after the other; see /instance/sizes"
         put(group, spec.name, value, meaning)
+    if result.solutions is not None:
+        _put_solutions(group, result.solutions)
+
+
+def _put_solutions(parent: h5py.Group, pairs: list[Result]) -> None:
+    group = add_group(parent, "solutions", "the best proved pairs found, each with another x")
+    columns = {
+        "status": tuple(each.status for each in pairs),
+        "confirmed": [int(bool(each.confirmed)) for each in pairs],
+        "values": [list((each.values or {}).values()) for each in pairs],
+        "objectives": [
+            [each.leader_objective, *(each.follower_objectives or [])] for each in pairs
+        ],
+        "memberships": [each.memberships or [] for each in pairs],
+    }
+    for name, meaning in _SOLUTIONS.items():
+        put(group, name, columns[name], meaning)
+
+
+def _get_solutions(group: h5py.Group, problem: Problem) -> Iterator[dict[str, Any]]:
+    columns = (get(group, name) for name in _SOLUTIONS)
+    for status, confirmed, values, objectives, memberships in zip(*columns, strict=True):
+        x, *y = problem.listed(values)
+        yield {
+            "status": status,
+            "confirmed": bool(confirmed) or None,
+            "leader_objective": plain(objectives[0]),
+            "x": x,
+            "y": y,
+            "values": problem.named(x, y),
+            "follower_objectives": _listed(objectives[1:]),
+            "memberships": memberships.tolist() or None,
+        }
 
 
 def get_result(file: h5py.File, problem: Problem, output: str) -> Result:
@@ -181,7 +224,12 @@ def get_result(file: h5py.File, problem: Problem, output: str) -> Result:
     values |= {
         name: value.tolist() for name, value in values.items() if isinstance(value, np.ndarray)
     }
-    return Result(**values, output=output)
+    rules = {"ties": "optimistic", "followers": "together"}
+    rules = {name: get(file["parameters"], name) or usual for name, usual in rules.items()}
+    result = Result(**values, output=output, rules=rules)
+    if "solutions" not in file["solution"]:
+        return result
+    return result.with_solutions(_get_solutions(file["solution/solutions"], problem))
 
 
 def _listed(value: Any) -> Any:

@@ -150,3 +150,10 @@ def _from_scipy(value: Any, place: str, shape: tuple[int, int], why: str) -> Mat
     for at in np.flatnonzero(~(np.abs(entries.data) <= LARGEST_NUMBER)):
         number(entries.data[at], f"{place}[{entries.row[at]}][{entries.col[at]}]")
     return Matrix.from_entries(entries.row, entries.col, entries.data, shape)
+
+
+def is_by_name(given: Any) -> bool:
+    """Whether it holds values by name. A pandas Series does, if its index holds names."""
+    return isinstance(given, Mapping) or (
+        hasattr(given, "items") and all(isinstance(name, str) for name, _ in given.items())
+    )

@@ -41,9 +41,13 @@ def read_solution(path: Path, problem: Problem) -> Solution:
             return _from_bobilib(data, problem)
         if isinstance(data.get("y", 0), list) or "status" in data:
             return from_result(data, problem)
-        return _from_names(
-            [(f"the key {brief(name)}", name, value) for name, value in data.items()], problem
-        )
+        return from_values(data, problem)
+
+
+def from_values(values: Mapping[Any, Any], problem: Problem) -> Solution:
+    """From values by name."""
+    entries = [(f"the key {brief(name)}", str(name), value) for name, value in values.items()]
+    return _from_names(entries, problem)
 
 
 def from_result(data: Mapping[str, Any], problem: Problem) -> Solution:
