@@ -18,7 +18,7 @@ from mpi_stackelberg.followers import choice
 from mpi_stackelberg.formats.arrays.generator import DENSE_FAMILIES, generate
 from mpi_stackelberg.formats.conversion import write_problem
 from mpi_stackelberg.formats.instance import read_problem
-from mpi_stackelberg.leader.moves import mistrust
+from mpi_stackelberg.leader.moves import linearisation
 from mpi_stackelberg.leader.moves.slopes import make_trend
 from mpi_stackelberg.leader.moves.steps import make_space, step
 from mpi_stackelberg.proof.dense import witnesses
@@ -130,8 +130,8 @@ def test_the_moves_alone_find_true_pairs_and_nearly_always_the_best(make):
 
 def test_where_no_engine_passes_the_trial_the_leader_relies_on_the_followers_little(monkeypatch):
     monkeypatch.setattr(preparation, "rank_engines", lambda *_: ("highs", 0))
-    monkeypatch.setattr(mistrust, "_LARGE", 1)
-    monkeypatch.setattr(mistrust.Mistrust, "grain", 100_000)
+    monkeypatch.setattr(linearisation, "_LARGE", 1)
+    monkeypatch.setattr(linearisation.Linearisation, "grain", 100_000)
     # Each task is done by x, or else by one of two y. The followers pick the leader's worse one.
     rows = [(1, models.unit(15, (at, 1), (5 + at, 1), (10 + at, 1)), 1) for at in range(5)]
     objectives = [np.repeat([-5, -4, -9], 5), np.repeat([0, 1, 2], 5)]

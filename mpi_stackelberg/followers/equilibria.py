@@ -40,7 +40,7 @@ class Equilibria(Engine):
         joint = bilevel.joint
         size = len(joint.columns)
         shared = bilevel.at_fixed_x(joint)
-        identity = Matrix(np.arange(size + 1), np.arange(size), np.ones(size), size)
+        identity = Matrix.identity(size)
         coupling = bilevel.milp.part(bilevel.coupling_rows, joint.columns).matrix
         matrix = Matrix.stack([shared.matrix, identity, coupling])
         self._milp = Milp(matrix, shared.lower, shared.upper, shared.integer)

@@ -41,6 +41,8 @@ class _Score(NamedTuple):
     gap: float
     """The followers' gap there."""
     work: int
+    overrun: int = 0
+    """What the failed call took. With a limit below that, it would only fail in the same way."""
 
 
 def rank_engines(oracle: FollowerOracle, samples: Sequence[Floats]) -> tuple[str, int]:
@@ -76,7 +78,8 @@ def rank_engines(oracle: FollowerOracle, samples: Sequence[Floats]) -> tuple[str
     while starts and not oracle.halt:
         for name in names:
             best = min(scores.values())
-            if name not in scores or scores[name].unsolved:
+            last = scores.get(name)
+            if last is None or (last.unsolved and last.overrun < _allowed(oracle, limit, _GROWTH)):
                 rival = np.inf if best.unsolved else best.work
                 scores[name] = _trial(oracle, name, starts, limit, rival)
         best = min(scores.values())
@@ -105,19 +108,22 @@ def _for_vast(oracle: FollowerOracle, starts: list[Floats]) -> tuple[str, int]:
     return (Blocks if Bundles.applies(milp) else KeptHighs).name, work
 
 
+def _allowed(oracle: FollowerOracle, limit: int, cold: int) -> int:
+    return min(cold * limit, max(limit, oracle.parameters.work.proof // _COLD_SHARE))
+
+
 def _trial(
     oracle: FollowerOracle, name: str, starts: list[Floats], limit: int, rival: float
 ) -> _Score:
     """Passing the work of a `rival` that has finished is a failure too."""
     oracle.reset(())
-    most = max(limit, oracle.parameters.work.proof // _COLD_SHARE)
     work = 0
     for done, start in enumerate(starts):
         cold = 1 if done else _GROWTH  # A job has one cold start for many reactions.
-        answer = oracle.call(name, start, -np.inf, min(cold * limit, most))
+        answer = oracle.call(name, start, -np.inf, _allowed(oracle, limit, cold))
         work += answer.work // cold
         if answer.status == OPEN or work > rival:
             gap = answer.follower_bound - oracle.bilevel.joint.objective.value(answer.point)
             broken = oracle.violations(answer.point)[0]
-            return _Score(len(starts) - done, np.inf if broken else gap, work)
+            return _Score(len(starts) - done, np.inf if broken else gap, work, answer.work)
     return _Score(0, 0.0, work)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -55,7 +55,7 @@ class MemeticIsland(Island):
 class MemeticSearch(Search[MemeticIsland]):
     """Each generation gets about the same amount of work, whatever it spends it on."""
 
-    @property
+    @cached_property
     def grain(self) -> int:
         moves = (kind for kind in MOVES if kind.grain and kind.applies(self.oracle, False))
         return max((kind.grain for kind in moves), default=0)
@@ -72,7 +72,7 @@ class MemeticSearch(Search[MemeticIsland]):
             island.generation == 0
             and len(self.root.high_point)
             and self.parameters.search.relaxation
-            and not any(kind.alone for kind in self._kinds(island))
+            and not any(kind.is_alone(self.oracle) for kind in self._kinds(island))
         ):
             first = self.workers.map([partial(_value_high_point, high_point=self.root.high_point)])
             known |= {each.x: self.stamped(each) for each in first[0].reactions}
@@ -117,7 +117,7 @@ class MemeticSearch(Search[MemeticIsland]):
         kinds = [kind for kind in MOVES if kind.applies(self.oracle, not island.members)]
         kinds = [kind for kind in kinds if self.parameters.search.local or kind is Breed]
         started = island.members or len(self.root.high_point)
-        return [kind for kind in kinds if kind.alone and started] or kinds
+        return [kind for kind in kinds if started and kind.is_alone(self.oracle)] or kinds
 
     def _moves(self, island: MemeticIsland, work_limit: int) -> list[Job]:
         members = island.members

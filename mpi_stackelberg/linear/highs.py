@@ -73,6 +73,13 @@ class Highs(Solver):
     def applies(cls, milp: Milp) -> bool:
         return True
 
+    @property
+    def row_duals(self) -> Floats:
+        """Those of the last LP that was solved; 0 if fractions did that."""
+        if False not in self._kept:
+            return 0 * self._factors
+        return np.array(self._kept[False].getSolution().row_dual) * self._factors / self._unit
+
     def reset(self) -> None:
         self._kept.clear()
 
@@ -136,7 +143,7 @@ class Highs(Solver):
     ) -> Outcome:
         milp = self.milp
         largest = np.abs(cost).max() or 1.0
-        unit = np.clip(largest, 1, 100 * _LARGEST) / largest
+        self._unit = unit = np.clip(largest, 1, 100 * _LARGEST) / largest
         step = milp.step(cost)
         size = unit_of(cost)
         highs = self._model(cost * unit, limits, integer)

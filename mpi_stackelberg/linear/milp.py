@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model.arrays import Array, Floats, Matrix
+from ..model.propagation import one_sided
 from ..model.spread import is_integral, is_mixed, is_safe_for_lp, magnitudes
 from ..model.tolerances import CONTINUOUS, EXACT_BELOW, row_units
 from ..runtime.halt import Halt
@@ -64,6 +65,15 @@ class Milp:
             Matrix.stack([self.matrix, rows]),
             *(np.append(old, np.full(new, value)) for old, value in parts),
         )
+
+    def dual(self, limits: Limits) -> tuple[Matrix, Floats, Array]:
+        """The dual of its LP, min { b u : u B >= d, u >= 0 }: B transposed, b, and which of its
+        rows are inequalities. Bounds count as rows, but for a lower bound of 0."""
+        at_zero = self.lower == 0
+        least = np.append(limits[0], np.where(at_zero, -np.inf, self.lower))
+        rows = Matrix.stack([self.matrix, Matrix.identity(len(at_zero))])
+        sides, room, _ = one_sided(rows, (least, np.append(limits[1], self.upper)))
+        return sides.transposed(), room, at_zero
 
     def holds(self, point: Floats, limits: Limits) -> bool:
         activity = self.matrix.dot(point)

@@ -43,6 +43,10 @@ class Matrix:
         return cls(starts, columns[order], values[order], shape[1])
 
     @classmethod
+    def identity(cls, size: int) -> "Matrix":
+        return cls(np.arange(size + 1), np.arange(size), np.ones(size), size)
+
+    @classmethod
     def from_dense(cls, dense: Floats) -> "Matrix":
         rows, columns = np.nonzero(dense)
         starts = np.searchsorted(rows, np.arange(len(dense) + 1))

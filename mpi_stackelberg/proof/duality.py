@@ -21,7 +21,6 @@ import numpy as np
 
 from ..followers.oracle import FollowerOracle
 from ..model.arrays import Floats, Matrix
-from ..model.propagation import one_sided
 from ..structure.interdiction import Interdiction, is_droppable
 from ..structure.networks import arc_worths, detour_costs, find_network
 from .facts import Fact
@@ -60,18 +59,9 @@ class Duality(Reformulation):
         fines, always = _fines(found, profits)
         if fines is None:
             return None
-        # The bounds of y count as rows, but for a lower bound of 0, whose dual is a surplus.
-        rest = found.rest
-        count = len(profits)
-        identity = Matrix(np.arange(count + 1), np.arange(count), np.ones(count), count)
-        at_zero = rest.lower == 0
-        limits = (
-            np.append(found.limits[0], np.where(at_zero, -np.inf, rest.lower)),
-            np.append(found.limits[1], rest.upper),
-        )
-        sides, room, _ = one_sided(Matrix.stack([rest.matrix, identity]), limits)
+        usage, room, at_zero = found.rest.dual(found.limits)
         closures, shut = found.closures(bilevel.width)
-        prices = Matrix.beside(closures.scaled(fines), sides.transposed())
+        prices = Matrix.beside(closures.scaled(fines), usage)
         needed = profits - fines * shut
         most = np.where(at_zero, np.inf, needed)
         if always and not bilevel.ties_matter and (opposition := bilevel.opposition or 0) > 0:

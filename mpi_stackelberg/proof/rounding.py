@@ -103,7 +103,7 @@ class Rounding(Method):
         least = np.floor(least / grid) * grid
         items = np.flatnonzero(most > 0)
         count = len(items)
-        identity = Matrix(np.arange(count + 1), np.arange(count), np.ones(count), count)
+        identity = Matrix.identity(count)
         closures = self._closures.take(items)
         usage = self._usage.take(items)
         first = Matrix.beside(Matrix.beside(closures.scaled(most[items]), usage), identity)

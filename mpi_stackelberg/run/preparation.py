@@ -19,7 +19,7 @@ from ..model.root import Root
 from ..model.scaled import ScaledModel
 from ..parallel.team import Team
 from ..proof.choice import methods_for
-from ..proof.facts import holds
+from ..proof.facts import VALUE_ROWS, holds
 from ..runtime.clock import Clock
 from ..runtime.halt import Halt
 from ..runtime.streams import stream
@@ -31,7 +31,7 @@ from .extremes import Extreme, Extremes, default_goals, needs_goals, wanted_extr
 from .packing import from_bits
 from .rays import endless_face
 from .refusals import check_model, is_game
-from .revenue import BY_PRICES, endless_revenue
+from .revenue import endless_revenue
 
 _SAMPLES = 2
 _NEIGHBOURS = 4
@@ -75,7 +75,8 @@ def prepare(
     points = []
     if saved is None:
         with team.phase("goals and root bound"):
-            extremes = _share_extremes(team, plain, parameters, clock.for_goals())
+            seconds = clock.for_goals() if needs_goals(model, parameters) else clock.for_bound()
+            extremes = _share_extremes(team, plain, parameters, seconds)
         points = [each.point for each in extremes if each.point is not None]
         root = _make_root(model, extremes, points)
         independent = root.bound > -math.inf and not needs_goals(model, parameters)
@@ -104,7 +105,7 @@ def _endless(oracle: FollowerOracle) -> str | None:
     """Why the leader's value has no limit, if a ray shows that."""
     if oracle.bilevel.has_one_objective:
         return endless_leader(oracle) or endless_face(oracle)
-    if holds(oracle, BY_PRICES) and not len(oracle.bilevel.coupling_rows):
+    if holds(oracle, VALUE_ROWS) and not len(oracle.bilevel.coupling_rows):
         return endless_revenue(oracle)
     return endless_face(oracle)
 

@@ -12,11 +12,8 @@ from ..linear.highs import Highs
 from ..model.arrays import Floats, Matrix
 from ..model.propagation import one_sided
 from ..model.tolerances import OPTIMALITY
-from ..proof.facts import SAFE, Fact
 from .witnesses import endless_by, rises_along
 
-BY_PRICES = SAFE | Fact.PRODUCTS | Fact.FIXED_ROWS
-"""What this needs, and that no leader's row holds y."""
 _MOST_RAYS = 20
 """Prices that are tried one by one, after all together."""
 _WORK = 20_000_000

@@ -7,6 +7,9 @@ from contextlib import contextmanager
 
 _GOALS_SHARE = 0.25
 """Of the time limit. Goals that are not solved by then get a bound instead."""
+_BOUND_SHARE = 0.1
+_BOUND_SECONDS = 2.5
+"""One rank finds the leader's bound while all others wait. It gets the larger of these."""
 _PROOF_SHARE = 0.15
 """Kept for the final check, if there is a claim to check."""
 _LEAST_SHARE = 0.02
@@ -65,6 +68,10 @@ class Clock:
 
     def for_goals(self) -> float:
         return self._left(1 - _GOALS_SHARE)
+
+    def for_bound(self) -> float:
+        """In place of `for_goals`, where only the leader's bound is needed."""
+        return min(self.for_goals(), max(self._left(1 - _BOUND_SHARE), _BOUND_SECONDS))
 
     def for_trial(self) -> float:
         return self._left(0.0) * _GOALS_SHARE

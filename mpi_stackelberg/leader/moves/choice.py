@@ -5,7 +5,7 @@ from .climb import Climb
 from .dual_substitution import DualSubstitution, LargeDualSubstitution
 from .faces import Faces
 from .known_answers import KnownAnswers
-from .mistrust import Mistrust
+from .linearisation import Linearisation
 from .move import Move
 from .pairs import Pairs
 from .penalty import Penalty
@@ -30,5 +30,5 @@ MOVES: tuple[type[Move], ...] = (
     KnownAnswers,
     Resolve,
     LargeResolve,
-    Mistrust,
+    Linearisation,
 )

@@ -19,7 +19,6 @@ from ...linear.branching import Branching
 from ...linear.milp import Limits, Milp, Outcome
 from ...model.arrays import Floats, Ints, Matrix
 from ...model.products import Products
-from ...model.propagation import one_sided
 from ...model.reaction import Reaction
 from ...nonlinear.program import Program
 from ...nonlinear.scip import maximise
@@ -89,22 +88,19 @@ class DualSubstitution(Move):
         size = len(own.lower)
         terms = self.model.products.where(self.model.products.parties > 0)
         slopes = Matrix.from_entries(terms.y - count, terms.x, terms.values, (size, count))
-        self._slopes = slopes.scaled(self._weights).transposed()
+        self._by_y = slopes.scaled(self._weights)
+        self._slopes = self._by_y.transposed()
         self._profits = self._weights * bilevel.follower_objective[count:]
 
         self._limits = oracle.get(Priced.name).program.limits(self.model.lower[:count])
-        at_zero = own.lower == 0
-        identity = Matrix(np.arange(size + 1), np.arange(size), np.ones(size), size)
-        least = np.append(self._limits[0], np.where(at_zero, -np.inf, own.lower))
-        most = np.append(self._limits[1], own.upper)
-        sides, room, _ = one_sided(Matrix.stack([own.matrix, identity]), (least, most))
-        duals = Matrix.beside(slopes.scaled(-self._weights), sides.transposed())
+        usage, room, at_zero = own.dual(self._limits)
+        duals = Matrix.beside(slopes.scaled(-self._weights), usage)
         value = Matrix.from_dense(np.concatenate([np.zeros(count), -room, [1.0]])[None])
         reach = np.abs(bilevel.value_ranges[:2]).sum(axis=0) @ -bilevel.stakes[0]
         self._milp = Milp(
             Matrix.stack([leader.matrix, duals, value]),
             np.concatenate([leader.lower, 0 * room, [-reach]]),
-            np.concatenate([leader.upper, reach / sides.largest(), [reach]]),
+            np.concatenate([leader.upper, reach / usage.transposed().largest(), [reach]]),
             np.append(leader.integer, np.zeros(len(room) + 1, bool)),
         )
         self._dual_rows = leader.matrix.height + np.arange(size)
@@ -156,7 +152,7 @@ class DualSubstitution(Move):
         """At this pair: the gap of the followers' LP, the core of x, and the y outside theirs."""
         x, y = np.split(pair, [self.bilevel.leader_count])
         leaders, followers = self._lps
-        profits = self._profits + self._slopes.transposed().dot(x)
+        profits = self._profits + self._by_y.dot(x)
         theirs = followers.maximise(profits, self._limits, None, self.grain)
         cost = self._cost[: len(x)] - self._slopes.dot((y + self._middle) / 2)
         ours = leaders.maximise(cost, self._own_limits, None, self.grain)

@@ -247,4 +247,4 @@ def _anneal(
         _move(table, space, x, column, -change, rho)
         if other:
             _move(table, space, x, partner, -other, rho)
-    return 2 * table.steps[0] // (3 * STEPS_PER_UNIT)
+    return table.steps[0] // (3 * STEPS_PER_UNIT)

@@ -40,9 +40,6 @@ class Move(ABC):
     grain = 0
     """The work that it needs in a generation to be of any use."""
 
-    alone = False
-    """Whether it replaces the other moves, once it has a point to start from."""
-
     def __init__(self, oracle: FollowerOracle) -> None:
         self.oracle = oracle
         self.bilevel = oracle.bilevel
@@ -52,6 +49,11 @@ class Move(ABC):
     @abstractmethod
     def applies(cls, oracle: FollowerOracle, starting: bool) -> bool:
         """`starting` tells whether the island is without members."""
+
+    @classmethod
+    def is_alone(cls, oracle: FollowerOracle) -> bool:
+        """Whether it replaces the other moves, once it has a point to start from."""
+        return False
 
     @abstractmethod
     def run(self, task: Task, random: np.random.Generator) -> Findings: ...

@@ -6,7 +6,6 @@ from ...followers.oracle import FollowerOracle
 from ...linear.size import is_vast
 from ...model.propagation import one_sided
 from ...structure.bilevel import Bilevel
-from ...structure.decisions import decision_rows
 from ..facts import PENALTY_ROWS, SAFE, VALUE_ROWS, Fact, holds
 from ..rows.clauses import ImprovingDirections, ValueClauses
 from ..rows.cover import Covers
@@ -27,7 +26,7 @@ SEPARATORS: tuple[type[Separator], ...] = (
 _MOST_LINKS = 1000
 """Of a vast follower. Penalty rows are dense over them."""
 _MOST_PRICES = 400
-"""Linking variables and blocks together. Value-function rows are dense over them."""
+"""The leader's variables and the blocks together. Value-function rows are dense over them."""
 
 
 def separators_for(oracle: FollowerOracle, master: Master) -> list[Separator]:
@@ -38,7 +37,7 @@ def separators_for(oracle: FollowerOracle, master: Master) -> list[Separator]:
 def master_for(oracle: FollowerOracle) -> Master | None:
     """The smallest on which some separator bounds the followers' value."""
     bilevel = oracle.bilevel
-    if _is_projected(oracle) and (master := projected(bilevel, *decision_rows(bilevel)[1:])):
+    if _is_projected(oracle) and (master := projected(bilevel)):
         return master
     if holds(oracle, VALUE_ROWS):
         few = bilevel.leader_count + len(bilevel.lower_levels) <= _MOST_PRICES

@@ -10,6 +10,7 @@ from ...linear.milp import Limits, Milp
 from ...model.arrays import Floats, Ints, Matrix
 from ...model.tolerances import VIOLATED
 from ...structure.bilevel import Bilevel
+from ...structure.decisions import decision_rows
 from ..rows.disjunctions import Disjunctions
 
 _MOST_GROUPS = 30
@@ -81,11 +82,10 @@ def high_point(bilevel: Bilevel) -> Master:
     )
 
 
-def projected(bilevel: Bilevel, rows: Matrix, room: Floats) -> Master | None:
+def projected(bilevel: Bilevel) -> Master | None:
     """Over x, and one column for each group's value, for a leader with `stakes`.
 
-    `rows` and `room` are <= rows over x that every true pair keeps. The LP is small however large
-    the followers' problem is (Israeli and Wood 2002).
+    The LP is small however large the followers' problem is (Israeli and Wood 2002).
     """
     stakes = bilevel.stakes
     assert stakes is not None
@@ -104,6 +104,7 @@ def projected(bilevel: Bilevel, rows: Matrix, room: Floats) -> Master | None:
     ends = [np.bincount(groups, weights * each) for each in (least, most)]
     margins = VIOLATED * (1 + np.abs(ends)) * ~is_whole
 
+    _, rows, room = decision_rows(bilevel)
     own = bilevel.coupling_rows
     over_x = milp.matrix.take(own).take_columns(np.arange(count))
     slack = milp.tolerances[own]

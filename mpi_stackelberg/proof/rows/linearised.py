@@ -30,7 +30,7 @@ class Linearised:
         """Of all slots."""
         self._ends = np.minimum(disjunctions.ends, self.limits)
         self._discrete = disjunctions.discrete
-        identity = Matrix(np.arange(width + 1), np.arange(width), np.ones(width), width)
+        identity = Matrix.identity(width)
         self.sums = Matrix.stack([identity, milp.matrix])
         """Each column, and then each row."""
         self._smallest = self.sums.smallest()

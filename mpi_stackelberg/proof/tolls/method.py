@@ -8,13 +8,13 @@ from ...followers.oracle import FollowerOracle
 from ...nonlinear.program import Program
 from ...nonlinear.scip import Solved
 from ..by_scip import ByScip
-from ..facts import SAFE, Fact
+from ..facts import VALUE_ROWS
 from .program import lowest_prices, toll_program
 
 
 class Tolls(ByScip):
     name = "tolls"
-    needs = SAFE | Fact.PRODUCTS | Fact.FIXED_ROWS
+    needs = VALUE_ROWS
     cuts = True
 
     def __init__(self, oracle: FollowerOracle, program: Program, unit: float) -> None:
