@@ -9,6 +9,7 @@ from contextlib import contextmanager
 import numpy as np
 import pytest
 
+from mpi_stackelberg.model.arrays import Matrix
 from mpi_stackelberg.proof import frontier
 from mpi_stackelberg.proof.cuts.driver import BranchAndCut
 from mpi_stackelberg.proof.cuts.separation import Separation
@@ -20,7 +21,6 @@ from mpi_stackelberg.proof.reformulation import Reformulation
 from mpi_stackelberg.proof.row_generation import RowGeneration
 from mpi_stackelberg.proof.rows.disjunctions import STRICT_SLOT, Disjunctions
 from mpi_stackelberg.run import solver
-from mpi_stackelberg.structure.prices import value_rows
 from mpi_stackelberg.structure.single_level import Sum
 from mpi_stackelberg.structure.value_rows import ValueRows
 
@@ -30,6 +30,15 @@ NEAR = 1e-5
 
 class CutOffError(AssertionError):
     """Something that must keep the optimum does not."""
+
+
+def value_rows(bilevel, point):
+    """Each lower-level problem's value at this point's y, as a row over x and a constant."""
+    slopes = np.zeros((len(bilevel.lower_levels), bilevel.leader_count))
+    for party, x, y, value in bilevel.model.products.terms():
+        if party:
+            slopes[bilevel.blocks[y - bilevel.leader_count], x] += value * point[y]
+    return Matrix.from_dense(slopes), bilevel.joint.objective.rows.matrix.dot(point)
 
 
 def require(holds, what):

@@ -12,7 +12,7 @@ from ..model.arrays import Floats, Ints
 from ..model.reaction import Reaction, best_of, surest_of
 from .island import Island, Job, Migrant, Plan, Search, Tally
 from .moves.breed import Breed
-from .moves.choice import MOVES
+from .moves.choice import moves_for
 from .moves.move import Move, Task, run_move
 from .storage import trimmed
 
@@ -57,8 +57,7 @@ class MemeticSearch(Search[MemeticIsland]):
 
     @cached_property
     def grain(self) -> int:
-        moves = (kind for kind in MOVES if kind.grain and kind.applies(self.oracle, False))
-        return max((kind.grain for kind in moves), default=0)
+        return max((kind.grain for kind in moves_for(self.oracle, False)), default=0)
 
     def found(self, number: int) -> MemeticIsland:
         return MemeticIsland(number=number)
@@ -114,7 +113,7 @@ class MemeticSearch(Search[MemeticIsland]):
         return island, Tally(sum(each.runs for each in answers), sum(each.hits for each in answers))
 
     def _kinds(self, island: MemeticIsland) -> list[type[Move]]:
-        kinds = [kind for kind in MOVES if kind.applies(self.oracle, not island.members)]
+        kinds = moves_for(self.oracle, not island.members)
         kinds = [kind for kind in kinds if self.parameters.search.local or kind is Breed]
         started = island.members or len(self.root.high_point)
         return [kind for kind in kinds if started and kind.is_alone(self.oracle)] or kinds

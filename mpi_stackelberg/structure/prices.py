@@ -5,7 +5,7 @@ import numpy as np
 from ..linear.branching import Branching
 from ..linear.highs import Highs
 from ..linear.milp import Limits, Milp
-from ..model.arrays import Array, Floats, Matrix
+from ..model.arrays import Array, Floats
 from ..model.propagation import one_sided
 from ..runtime.halt import Halt
 from .bilevel import Bilevel
@@ -14,19 +14,6 @@ _WORK = 2_000_000
 """For a program. The clock does not stop it, since all ranks must agree."""
 _MOST_ITEMS = 300
 """With more, no replacements are sought: each takes a millisecond to set up."""
-
-
-def value_rows(bilevel: Bilevel, point: Floats) -> tuple[Matrix, Floats]:
-    """Each lower-level problem's value at this point's y, as a row over x and a constant."""
-    terms = bilevel.model.products
-    own = terms.parties > 0
-    count = len(bilevel.lower_levels)
-    blocks = bilevel.blocks[terms.y[own] - bilevel.leader_count]
-    nothing = Matrix(
-        np.zeros(count + 1, np.int64), terms.x[:0], terms.values[:0], bilevel.leader_count
-    )
-    slopes = nothing.plus(blocks, terms.x[own], (terms.values * point[terms.y])[own])
-    return slopes, bilevel.joint.objective.rows.matrix.dot(point)
 
 
 def deterrents(bilevel: Bilevel) -> Array:

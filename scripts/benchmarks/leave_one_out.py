@@ -26,7 +26,6 @@ from mpi_stackelberg.leader.moves.tariffs.move import Tariffs
 from mpi_stackelberg.linear.tabu import Tabu
 from mpi_stackelberg.proof.choice import METHODS
 from mpi_stackelberg.proof.cuts.choice import SEPARATORS
-from mpi_stackelberg.proof.cuts.cover_search import CoverSearch
 
 SETS = "journals", "field", "library", "applications", "studies", "pricing", "markets"
 SECONDS = 5
@@ -41,8 +40,7 @@ TRIALS = 5
 PARTS = {
     **{name: (kind, "may_hold", name) for name, kind in METHODS.items()},
     **{
-        kind.name: (kind, "applies", kind.name)
-        for kind in (*SEPARATORS, CoverSearch, *MOVES[::-1], *EXACT[:-1])
+        kind.name: (kind, "applies", kind.name) for kind in (*SEPARATORS, *MOVES[::-1], *EXACT[:-1])
     },
     "tabu": (Tabu, "applies", "tariffs"),
     "logit": (Tariffs, "smooths", "tariffs"),

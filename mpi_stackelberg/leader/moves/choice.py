@@ -1,5 +1,6 @@
 """The moves. Each says for itself where it applies."""
 
+from ...followers.oracle import FollowerOracle
 from .breed import Breed
 from .climb import Climb
 from .dual_substitution import DualSubstitution, LargeDualSubstitution
@@ -32,3 +33,17 @@ MOVES: tuple[type[Move], ...] = (
     LargeResolve,
     Linearisation,
 )
+
+_OUTDONE: dict[type[Move], tuple[type[Move], ...]] = {
+    Penalty: (Faces, Resolve, Tariffs),
+    DualSubstitution: (KnownAnswers, Resolve, LargeResolve),
+    LargeDualSubstitution: (KnownAnswers, Resolve, LargeResolve),
+}
+"""Where a move applies, these would only take work from it."""
+
+
+def moves_for(oracle: FollowerOracle, starting: bool) -> list[type[Move]]:
+    """`starting` tells whether the island is without members."""
+    kinds = [kind for kind in MOVES if kind.applies(oracle, starting)]
+    outdone = {weaker for kind in kinds for weaker in _OUTDONE.get(kind, ())}
+    return [kind for kind in kinds if kind not in outdone]

@@ -45,7 +45,7 @@ _ENTRY_WORK = 5
 """What building one MILP costs, and more for each entry."""
 
 
-def has_dual_guide(oracle: FollowerOracle) -> bool:
+def _has_dual_guide(oracle: FollowerOracle) -> bool:
     bilevel = oracle.bilevel
     return bool(
         is_general(oracle)
@@ -111,7 +111,7 @@ class DualSubstitution(Move):
 
     @classmethod
     def applies(cls, oracle: FollowerOracle, starting: bool) -> bool:
-        return not starting and has_dual_guide(oracle) and not _is_hard(oracle)
+        return not starting and _has_dual_guide(oracle) and not _is_hard(oracle)
 
     def run(self, task: Task, random: np.random.Generator) -> Findings:
         oracle = self.oracle
@@ -206,7 +206,7 @@ class LargeDualSubstitution(DualSubstitution):
 
     @classmethod
     def applies(cls, oracle: FollowerOracle, starting: bool) -> bool:
-        return not starting and has_dual_guide(oracle) and _is_hard(oracle)
+        return not starting and _has_dual_guide(oracle) and _is_hard(oracle)
 
     def solve(self, milp: Milp, cost: Floats, limits: Limits, least: float) -> Outcome:
         program = Program(

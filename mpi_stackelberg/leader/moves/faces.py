@@ -15,7 +15,6 @@ from ...model.arrays import Floats
 from ...model.reaction import Reaction
 from ...model.tolerances import STRICT, VIOLATED, row_units
 from .move import Move, Task, is_general
-from .penalty import Penalty
 
 _STEP_WORK = 8000
 """What the Python around one LP costs."""
@@ -43,12 +42,7 @@ class Faces(Move):
         wanted = not bilevel.discrete and (
             bilevel.x_in_rows or bilevel.is_quadratic or not oracle.model.products
         )
-        return (
-            is_general(oracle)
-            and wanted
-            and bilevel.trust.lp
-            and not Penalty.applies(oracle, starting)
-        )
+        return is_general(oracle) and wanted and bilevel.trust.lp
 
     def run(self, task: Task, random: np.random.Generator) -> Findings:
         oracle = self.oracle

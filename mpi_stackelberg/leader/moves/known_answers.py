@@ -20,7 +20,6 @@ from ...model.arrays import Array, Bits, Floats, Ints
 from ...model.reaction import Reaction
 from ...runtime.jit import copy, inline, inner, kernel
 from ...runtime.streams import stream, uniform
-from .dual_substitution import has_dual_guide
 from .move import Move, Task, is_general
 from .steps import Space, exchange, make_space, stand_at, step
 
@@ -106,7 +105,6 @@ class KnownAnswers(Move):
             and not starting
             and oracle.model.products
             and bilevel.discrete
-            and not has_dual_guide(oracle)
             and not (bilevel.is_game or bilevel.is_quadratic or bilevel.x_in_rows)
             and not len(bilevel.coupling_rows) + len(bilevel.completed)
             and any(bilevel.milp.ranges[bilevel.decisions])

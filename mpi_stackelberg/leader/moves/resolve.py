@@ -8,10 +8,8 @@ from ...linear.highs import Highs
 from ...linear.milp import Solver
 from ...model.arrays import Floats
 from ...model.reaction import Reaction
-from .dual_substitution import has_dual_guide
 from .move import Move, Task, is_general
 from .neighbourhoods import Neighbourhoods
-from .penalty import Penalty
 
 _FIRST_SIZES = 1.5, 3
 """Of a part, as powers of ten. No one size suits all models, so it is drawn, and then adapts."""
@@ -40,8 +38,6 @@ class Resolve(Move):
             and not starting
             and any(bilevel.leader_objective[: bilevel.leader_count])
             and cls.solver.applies(bilevel.milp)
-            and not has_dual_guide(oracle)
-            and not Penalty.applies(oracle, starting)
         )
 
     def first_size(self, random: np.random.Generator) -> float:
@@ -105,11 +101,7 @@ class LargeResolve(Resolve):
 
     @classmethod
     def applies(cls, oracle: FollowerOracle, starting: bool) -> bool:
-        return (
-            oracle.bilevel.leader_count >= _LARGE
-            and is_general(oracle)
-            and not has_dual_guide(oracle)
-        )
+        return oracle.bilevel.leader_count >= _LARGE and is_general(oracle)
 
     def run(self, task: Task, random: np.random.Generator) -> Findings:
         """While no point keeps the rows, look for one in the whole relaxation."""

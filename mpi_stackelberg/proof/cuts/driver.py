@@ -35,7 +35,6 @@ from ..facts import Fact
 from ..ledger import Node, Part, Unresolved
 from ..method import Memory, Method
 from .choice import master_for
-from .cover_search import CoverSearch
 from .master import Master
 from .separation import Separation
 
@@ -49,8 +48,6 @@ _SHALLOW = 6
 """Down to this depth, a node's own LP is worth any separator's work."""
 _SEPARATING_SHARE = 0.25
 """Of all work, for separators at the other fractional points."""
-_SEARCH_SHARE = 3
-"""This fraction of a job goes to the search among the covers."""
 _FIRST = 1e30
 """A priority that outweighs any score."""
 _ROOT_WORK = 15_000_000
@@ -78,7 +75,6 @@ class BranchAndCut(Method):
             self._tree.priorities[bilevel.linking] = _FIRST
         self._unit = 1.0 if self.model.integral[0] else unit_of(master.cost)
         self._tree.lp.cost[:] = master.cost / self._unit
-        self._searches_covers = CoverSearch.applies(oracle, master)
 
     @classmethod
     def build(cls, oracle: FollowerOracle) -> Self | None:
@@ -96,13 +92,9 @@ class BranchAndCut(Method):
         tree.lp.counters[WORK] = tree.seen[:] = 0
         tree.losses[:] = memory.get("losses", 0)
         self.work += self._cuts.load(memory, hints, self.cutoff) + spent(tree)
-        first = self.oracle.point(hints[0]) if hints else self.model.lower
-        self._x = memory.get("x", first[self.bilevel.linking])
-        self._has_searched = not self._searches_covers
 
     def end(self) -> Memory:
-        own = {"losses": self._tree.losses.copy(), "x": self._x}
-        return {**self._cuts.saved(self.found.values()), **own}
+        return {**self._cuts.saved(self.found.values()), "losses": self._tree.losses.copy()}
 
     def explore(self, node: Node, work_limit: int) -> Sequence[Part]:
         tree = self._tree
@@ -111,7 +103,6 @@ class BranchAndCut(Method):
             beyond_box = [Unresolved(self._outside())]
             if beyond_box[0].bound == np.inf and self.bilevel.trust.lp:
                 return beyond_box  # Row generation needs no box.
-        self._search_covers(work_limit // _SEARCH_SHARE)
         limits = self._cuts.limits.copy()
         np.minimum.at(limits, node.slots, node.values)
         self._stand_at(limits, self._cold)
@@ -163,14 +154,10 @@ class BranchAndCut(Method):
             return True
         if not separates:
             return False
-        return self._separates(self._point()) and self._pool.bring_in(miss)
-
-    def _separates(self, point: Floats) -> bool:
-        """Whether some cut against this point is new."""
-        is_new, work = self._cuts.separate(point, self.cutoff)
+        is_new, work = self._cuts.separate(self._point(), self.cutoff)
         self.work += work
         self._separating += work
-        return is_new
+        return is_new and self._pool.bring_in(miss)
 
     def _point(self) -> Floats:
         """The LP's, with what is nearly whole made so."""
@@ -189,7 +176,7 @@ class BranchAndCut(Method):
             return
         point = self._point()
         reaction = self._valued(point)
-        self._learns(reaction, point)
+        self.work += self._cuts.learn(reaction, point, self.cutoff)
         counters[FINAL] = reaction.proved and self.bilevel.discrete
         if self._pool.bring_in(miss) and not counters[FINAL]:
             counters[ASKED] = 0
@@ -203,26 +190,6 @@ class BranchAndCut(Method):
         start[own] = np.clip(whole, milp.lower, milp.upper)[own]
         self.work += _ASK_WORK + len(self.bilevel.milp.matrix.values) // 8
         return self.value(start)
-
-    def _learns(self, reaction: Reaction, point: Floats | None) -> bool:
-        """Whether some cut from this reaction is new."""
-        is_new, work = self._cuts.learn(reaction, point, self.cutoff)
-        self.work += work
-        return is_new
-
-    def _search_covers(self, work_limit: int) -> None:
-        """Once a job: value each x that keeps all covers, which gives a new one."""
-        if self._has_searched or self.incumbent == -np.inf:
-            return
-        self._has_searched = True
-        search = CoverSearch(self.oracle, self.master, self._pool, self._x)
-        point = np.clip(0.0, self.master.milp.lower, self.master.milp.upper)
-        while not self.oracle.halt and search.finds(self.cutoff, work_limit - self.work):
-            point[self.bilevel.linking] = search.x
-            if not (self._separates(point) or self._learns(self._valued(point), None)):
-                break
-        self.work += search.work
-        self._x = search.x
 
     def _outside(self) -> float:
         """The tree works within a wide box. This bounds the points beyond it, by one LP a side."""

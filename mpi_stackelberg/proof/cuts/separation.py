@@ -39,7 +39,7 @@ _CLAUSE_WORK = 6000
 class Separation:
     """`tree` is over the master and the pool's slots, and asks about the `decisions`.
 
-    Its nodes start from `limits`. Each call returns whether a cut was new, and the work.
+    Its nodes start from `limits`.
     """
 
     def __init__(self, oracle: FollowerOracle, master: Master, decisions: Ints) -> None:
@@ -83,7 +83,7 @@ class Separation:
         known = set(memory.get("marks", ()))
         for hint, mark in zip(hints, self._marks, strict=True):
             if has_clauses or mark not in known:
-                work += self.learn(hint, None, cutoff)[1]
+                work += self.learn(hint, None, cutoff)
         return work
 
     def saved(self, found: Iterable[Reaction]) -> Memory:
@@ -103,13 +103,15 @@ class Separation:
         }
 
     def separate(self, point: Floats, cutoff: float) -> tuple[bool, int]:
+        """Whether some cut against the point is new, and the work."""
         return self._collect(lambda each: each.separate(point), cutoff)
 
-    def learn(self, reaction: Reaction, point: Floats | None, cutoff: float) -> tuple[bool, int]:
+    def learn(self, reaction: Reaction, point: Floats | None, cutoff: float) -> int:
+        """Returns the work."""
         answer = self._oracle.point(reaction)
         if not self._oracle.is_usable(answer):
-            return False, 0
-        return self._collect(lambda each: each.from_answer(answer, point), cutoff)
+            return 0
+        return self._collect(lambda each: each.from_answer(answer, point), cutoff)[1]
 
     def _collect(self, ask: Ask, cutoff: float, most_clauses: float = np.inf) -> tuple[bool, int]:
         """Take what each separator gives, and then what follows from that."""

@@ -11,7 +11,6 @@ from ....model.milp import scheduler_for
 from ....model.reaction import Reaction
 from ....model.tolerances import CONTINUOUS
 from ..move import Move, Task
-from ..penalty import Penalty
 from .alternation import alternated
 from .logit import smoothed
 from .market import LOOKS, Market, State
@@ -44,9 +43,7 @@ class Tariffs(Move):
 
     @classmethod
     def applies(cls, oracle: FollowerOracle, starting: bool) -> bool:
-        return oracle.has_rare_proofs and not (
-            oracle.bilevel.is_quadratic or Penalty.applies(oracle, starting)
-        )
+        return oracle.has_rare_proofs and not oracle.bilevel.is_quadratic
 
     def smooths(self) -> bool:
         return len(self.bilevel.lower_levels) > 1 and not self._market.integer.any()
