@@ -92,6 +92,8 @@ def show_answer(console: Console, problem: Problem, result: Result) -> None:
         bound = f"bound {shown(result.leader_bound)}, gap {result.leader_gap or 0:.2%}"
         bound = "no bound" if result.leader_bound is None else bound
         lines.append(f"leader's objective {shown(result.leader_objective)} ({bound})")
+    if result.bound_by:
+        lines.append(f"the bound comes from {result.bound_by}")
     if result.x is not None and result.stopped_by and result.confirmed is not False:
         lines.append(_REFEREE[result.confirmed])
     lines += [result.cause] if result.cause else []

@@ -34,6 +34,7 @@ class Result:
     leader_objective: float | None = _about("the leader's objective at x and y")
     leader_guarantee: float | None = _about("x is proved to earn this, whatever the true reaction")
     leader_bound: float | None = _about("no decision earns the leader a better value")
+    bound_by: str | None = _about("the method of proof that gave that bound, or the relaxation")
     leader_gap: float | None = _about("|bound - objective| / max(1, |objective|)")
     x: list[Any] | None = _about("the leader's variables")
     y: list[list[Any]] | None = _about("each follower's variables")

@@ -86,6 +86,7 @@ def confirmed(oracle: FollowerOracle, root: Root, result: Result) -> Result:
         cause=report_fault(cause),
         leader_guarantee=None,
         leader_bound=None,
+        bound_by=None,
         leader_gap=None,
         followers_gap=None,
         proof_seconds_left=None,

@@ -220,6 +220,7 @@ class Evolution:
         )
         closed = result.status in ("optimal", "infeasible", "unbounded")
         left = 0.0 if closed else self._forecast.seconds_left(status)
-        result = replace(result, proof_seconds_left=left)
+        source = None if result.leader_bound is None else status.bound_by
+        result = replace(result, proof_seconds_left=left, bound_by=source)
         packed = pack_reactions([answer] if answer else [], self._model)
         return result, replace(self._saved, answer=packed)

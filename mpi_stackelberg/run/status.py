@@ -74,13 +74,25 @@ class Status:
         return [name for name, most in claims.items() if self.cutoff.refutes(most, self.incumbent)]
 
     @property
+    def _bounds(self) -> dict[str, float]:
+        """Those that are not refuted, by their source. The relaxation's is the first."""
+        bounds = {RELAXATION: self.root_bound}
+        bounds |= {name: self.proofs[name].bound for name in sorted(self.proofs)}
+        refuted = self.refuted
+        return {name: bound for name, bound in bounds.items() if name not in refuted}
+
+    @property
     def bound(self) -> float:
         """No x earns more. Every bound that is not refuted holds, so the least one counts."""
-        bounds = {name: each.bound for name, each in self.proofs.items()}
-        bounds[RELAXATION] = self.root_bound
-        refuted = self.refuted
-        least = min((bounds[name] for name in bounds if name not in refuted), default=math.inf)
-        return max(least, self.incumbent)
+        return max(min(self._bounds.values(), default=math.inf), self.incumbent)
+
+    @property
+    def bound_by(self) -> str | None:
+        """The relaxation, if that is enough to close the gap; else the source of the least."""
+        bounds = self._bounds
+        if self.cutoff.closes(bounds.get(RELAXATION, math.inf), self.incumbent):
+            return RELAXATION
+        return min(bounds, key=bounds.__getitem__, default=None)
 
     def merged(self, other: "Status") -> "Status":
         return Status(
