@@ -14,7 +14,7 @@ settings.register_profile(
 settings.load_profile("seeded")
 # A refuted pair or bound fails the test, also where it happens in another process.
 os.environ["PYTHONWARNINGS"] = "error:this is a fault in mpi_stackelberg:RuntimeWarning"
-pytest.register_assert_rewrite("brute", "helpers")
+pytest.register_assert_rewrite("brute", "caches", "helpers", "manual", "proving")
 
 
 @pytest.fixture(autouse=True)

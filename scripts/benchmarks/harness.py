@@ -1,6 +1,5 @@
 """What the benchmarks share: running the solver, and writing tables into the manual."""
 
-import argparse
 import csv
 import json
 import os
@@ -11,35 +10,12 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterable
-from fnmatch import fnmatch
 from pathlib import Path
 
 ROOT = Path(__file__).parent.parent.parent
 MANUAL = ROOT / "docs" / "benchmarks.md"
+BESIDE = ROOT / "docs" / "benchmarks"
 Row = dict[str, str]
-
-
-def make_parser(about: str, writes: bool = True) -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(description=about, allow_abbrev=False)
-    shared = ROOT.parent / "shared" / "instances"
-    parser.add_argument("--instances", type=Path, default=shared, help="the reference instances")
-    parser.set_defaults(write=None)
-    if writes:
-        parser.add_argument("--write", type=Path, nargs="?", const=MANUAL, help="update the manual")
-    return parser
-
-
-def parse_with_subset(parser: argparse.ArgumentParser) -> argparse.Namespace:
-    """The arguments, with `--only` among them. A subset must not replace the manual's figures."""
-    parser.add_argument("--only", default="", help="a pattern that the names contain, for trials")
-    arguments = parser.parse_args()
-    if arguments.only and arguments.write and arguments.write.resolve() == MANUAL.resolve():
-        parser.error("with --only, give --write a copy of the manual")
-    return arguments
-
-
-def matches(name: str, pattern: str) -> bool:
-    return fnmatch(name, f"*{pattern}*")
 
 
 def read_rows(path: Path) -> list[Row]:
@@ -51,25 +27,14 @@ def references(folder: Path) -> list[Row]:
     return read_rows(folder / "reference.csv")
 
 
-def beside(manual: Path, name: str) -> Path:
-    """A long table or a figure, in the folder that has the manual's name."""
-    return manual.with_suffix("") / name
-
-
-def keep_rows(rows: Iterable[Row], name: str, manual: Path | None) -> list[Row]:
-    """Prints the rows as they come, and at the end writes them beside the manual, if given."""
+def keep_rows(rows: Iterable[Row], name: str, write: bool) -> list[Row]:
+    """Prints the rows as they come, and at the end writes them beside the manual."""
     kept: list[Row] = []
     for row in rows:
-        if not kept:
-            print(*row, sep=",")
         print(*row.values(), sep=",", flush=True)
         kept.append(row)
-    if not kept:
-        sys.exit("no instance matches")
-    if manual:
-        path = beside(manual, f"{name}.csv")
-        path.parent.mkdir(exist_ok=True)
-        with open(path, "w", newline="") as stream:
+    if write and kept:
+        with open(BESIDE / f"{name}.csv", "w", newline="") as stream:
             writer = csv.DictWriter(stream, list(kept[0]), lineterminator="\n")
             writer.writeheader()
             writer.writerows(kept)
@@ -98,11 +63,13 @@ def inside(checkout: Path) -> dict:
     if not (checkout / "mpi_stackelberg" / "__init__.py").is_file():
         sys.exit(f"{checkout} is not a checkout of mpi_stackelberg")
     paths = filter(None, [str(checkout.resolve()), os.environ.get("PYTHONPATH")])
-    return {"cwd": checkout, "env": os.environ | {"PYTHONPATH": os.pathsep.join(paths)}}
+    env = os.environ | {"PYTHONPATH": os.pathsep.join(paths)}
+    env.pop("PYTHONDONTWRITEBYTECODE", None)  # The libraries have their bytecode; so must we.
+    return {"cwd": checkout, "env": env}
 
 
 def solve(instance: Path, ranks: int = 2, checkout: Path = ROOT, **options: object) -> dict:
-    """The JSON result, with the "wall" time to exit, a rank's peak "memory" and what it "said"."""
+    """The JSON result, with the "wall" time to exit and a rank's peak "memory"."""
     with tempfile.TemporaryDirectory() as folder, open(Path(folder, "errors"), "w+") as errors:
         given = {"output": Path(folder, "run.h5")} | options
         flags = [f"--{name.replace('_', '-')}={value}" for name, value in given.items()]
@@ -116,18 +83,14 @@ def solve(instance: Path, ranks: int = 2, checkout: Path = ROOT, **options: obje
         wall = time.perf_counter() - start
         errors.seek(0)
         said = errors.read()
-        if os.waitstatus_to_exitcode(status) not in (0, 3):
+        code = os.waitstatus_to_exitcode(status)
+        if code == 2 and checkout != ROOT:
+            return {"status": "refused", "leader_objective": None, "wall": wall}
+        if code not in (0, 3):
             raise RuntimeError(f"{shlex.join(arguments)}\n{said}")
     if "compiling" in said:  # Only warm runs count.
         return solve(instance, ranks, checkout, **options)
-    return json.loads(printed) | {"wall": wall, "memory": usage.ru_maxrss / 1024, "said": said}
-
-
-def verdict(log: Path, seconds: float) -> str:
-    """What `verify` says of a log."""
-    arguments = command("verify", log, "--time-limit", seconds, ranks=1)
-    check = subprocess.run(arguments, capture_output=True, **inside(ROOT))
-    return {0: "verified", 3: "undecided"}.get(check.returncode, "REJECTED")
+    return json.loads(printed) | {"wall": wall, "memory": usage.ru_maxrss / 1024}
 
 
 class Table:
@@ -146,16 +109,10 @@ class Table:
         self.lines.append(line)
         print(line, flush=True)
 
-    def publish(self, manual: Path | None) -> None:
-        fill(manual, self.name, self.lines)
-
-
-def fill(manual: Path | None, name: str, lines: list[str]) -> None:
-    """Puts the lines between the manual's marks for `name`, or else at its end."""
-    if manual:
-        start = f"<!-- {name} -->"
-        end = f"<!-- end {name} -->"
-        block = "\n".join([start, *lines, end])
-        text = manual.read_text("utf-8") if manual.exists() else ""
+    def publish(self) -> None:
+        start = f"<!-- {self.name} -->"
+        end = f"<!-- end {self.name} -->"
+        block = "\n".join([start, *self.lines, end])
+        text = MANUAL.read_text("utf-8")
         text, found = re.subn(f"{start}.*?{end}", lambda _: block, text, flags=re.DOTALL)
-        manual.write_text(text if found else f"{text}\n{block}\n", "utf-8")
+        MANUAL.write_text(text if found else f"{text}\n{block}\n", "utf-8")

@@ -1,13 +1,13 @@
 """Each method, separator, move and engine switched off in turn, on one core.
 
-All instances first run whole. A part is then left out on a few of those where it did some work,
-evenly spaced in the list.
+All instances first run whole. A part is then left out on those where it worked longest.
 """
 
 import math
-import sys
 import tempfile
 import warnings
+from argparse import Namespace
+from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack
 from pathlib import Path
@@ -15,8 +15,8 @@ from statistics import geometric_mean
 from typing import Any, NamedTuple
 from unittest import mock
 
-from field import cases
-from harness import Table, make_parser, matches, parse_with_subset, references
+from harness import Table
+from suites import cases
 
 from mpi_stackelberg import load_log, read_problem, solve
 from mpi_stackelberg.followers.choice import EXACT
@@ -27,15 +27,13 @@ from mpi_stackelberg.linear.tabu import Tabu
 from mpi_stackelberg.proof.choice import METHODS
 from mpi_stackelberg.proof.cuts.choice import SEPARATORS
 
-SETS = "journals", "field", "library", "applications", "studies", "pricing", "markets"
+SUITES = "journals", "field", "library", "applications", "studies", "pricing", "markets"
 SECONDS = 5
-QUICK_PRICES = 15, 25
-"""The seconds of a published proof that counts as quick, and those that we give it."""
 SHORTEST = 0.3
 """Seconds. A ratio of shorter times is mostly noise."""
 LEAST_SHARE = 0.01
 """Of a run's time, for a part to count as used."""
-TRIALS = 5
+TRIALS = 3
 
 PARTS = {
     **{name: (kind, "may_hold", name) for name, kind in METHODS.items()},
@@ -55,7 +53,8 @@ class Run(NamedTuple):
     """The leader's, negated if it minimises."""
     proved: bool
     seconds: float
-    used: set[str]
+    used: dict[str, float]
+    """The seconds of each part."""
 
 
 def run(case: tuple[Path, dict[str, Any]], without: str = "") -> Run:
@@ -71,13 +70,14 @@ def run(case: tuple[Path, dict[str, Any]], without: str = "") -> Run:
             )
         result = solve(problem, output=log, **case[1])
         spent = load_log(log).time
+    seconds = zip(spent["part"], spent["seconds"], strict=True)
     sign = problem.signs[0]
     return Run(
         sign * result.leader_objective if result.status in ("optimal", "feasible") else -math.inf,
         math.inf if result.leader_bound is None else sign * result.leader_bound,
         result.status == "optimal",
         max(result.seconds, SHORTEST),
-        set(spent["part"][spent["seconds"] >= LEAST_SHARE * result.seconds]),
+        {part: own for part, own in seconds if own >= LEAST_SHARE * result.seconds},
     )
 
 
@@ -103,53 +103,28 @@ def compared(pairs: list[tuple[Run, Run]]) -> list[object]:
     return [len(pairs), *cells, f"{geometric_mean(ratios):.1f}" if ratios else ""]
 
 
-def main() -> None:
-    parser = make_parser(__doc__)
-    parser.add_argument(
-        "--prices", action="store_true", help="the special methods for prices alone"
-    )
-    arguments = parse_with_subset(parser)
-    chosen = [case for part in SETS for case in cases(arguments.instances / part)]
-    seconds = SECONDS
-    names = [name for name in PARTS if matches(name, arguments.only)]
-    if arguments.prices:
-        rows = references(arguments.instances / "pricing")
-        quick = {
-            row["name"] for row in rows if float(row["peer_seconds"] or "inf") < QUICK_PRICES[0]
-        }
-        chosen = [case for case in chosen if case.name in quick]
-        seconds = QUICK_PRICES[1]
-        names = ["tolls", "branch and cut", "tariffs"]
-    every = [(case.path, case.options | {"time_limit": seconds}) for case in chosen]
-    headers = (
-        "proofs lost / won",
-        "values worse / better",
-        "bounds worse / better",
-        "time to a proof",
-    )
-    table = Table(
-        "without-prices" if arguments.prices else "leave-one-out",
-        "without",
-        "used on",
-        "tried",
-        *headers,
-    )
+def busiest(whole: list[Run], part: str) -> list[int]:
+    """The runs in which the part took longest: a few with a proof, and a few without."""
+    used = [at for at, each in enumerate(whole) if part in each.used]
+    used.sort(key=lambda at: -whole[at].used[part])
+    proved = [at for at in used if whole[at].proved][:TRIALS]
+    return proved + [at for at in used if not whole[at].proved][: 2 * TRIALS - 1 - len(proved)]
+
+
+def measure(arguments: Namespace) -> Iterator[Table]:
+    every = [
+        (each.path, each.options | {"time_limit": SECONDS}) for each in cases(arguments, SUITES)
+    ]
+    headers = "proofs lost / won", "values worse / better", "bounds worse / better", "time"
+    table = Table("leave-one-out", "without", "used on", "tried", *headers)
     with ProcessPoolExecutor(2) as cores:
         whole = list(cores.map(run, every))
-        for case, each in zip(every, whole, strict=True):
-            print(case[0].name, *each[:4], *sorted(each.used), sep=",", file=sys.stderr)
-        for name in names:
-            own = [at for at, each in enumerate(whole) if PARTS[name][2] in each.used]
-            if own:
-                tried = sorted({own[(2 * k + 1) * len(own) // (2 * TRIALS)] for k in range(TRIALS)})
-                runs = cores.map(run, [every[at] for at in tried], [name] * len(tried))
-                table.add(
-                    name,
-                    len(own),
-                    *compared([*zip([whole[at] for at in tried], runs, strict=True)]),
-                )
-    table.publish(arguments.write)
-
-
-if __name__ == "__main__":
-    main()
+        trials = {
+            name: {at: cores.submit(run, every[at], name) for at in busiest(whole, part)}
+            for name, (*_, part) in PARTS.items()
+        }
+        for name, runs in trials.items():
+            if runs:
+                used = sum(PARTS[name][2] in each.used for each in whole)
+                table.add(name, used, *compared([(whole[at], runs[at].result()) for at in runs]))
+    yield table

@@ -1,22 +1,28 @@
 """MibS and our solver in one run, on one core each, on every model that both take."""
 
+import math
 import re
 import subprocess
+import sys
 import tempfile
 import time
+from argparse import Namespace
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
-from field import listed
-from harness import Row, keep_rows, make_parser, matches, parse_with_subset, shown, solve
-from summary import beside_mibs, profile
+from harness import Row, Table, keep_rows, shown, solve
+from suites import Case, by_suite, cases, count
 
 from mpi_stackelberg import read_problem
 from mpi_stackelberg.formats.conversion import write_problem
 from mpi_stackelberg.formats.instance import source_files
 
-PARTS = "applications", "field", "library"
+SUITES = "applications", "field", "library"
+SECONDS = 5
+PRINTED = 1e-5
+"""MibS prints six digits."""
 GRACE = 2
 """Seconds beyond its limit after which MibS is stopped."""
 
@@ -53,34 +59,29 @@ def by_mibs(binary: Path, path: Path, seconds: float) -> Row:
     }
 
 
-def by_both(binary: Path, seconds: float, name: str, path: Path) -> Row:
-    result = solve(path, ranks=1, time_limit=seconds)
+def by_both(binary: Path, case: Case) -> Row:
+    result = solve(case.path, ranks=1, time_limit=SECONDS)
     return {
-        "instance": name,
+        "suite": case.suite,
+        "instance": case.name,
         "value": shown(result["leader_objective"]),
         "status": result["status"],
         "seconds": f"{result['wall']:.3f}",
-    } | by_mibs(binary, path, seconds)
+    } | by_mibs(binary, case.path, SECONDS)
 
 
-def main() -> None:
-    parser = make_parser(__doc__)
-    parser.add_argument("binary", type=Path, help="MibS")
-    parser.add_argument("--seconds", type=float, default=10)
-    arguments = parse_with_subset(parser)
-    cases = [
-        (f"{part}/{name}", path)
-        for part in PARTS
-        for name, path, _ in listed(arguments.instances / part)
-        if matches(name, arguments.only) and read_problem(path).followers == 1
-    ]
-    compare = partial(by_both, arguments.binary, arguments.seconds)
+def measure(arguments: Namespace) -> Iterator[Table]:
+    if arguments.mibs is None:
+        sys.exit("this part needs --mibs")
+    chosen = [case for case in cases(arguments, SUITES) if read_problem(case.path).followers == 1]
     with ThreadPoolExecutor(2) as cores:
-        rows = keep_rows(cores.map(lambda case: compare(*case), cases), "mibs", arguments.write)
-    beside_mibs("mibs", rows).publish(arguments.write)
-    if arguments.write:
-        profile(arguments.write)
-
-
-if __name__ == "__main__":
-    main()
+        runs = cores.map(partial(by_both, arguments.mibs), chosen)
+        rows = keep_rows(runs, "mibs", arguments.write)
+    table = Table("mibs", "suite", "models", "we prove", "MibS proves", "both", "with one value")
+    for name, own in by_suite(rows).items():
+        both = [row for row in own if row["status"] == row["mibs_status"] == "optimal"]
+        values = [(float(row["value"]), float(row["mibs_value"])) for row in both]
+        same = sum(math.isclose(*pair, rel_tol=PRINTED) for pair in values)
+        proved = (count(own, column, "optimal") for column in ("status", "mibs_status"))
+        table.add(name, len(own), *proved, len(both), same)
+    yield table

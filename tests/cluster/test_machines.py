@@ -21,7 +21,7 @@ def shell(script):
 
 def test_the_mpi_tests_pass_under_open_mpi():
     env = {"MPIEXEC": OPEN_MPI, "MPI4PY_LIBMPI": "libmpi.so.40", "KILLS": "2"}
-    files = ROOT / "tests" / "test_mpi.py", ROOT / "tests" / "test_interruption.py"
+    files = (ROOT / "tests" / "parallel").glob("test_*.py")
     kept = "not killed_run or dense"  # The method of proof does not depend on the MPI library.
     done = cli("-xq", "-k", kept, "-p", "no:cacheprovider", *files, module="pytest", env=env)
     assert done.returncode == 0, done.stdout

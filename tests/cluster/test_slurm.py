@@ -10,8 +10,10 @@ from contextlib import ExitStack
 from pathlib import Path
 
 import numpy as np
+import pandas
 import pytest
 from helpers import INSTANCES, ROOT, assert_same_run, cli, cli_json, command, wait_until
+from manual import PAGES, follow
 
 from mpi_stackelberg.runlog.reader import load_log
 
@@ -97,7 +99,7 @@ CASES = {
 
 
 def test_every_script_is_covered():
-    tested_apart = {"long-run.sbatch", "experiment.sbatch"}
+    tested_apart = {"long-run.sbatch", "experiment.sbatch", "study.sbatch"}
     assert {path.name for path in (ROOT / "jobs").glob("*.sbatch")} == CASES.keys() | tested_apart
 
 
@@ -176,6 +178,20 @@ def test_an_experiment_is_shared_out_over_an_array():
     printed = finish(submit("experiment.sbatch", array, source="plan.toml"))
     assert [printed.count(f"seed {seed}:") for seed in (1, 2, 3)] == [1, 1, 1]
     assert "3 of 3 runs" in cli("experiment", "plan.toml", "--report").stdout
+
+
+def test_the_tutorial_ends_with_a_checked_cluster_job():
+    assert follow(PAGES["tutorial.md"], on_slurm=True).splitlines()[-1].startswith("verified")
+    log = load_log("cluster.h5")
+    assert (log.result.leader_objective, len(log.ranks["rank"])) == (13, 4)
+
+
+def test_the_study_gives_the_same_table_as_an_array_as_on_a_desk():
+    follow(PAGES["study.md"], on_slurm=True)
+    desk, array = (pandas.read_csv(f"{folder}/study.csv") for folder in ("sweep", "array"))
+    assert len(desk) == 9 and desk.emissions.tolist() == array.emissions.tolist()
+    logs = [load_log(path) for path in sorted(Path("array").glob("*.h5"))]
+    assert [log.start is not None for log in logs] == [False, True, True] * 3
 
 
 def test_plain_srun_is_refused_and_a_single_run_works():
