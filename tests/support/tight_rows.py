@@ -122,6 +122,9 @@ class TightRows:
         for at in np.flatnonzero(solved & (ranks < starts.shape[1])):
             basis = right[at, ranks[at] :].T
             normals = np.vstack([sides @ basis[:width], -signs[at, :, None] * basis[width:]])
+            # Free multipliers may move along a line, which would leave the polyhedron no vertex.
+            _, lengths, axes = np.linalg.svd(normals, full_matrices=False)
+            basis, normals = (each @ axes[lengths > 1e-9].T for each in (basis, normals))
             left_over = np.append(room - sides @ starts[at, :width], signs[at] * starts[at, width:])
             slope = basis[:width].T @ (aim[0] + aim[1] @ starts[at, :width])
             curve = basis[:width].T @ aim[1] @ basis[:width]
