@@ -47,7 +47,7 @@ def solve(
             by name or a list. If they break a row or a bound, they are repaired or set aside,
             with a warning.
         progress: called on rank 0 whenever the islands meet, and at the end. Its argument has
-            `seconds`, `generation`, `value`, `bound` and `status`. True stops the run.
+            `seconds`, `generation`, `value`, `bound`, `gap` and `status`. True stops the run.
         parameters: the flags of the command line, such as `seed=1` or `time_limit=60`.
 
     Raises:
@@ -55,7 +55,8 @@ def solve(
         RuntimeError: if another rank raised an exception.
         KeyboardInterrupt: on all ranks after Ctrl-C on any, once the log is saved. Its
             attribute `result` is the Result so far.
-        Exception: what `progress` raised, once the run has stopped and the log is saved.
+        Exception: what `progress` raised, once the run has stopped and the log is saved. It has
+            `result` too.
     """
 
     def plan() -> Run:
@@ -72,10 +73,9 @@ def solve(
     callback = Callback(progress)
     try:
         world = Channel(private)
-        with _handing_over(Result(status="no_solution", generations=0, seconds=0.0)):
-            run = world.from_root(plan)
-        with noting_signals() as noted:
-            result = solve_run(run, comm, callback)
+        nothing = Result(status="no_solution", generations=0, seconds=0.0)
+        with _handing_over(nothing), noting_signals() as noted:
+            result = solve_run(world.from_root(plan), comm, callback)
         with _handing_over(result):
             if world.rank == 0:
                 callback.update(result)
@@ -85,7 +85,7 @@ def solve(
             if world.agree(is_interrupted, max) and not isinstance(error, KeyboardInterrupt):
                 signal.raise_signal(signal.SIGINT)  # To the caller's handler, now back in place.
             if failure is not None:
-                raise error or RankError(failure)
+                raise _with_result(error or RankError(failure), result)
     finally:
         if private is not None:
             private.Free()
@@ -100,9 +100,9 @@ def react(problem: Problem, x: Any, **parameters: Any) -> Result:
 
     Args:
         problem: from `make_problem` or `read_problem`.
-        x: the leader's values, as a list or by name. All that are given are held. By name, those
-            may be left out that no follower sees, or that follow from the rest; they are
-            completed at the leader's best.
+        x: the leader's values, as a list, by name or in a Result. All that are given are held. By
+            name, those may be left out that no follower sees, or that follow from the rest; they
+            are completed at the leader's best.
         parameters: as for `solve`, such as `ties="pessimistic"` or `time_limit=60`.
 
     Raises:
@@ -126,5 +126,10 @@ def _handing_over(result: Result) -> Iterator[None]:
     try:
         yield
     except KeyboardInterrupt as interrupt:
-        interrupt.result = result  # type: ignore[attr-defined]
+        _with_result(interrupt, result)
         raise
+
+
+def _with_result(error: BaseException, result: Result) -> BaseException:
+    vars(error).setdefault("result", result)
+    return error

@@ -165,9 +165,10 @@ def show_log(console: Console, log: RunLog) -> None:
     last = log.segments[-1]
     resumes = f", {counted(len(log.segments) - 1, 'resume')}" if len(log.segments) > 1 else ""
     lines = [describe_problem(problem), *filter(None, [problem.description, log.structure])]
+    rule = f"followers {parameters.get('followers', 'together')}, " * (problem.followers > 1)
     lines.append(
         f"{counted(parameters['islands'], 'island')} on {counted(last['ranks'], 'rank')}, preset "
-        f"{parameters['preset']}, {parameters['ties']} ties, seed {parameters['seed']}, "
+        f"{parameters['preset']}, {rule}{parameters['ties']} ties, seed {parameters['seed']}, "
         f"started {log.segments[0]['started']}{resumes}"
     )
     console.print("\n".join(lines), soft_wrap=True)

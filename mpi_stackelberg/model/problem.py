@@ -323,4 +323,5 @@ Problem.objectives = _DenseOnDemand()
 
 def require_problem(given: object, caller: str) -> None:
     if not isinstance(given, Problem):
-        raise InputError(f"{caller} needs a Problem, as from read_problem, not {brief(given)}")
+        makers = "read_problem, make_problem, from_pulp or from_pyomo"
+        raise InputError(f"{caller} needs a Problem, from {makers}, not {brief(given)}")

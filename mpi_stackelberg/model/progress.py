@@ -28,12 +28,13 @@ class Observer:
 
 
 class Progress(NamedTuple):
-    """A run so far, for a user's function. The value and the bound are None until there is one."""
+    """A run so far, for a user's function. The figures are None until there are any."""
 
     seconds: float
     generation: int
     value: float | None
     bound: float | None
+    gap: float | None
     status: Status
 
 
@@ -48,7 +49,7 @@ class Callback(Observer):
         has_news = result.generations or result.stopped_by
         if self._function is None or self.wants_to_stop or not has_news:
             return
-        values = result.leader_objective, result.leader_bound, result.status
+        values = result.leader_objective, result.leader_bound, result.leader_gap, result.status
         try:
             answer = self._function(Progress(result.seconds, result.generations, *values))
             self.wants_to_stop = bool(answer)

@@ -29,7 +29,7 @@ def plot_runs(logs: Sequence[RunLog]) -> "Figure":
         style: dict[str, Any] = {"color": colours(at % colours.N), "drawstyle": "steps-post"}
         label = f"{literal(name, 32, f'log {at + 1}')}: {log.result.status}"
         keys += axes.plot(seconds, values, marker="o", markevery=[-1], label=label, **style)
-        axes.plot(seconds, bounds, "--", marker="_", markevery=[-1], linewidth=1, **style)
+        axes.plot(seconds, bounds, "--", marker="x", markevery=[-1], linewidth=1, **style)
     keys = keys[:_MOST_LABELS]
     for line, label in (("-", "best value"), ("--", "bound")):
         keys += axes.plot([], [], line, color="black", label=label)
@@ -38,7 +38,7 @@ def plot_runs(logs: Sequence[RunLog]) -> "Figure":
     senses = {log.problem.senses[0] for log in logs}
     names = {log.problem.name for log in logs}
     axes.set(
-        title=literal(names.pop()) if len(names) == 1 else "",
+        title=literal(names.pop()) if len(names) == 1 else f"{len(names)} models",
         xlabel="seconds",
         ylabel="leader's objective" + (f" ({senses.pop()})" if len(senses) == 1 else ""),
         xlim=(0, None),

@@ -97,10 +97,8 @@ def with_solutions(
     oracle: FollowerOracle, root: Root, result: Result, others: list[Reaction]
 ) -> Result:
     """Its own pair comes first, if that is proved. The referee sees the others while time lasts."""
-    if result.status not in ("optimal", "feasible"):
-        return result.with_solutions([])
-    pairs = [result]
-    for other in others:
+    pairs = [result] if result.status in ("optimal", "feasible") else []
+    for other in others[: oracle.parameters.solutions - len(pairs)]:
         pair = make_result(oracle, replace(root, cause=""), math.inf, other, generations=0)
         if result.status == "optimal" and pair.leader_objective == result.leader_objective:
             pair = replace(pair, status="optimal")

@@ -25,12 +25,16 @@ _NEARLY_INTEGER = 1e-5
 
 
 def exact_x(given: Any, problem: Problem) -> Floats:
-    """From a list, or from values by name. Dual prices and unnamed variables are NaN.
+    """From a list, a Result or values by name. Dual prices and unnamed variables are NaN.
 
     Raises:
         InputError: for a wrong length or name, or a value that its variable cannot take.
     """
     missing = []
+    if isinstance(given, Result):
+        if given.x is None or given.values is None:
+            raise InputError(f"this result holds no x; its status is {given.status}")
+        given = dict(zip(given.values, given.x, strict=False))
     if shapes.is_by_name(given):
         values = dict(given.items())
         names = problem.variable_names[: problem.sizes[0]]

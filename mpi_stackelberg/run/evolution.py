@@ -88,8 +88,8 @@ class Evolution:
         team.halt.allow(clock.for_proof(), GRACE)
         with team.phase("final check"):
             answer = self._final_check(status, reason)
-            pairs = self._best_pairs(answer)
-        if answer and pairs and pairs[0].leader_value > answer.guarantee:
+            pairs = self._best_pairs(answer, reason)
+        if answer and pairs and (pairs[0].guarantee, True) > (answer.guarantee, answer.proved):
             answer = self._search.stamped(pairs[0])
         if team.heads.agree(team.halt.signalled and bool(team.halt), max):
             reason = "signal"
@@ -97,18 +97,20 @@ class Evolution:
             return self._report(status, answer, reason)
         with team.phase("referee"):
             result, saved = self._concluded(status, answer, reason)
-            result = with_solutions(self._search.oracle, self._search.root, result, pairs[1:])
+            others = [each for each in pairs if answer and each.x != answer.x]
+            result = with_solutions(self._search.oracle, self._search.root, result, others)
         return replace(result, seconds=clock()), saved
 
-    def _best_pairs(self, answer: Reaction | None) -> list[Reaction]:
-        """On rank 0, if more than the answer is wanted."""
+    def _best_pairs(self, answer: Reaction | None, reason: str) -> list[Reaction]:
+        """On rank 0, if more than the answer is wanted. A run that was stopped seeks no more."""
         if self._wanted == 1:
             return []
         others = self.islands.leading(self._wanted)
         if self._team.heads.rank or answer is None or is_endless(self._search.root, answer):
             return []
+        searches = reason not in ("signal", "progress")
         with self._team.halt.sharing(_RUNNERS_UP_SHARE):
-            return best_pairs(self._search.oracle, [answer, *others], self._wanted)
+            return best_pairs(self._search.oracle, [answer, *others], self._wanted, searches)
 
     def _concluded(
         self, status: Status, answer: Reaction | None, reason: str

@@ -14,7 +14,8 @@ from ..model.tolerances import PRINTED
 from ..structure.decisions import decision_rows
 
 _LEAST_WORK = 20_000_000
-"""A few thousand quick reactions, which try every x of a small model."""
+_MOST_BITS = 10
+"""That work is for a few thousand quick reactions, and so for every x of so many bits."""
 _REACTIONS = 10
 """On any model, there is work for so many usual reactions for each pair that is wanted."""
 _STEP_WORK = 500
@@ -29,7 +30,9 @@ def leading(reactions: Iterable[Reaction], wanted: int) -> list[Reaction]:
     return list({each.x: each for each in ranked}.values())[: -_SPARE * wanted - 1 : -1]
 
 
-def best_pairs(oracle: FollowerOracle, candidates: list[Reaction], wanted: int) -> list[Reaction]:
+def best_pairs(
+    oracle: FollowerOracle, candidates: list[Reaction], wanted: int, searches: bool
+) -> list[Reaction]:
     """Up to so many proved pairs, best first. Of equal ones, the earlier candidate leads."""
     oracle.reset((oracle.parameters.seed,))
     search = _BestFirst(oracle, wanted)
@@ -37,7 +40,7 @@ def best_pairs(oracle: FollowerOracle, candidates: list[Reaction], wanted: int) 
         search.offer(candidate)
     work_limit = search.work + _LEAST_WORK + _REACTIONS * wanted * oracle.usual_work
     for point in search.untried():
-        if search.work >= work_limit or oracle.halt:
+        if not searches or search.work >= work_limit or oracle.halt:
             break
         search.visit(point)
     return search.best
@@ -70,6 +73,19 @@ class _BestFirst:
         heapq.heappush(self._queue, (pair.violation, -pair.leader_value, len(self._seen), pair))
 
     def untried(self) -> Iterator[Floats]:
+        """Every x of a small model, since no step may keep its equalities. Else the neighbours."""
+        milp = self._oracle.bilevel.milp
+        columns = self._columns
+        if not self._queue or np.log2(milp.ranges[columns] + 1).sum() > _MOST_BITS:
+            yield from self._neighbours()
+            return
+        first = self._oracle.point(self._queue[0][-1])
+        for values in product(*(np.arange(milp.lower[at], milp.upper[at] + 1) for at in columns)):
+            point = first.copy()
+            point[columns] = values
+            yield point
+
+    def _neighbours(self) -> Iterator[Floats]:
         """Around the best pair that has not had its turn: one step, or one up and another down."""
         milp = self._oracle.bilevel.milp
         columns = self._columns

@@ -31,6 +31,8 @@ def load_log(path: str | os.PathLike[str]) -> RunLog:
     Raises:
         InputError: if the file is missing, damaged, not a run log, or of a newer format.
     """
+    if path is None:
+        raise InputError("there is no log to read: solve writes one only if it is given `output`")
     with _opened(Path(path)) as file:
         problem = get_problem(file)
         segments = file["segments"]

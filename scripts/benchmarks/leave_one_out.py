@@ -28,7 +28,7 @@ from mpi_stackelberg.proof.choice import METHODS
 from mpi_stackelberg.proof.cuts.choice import SEPARATORS
 
 SUITES = "journals", "field", "library", "applications", "studies", "pricing", "markets"
-SECONDS = 5
+SECONDS = 4
 SHORTEST = 0.3
 """Seconds. A ratio of shorter times is mostly noise."""
 LEAST_SHARE = 0.01

@@ -56,10 +56,10 @@ def test_true_stops_a_run_which_resumes_as_an_unbroken_one():
 
 
 def test_an_error_in_progress_is_raised_after_the_log_is_saved():
-    with pytest.raises(ZeroDivisionError):
+    with pytest.raises(ZeroDivisionError) as caught:
         ms.solve(ms.read_problem(OPEN), output="a.h5", progress=lambda p: 0 / (p.generation - 2))
     kept = ms.load_log("a.h5").result
-    assert (kept.generations, kept.status) == (2, "feasible")
+    assert (kept.generations, kept.status) == (2, "feasible") and caught.value.result == kept
 
 
 def test_ctrl_c_hands_the_result_over_without_a_log():
@@ -132,6 +132,15 @@ def test_the_solutions_of_a_small_model_are_its_best_by_enumeration(preset):
 
 
 @pytest.mark.long
+def test_the_solutions_of_a_small_model_are_found_also_where_no_step_keeps_its_equality():
+    weights, gains = [3, 5, 7, 11, 13, 17, 19, 23], [9, 1, 8, 2, 7, 3, 6, 4]
+    rows = [(42, [*weights, 0], 42), (-np.inf, [0] * 8 + [1], 1)]
+    problem = models.build([[*gains, 0], [0] * 8 + [1]], rows, [8, 1], [0])
+    values = [np.dot(gains, x) for x in every_x(problem) if np.dot(weights, x) == 42]
+    result = ms.solve(problem, solutions=9)
+    assert [each.leader_objective for each in result.solutions] == sorted(values, reverse=True)
+
+
 def test_solutions_are_the_same_on_any_ranks_and_in_the_log():
     options = "solve", OPEN, "--islands", 2, "--generations", 3, "--solutions", 5
     alone = cli_json(*options, "--output", "a.h5")
@@ -141,6 +150,23 @@ def test_solutions_are_the_same_on_any_ranks_and_in_the_log():
     assert len(values) == 5 and values == sorted(values, reverse=True)
     assert "the leader chooses" in cli("inspect", "a.h5").stdout
     assert len(cli_json("resume", "a.h5", "--solutions", 7)["solutions"]) == 7
+
+
+def test_a_run_that_is_stopped_lists_what_it_holds_and_seeks_no_more():
+    seen = []
+    problem = ms.read_problem(OPEN)
+    result = ms.solve(problem, solutions=3, progress=lambda now: seen.append(now) or True)
+    assert [each.value for each in seen] == [result.leader_objective] and len(result.solutions) > 1
+
+
+def test_react_takes_a_result_and_names_the_usual_slips():
+    problem = ms.read_problem(FIRM)
+    result = ms.solve(problem)
+    assert ms.react(problem, result).values == result.values
+    with pytest.raises(ms.InputError, match="names, such as 'solar_roof'"):
+        ms.react(problem, {Path("solar_roof"): 1})
+    with pytest.raises(ms.InputError, match="only if it is given `output`"):
+        ms.load_log(result.output)
 
 
 def test_verify_takes_a_result_names_or_a_file():

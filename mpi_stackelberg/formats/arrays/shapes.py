@@ -153,7 +153,14 @@ def _from_scipy(value: Any, place: str, shape: tuple[int, int], why: str) -> Mat
 
 
 def is_by_name(given: Any) -> bool:
-    """Whether it holds values by name. A pandas Series does, if its index holds names."""
-    return isinstance(given, Mapping) or (
-        hasattr(given, "items") and all(isinstance(name, str) for name, _ in given.items())
-    )
+    """Whether it holds values by name. A pandas Series does, if its index holds names.
+
+    Raises:
+        InputError: for a mapping whose keys are a modelling library's variables.
+    """
+    if isinstance(given, Mapping):
+        for key in given:
+            if hasattr(key, "name") and not isinstance(key, str):
+                raise InputError(f"give values by the variables' names, such as {brief(key.name)}")
+        return True
+    return hasattr(given, "items") and all(isinstance(name, str) for name, _ in given.items())
