@@ -19,7 +19,7 @@ Row = dict[str, str]
 
 
 def read_rows(path: Path) -> list[Row]:
-    with open(path, newline="") as stream:
+    with open(path, newline="", encoding="utf-8-sig") as stream:
         return list(csv.DictReader(stream))
 
 

@@ -142,6 +142,20 @@ def test_where_no_engine_passes_the_trial_the_leader_relies_on_the_followers_lit
     assert load_log("a.h5").history["lower_runs"].sum() == 1
 
 
+def test_the_followers_multipliers_lead_to_the_tasks_that_the_leader_should_do_itself(monkeypatch):
+    """Each task is done by x, or else by the dearer of two y. Thirty of them are beyond luck."""
+    monkeypatch.setattr(linearisation, "_LARGE", 1)
+    monkeypatch.setattr(linearisation.Linearisation, "grain", 2_000_000)
+    monkeypatch.setattr("mpi_stackelberg.leader.moves.choice.MOVES", (linearisation.Linearisation,))
+    rows = [(1, models.unit(90, (at, 1), (30 + at, 1), (60 + at, 1)), 1) for at in range(30)]
+    for seed in range(3):
+        own, *theirs = np.random.default_rng(seed).integers(1, 10, (3, 30)) * 2
+        costs = np.concatenate([own + 1, *theirs])
+        problem = models.build(np.array([-costs, costs * (np.arange(90) >= 30)]), rows, [30, 60])
+        result = solve(problem, generations=10, search_tree=0)
+        assert result.leader_objective == -np.minimum(own + 1, np.max(theirs, axis=0)).sum()
+
+
 def test_steps_keep_budgets_and_equalities():
     rows = [(12, [1] * 6 + [0], 12), (-np.inf, [3, 1, 4, 1, 5, 9, 0], 50), (-np.inf, [1] * 7, 99)]
     problem = models.build(np.ones((2, 7)), rows, [6, 1], [0, 1], upper=8)
