@@ -20,7 +20,7 @@ from mpi_stackelberg.formats.conversion import write_problem
 from mpi_stackelberg.formats.instance import source_files
 
 SUITES = "applications", "field", "library"
-SECONDS = 5
+SECONDS = 3
 PRINTED = 1e-5
 """MibS prints six digits."""
 GRACE = 2

@@ -15,7 +15,8 @@ SEEDS = int(os.environ.get("MODELS", 60)) // 4
 
 def judged(reference, problem, ties, followers):
     """What is false in a run's result, and whether the run settled the model."""
-    result = solve(problem, ties=ties, followers=followers, generations=3)
+    generations = 20 if problem.integer.all() else 3  # The enumeration of x may wait for its turn.
+    result = solve(problem, ties=ties, followers=followers, generations=generations)
     status, best, attained = reference.optimum(problem, ties)
     if result.status in ("infeasible", "unbounded"):
         return ["status"] * (result.status != status), True
