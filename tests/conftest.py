@@ -1,4 +1,5 @@
 import os
+import signal
 
 import highspy
 import pytest
@@ -14,6 +15,8 @@ settings.register_profile(
 settings.load_profile("seeded")
 # A refuted pair or bound fails the test, also where it happens in another process.
 os.environ["PYTHONWARNINGS"] = "error:this is a fault in mpi_stackelberg:RuntimeWarning"
+# A shell starts a background job with Ctrl-C ignored, which the tests must not inherit.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 pytest.register_assert_rewrite("brute", "caches", "helpers", "manual", "proving")
 
 

@@ -3,15 +3,20 @@
 Each test lists what is safe, so that what nobody thought of is not.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from .arrays import Array, Floats, Matrix
 from .tolerances import (
+    CONTINUOUS,
     EXACT_BELOW,
+    MOST_DECIMALS,
     MOST_DIGITS,
     MOST_RANGE,
     MOST_SPREAD,
     MOST_VALUE,
+    SUMMATION,
     is_short,
 )
 
@@ -82,7 +87,20 @@ def has_safe_limits(matrix: Matrix, integer: Array, limits: tuple[Floats, Floats
     sizes = np.array(limits) / matrix.where(~integer[matrix.columns]).largest()
     visible = ((sizes == 0) | (np.abs(sizes) >= 1 / MOST_SPREAD)).all(axis=0)
     moderate = (sizes[0] <= MOST_VALUE) & (sizes[1] >= -MOST_VALUE)
+    visible &= ~stops_by_a_hair(matrix, integer, limits)
     return (visible & moderate) | ~is_mixed(matrix, integer)
+
+
+def stops_by_a_hair(matrix: Matrix, integer: Array, limits: tuple[Floats, Floats]) -> Array:
+    """True for a row with a continuous variable whose limit forbids a sum of its integer terms by
+    less than its tolerance. That would allow an integer one step more."""
+    whole = matrix.where(integer[matrix.columns])
+    places = 10.0**MOST_DECIMALS
+    steps = divisors(replace(whole, values=np.round(whole.values * places)), integer) / places
+    sides = np.nan_to_num([-limits[0], limits[1]], posinf=0, neginf=0)
+    short = -sides % np.where(steps > 0, steps, 1)
+    is_hair = (short > SUMMATION * np.abs(sides)) & (short <= CONTINUOUS * steps)
+    return is_hair.any(axis=0) & is_mixed(matrix, integer)
 
 
 def is_safe_to_sum(matrix: Matrix, lower: Floats, upper: Floats, integer: Array) -> Array:

@@ -22,7 +22,7 @@ from ..model.products import Products
 from ..model.tolerances import PRINTED, REAL, SOLVED, SUMMATION
 from .allowance import Allowance
 from .region import Region, UnboundedError, UndecidedError
-from .tolerances import Limits, broken_rows, row_doubts, uncertainty
+from .tolerances import Limits, broken_rows, chosen_part, row_doubts, uncertainty
 
 _MOST_TANGENTS = 200
 _REACH = 1000
@@ -36,6 +36,8 @@ class _Gain(NamedTuple):
     hessian: Matrix
     doubt: Floats
     """How far each slope may be off."""
+    flat: Floats
+    """A slope that is no steeper leaves a tie."""
 
     def at(self, step: Floats) -> float:
         return float(step @ (self.slope + self.hessian.dot(step) / 2))
@@ -70,10 +72,13 @@ class ConvexReferee:
         whole = _hessian(terms, len(columns))
         linear = problem.signs[party] * problem.objective_of(party)
         sizes = replace(whole, values=np.abs(whole.values))
-        doubt = 2 * sizes.dot(self._unsure + SOLVED / 10 * ~problem.integer)
-        doubt += REAL * (np.abs(linear) + sizes.dot(np.abs(self._point)))
+        summed = REAL * (np.abs(linear) + sizes.dot(np.abs(self._point)))
+        doubt, tied = (
+            (summed + 2 * sizes.dot(unsure + SOLVED / 10 * ~problem.integer)) * columns
+            for unsure in (self._unsure, uncertainty(problem, chosen_part(problem, self._point)))
+        )
         hessian = whole.where(columns[whole.rows] & columns[whole.columns])
-        return _Gain((linear + whole.dot(self._point)) * columns, hessian, doubt * columns)
+        return _Gain((linear + whole.dot(self._point)) * columns, hessian, doubt, tied / 1000)
 
     def _steps(self, rows: Array, columns: Array) -> Region:
         matrix = self._jacobian.take(rows)
@@ -216,7 +221,7 @@ class ConvexReferee:
             gain = self._gain(party, own)
             flat = gain.hessian.take(np.unique(gain.hessian.rows))
             alone = self._steps(self._rows_of(party), own).joined(flat, 0.0, 0.0)
-            slope = gain.slope * (np.abs(gain.slope) > gain.doubt / 1000)
+            slope = gain.slope * (np.abs(gain.slope) > gain.flat)
             try:
                 step = alone.best(slope) if slope.any() else None
             except UnboundedError:

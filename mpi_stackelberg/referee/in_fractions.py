@@ -8,7 +8,7 @@ import numpy as np
 from ..model.arrays import Floats, Matrix
 from ..model.held import without_held
 from ..model.problem import Problem
-from ..model.spread import is_safe_for_lp
+from ..model.spread import is_safe_for_lp, stops_by_a_hair
 from ..model.tolerances import EXACT_BELOW, MOST_VALUE, PRINTED, SOLVED, unit_of
 from ..rational.numbers import OutOfWorkError, meant
 from ..rational.reaction import ExactProblem
@@ -40,6 +40,9 @@ def needs_fractions(problem: Problem, point: Floats) -> bool:
     terms = problem.matrix.values * point[problem.matrix.columns]
     moderate = np.abs(point[moving & ~problem.integer]).max(initial=0) <= MOST_VALUE
     moderate &= problem.matrix.sum_rows(np.abs(terms)).max(initial=0) < EXACT_BELOW
+    limits = problem.row_lower, problem.row_upper
+    if stops_by_a_hair(problem.matrix, problem.integer, limits).any():
+        return True
     return not (moderate and is_safe_for_lp(sums, problem.integer, moving).all())
 
 

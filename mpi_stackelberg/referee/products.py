@@ -9,7 +9,7 @@ from ..model.arrays import Floats, Matrix
 from ..model.held import decimal
 from ..model.problem import Problem
 from ..model.tolerances import REAL, SUMMATION, TYPED
-from .tolerances import Form, LowerBound, uncertainty
+from .tolerances import Form, LowerBound, chosen_part, uncertainty
 
 
 class PricedForm(Form):
@@ -22,7 +22,7 @@ class PricedForm(Form):
     def __init__(self, row: Floats, problem: Problem, doubts: Floats) -> None:
         """`doubts` is how far each coefficient may be off."""
         super().__init__(row, problem.integer)
-        self._origin = np.clip(0, problem.lower, problem.upper)
+        self._problem = problem
         if row.any():  # Else every y is worth exactly 0.
             self.step = Fraction(0)
         self._doubts = doubts
@@ -38,7 +38,7 @@ class PricedForm(Form):
 
         What every y must have of a variable adds nothing to the difference of two.
         """
-        own = 2 * REAL * self._size(point - self._origin)
+        own = 2 * REAL * self._size(chosen_part(self._problem, point))
         return super().noise(point) + own + 2 * SUMMATION * self._size(point)
 
     def at_least(self, value: Fraction, near: Floats) -> LowerBound:
@@ -69,10 +69,10 @@ def objective_form(
     row[np.abs(row) <= TYPED * np.bincount(y, np.abs(values * point[x]), len(row))] = 0
     if problem.integer[x].all():
         return Form(weights * row, problem.integer)
-    priced = np.bincount(y, np.abs(values) * (np.abs(point[x]) + 1) * ~problem.integer[x], len(row))
-    row[np.abs(row) <= REAL * priced] = (
-        0  # A price that takes all of an item's worth, or is nearly 0.
-    )
+    # A price may take all of an item's worth, or be nearly 0.
+    chosen = np.abs(chosen_part(problem, point)) + 1
+    rounding = (REAL * chosen + SUMMATION * np.abs(point)) * ~problem.integer
+    row[np.abs(row) <= np.bincount(y, np.abs(values) * rounding[x], len(row))] = 0
     doubts = np.bincount(y, np.abs(values) * uncertainty(problem, point)[x], len(row))
     return PricedForm(weights * row, problem, np.abs(weights) * doubts)
 

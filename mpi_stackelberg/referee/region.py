@@ -231,6 +231,8 @@ class Region:
             options |= dict.fromkeys(names, HIGHS_INTEGRALITY[1] if retry else HIGHS_PRIMAL)
         if allowance.work < math.inf:
             options |= _BRISK
+            if is_milp:  # Presolve counts no work, and "no point" needs a run without it anyway.
+                options["presolve"] = "off"
             options["simplex_iteration_limit"] = int(min(allowance.work // iteration, 2**30))
         for option, value in options.items():
             highs.setOptionValue(option, value)

@@ -23,6 +23,11 @@ def uncertainty(problem: Problem, point: Floats) -> Floats:
     return np.where(problem.integer | (point == 0), 0, PRINTED * (np.abs(point) + 0.1))
 
 
+def chosen_part(problem: Problem, point: Floats) -> Floats:
+    """Of each value, what its bounds do not force. Only that is rounded where a tie is judged."""
+    return point - np.clip(0, problem.lower, problem.upper)
+
+
 def broken_rows(problem: Problem, point: Floats) -> Array:
     """The rows that a stated point breaks by more than its continuous values explain."""
     limits = problem.row_lower, problem.row_upper

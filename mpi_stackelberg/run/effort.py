@@ -83,7 +83,13 @@ def turns(status: Status) -> list[str]:
             return max(_LEAST_SHARE, ((least + PROBE) / (left[name] + PROBE)) ** 2)
         return 1.0 if name == holder else _BOUND_SHARE / len(names)
 
-    return sorted(names, key=lambda name: -share(name) / (status.proofs[name].work + PROBE))
+    order = sorted(names, key=lambda name: -share(name) / (status.proofs[name].work + PROBE))
+    return sorted(order, key=lambda name: not _is_ending(name, status))
+
+
+def _is_ending(name: str, status: Status) -> bool:
+    """Whether a short proof seems half done, so that the others' probes would only delay it."""
+    return work_left(name, status) <= status.proofs[name].work < YOUNG
 
 
 def proof_share(parameters: Parameters, status: Status, first: str) -> float:

@@ -19,9 +19,6 @@ from mpi_stackelberg import react, read_problem, solve
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 SEEDS = 3 * int(os.environ.get("MODELS", 60))
-NOT_MENDED = {1559: ["guarantee", "value"]}
-"""An integer breaks a row that also holds a continuous variable, by 2 in 2e12. That is within the
-row's tolerance, but not the exact answer, which release fe7020b gave."""
 
 
 @pytest.mark.long
@@ -30,7 +27,7 @@ def test_treacherous_models_agree_with_enumeration(part):
     ample = proved = 0
     for seed in range(part * SEEDS, (part + 1) * SEEDS):
         faults, status, suffices = treacherous.judged(seed, solve)
-        assert faults == NOT_MENDED.get(seed, []), seed
+        assert faults == [], seed
         ample += suffices
         proved += suffices and status in ("optimal", "infeasible")
     assert proved >= 0.99 * ample > SEEDS / 2
@@ -51,6 +48,28 @@ def test_rare_kinds_of_numbers(kind):
     problem, parameters, _ = treacherous.sample(RARE[kind])
     result = solve(problem, **parameters)
     assert result.status == "optimal" and treacherous.faults(problem, parameters, result) == []
+
+
+def test_a_limit_that_forbids_an_integer_by_a_hair_still_does():
+    """Each model has one row with a continuous variable, whose whole limit is cut by a hair."""
+    mattered = 0
+    for seed in range(40):
+        rng = np.random.default_rng(seed)
+        weights = rng.integers(1, 4, 4)
+        objectives = rng.integers(1, 9, (2, 4)) * [[1, 1, -1, 1], [0, 1, 1, 0.125]]
+        limit = float(weights[:3] @ rng.integers(1, 3, 3))
+        sign = rng.choice([-1, 1])
+        optima = []
+        for hair in (0, 10.0 ** -rng.integers(8, 12)):
+            least, most = sorted([-sign * INF, sign * (limit - hair)])
+            rows = [(least, sign * weights, most)]
+            problem = build(objectives, rows, [1, 3], upper=[2] * 4, continuous=[3])
+            optima.append(float(Enumeration(problem).optimum()))
+        result = solve(problem)
+        assert (result.status, result.confirmed) == ("optimal", True), seed
+        assert result.leader_objective == pytest.approx(optima[1], abs=1e-6), seed
+        mattered += abs(optima[0] - optima[1]) > 0.01
+    assert mattered > 20
 
 
 @pytest.mark.parametrize("sizes", [[2, 1], [1, 2]])

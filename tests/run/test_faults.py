@@ -19,6 +19,7 @@ OPEN = {
     "price-nearly-zero",
     "price-of-a-shifted-item",
     "price-of-small-range",
+    "price-short-of-a-far-tie",
     "small-prices",
     "two-rows-one-threshold",
 }
