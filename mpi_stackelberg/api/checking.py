@@ -9,13 +9,14 @@ from typing import Any
 from ..formats.arrays.shapes import is_by_name
 from ..formats.solutions.reader import from_result, from_values, read_solution
 from ..model.errors import InputError, brief, located
-from ..model.parameters import checked
+from ..model.parameters import Parameters, checked
 from ..model.problem import Problem, require_problem
 from ..model.result import Result
 from ..model.solution import Solution
 from ..referee import verification
 from ..referee.allowance import Allowance
 from ..referee.optimum import verify_optimum
+from ..runlog.contents import RunLog
 from ..runlog.reader import is_log, load_log
 
 
@@ -74,7 +75,7 @@ def judge(
 ) -> verification.Verdict:
     """The `parameters` win over the rules that come with the solution."""
     stated, own = _stated(solution, problem)
-    rules = {"ties": "optimistic", "followers": "together"} | own | parameters
+    rules = Parameters().rules | own | parameters
     allowance = Allowance(parameters.get("time_limit", math.inf))
     check = verify_optimum if optimal else verification.verify
     return check(problem, stated, rules["ties"], allowance, rules["followers"])
@@ -82,13 +83,12 @@ def judge(
 
 def _stated(given: Any, problem: Problem) -> tuple[Solution, dict[str, str]]:
     """The solution, and the rules that it names."""
-    if isinstance(given, str | os.PathLike) and not is_log(Path(given)):
-        solution = read_solution(Path(given), problem)
-        return solution, {"ties": solution.ties} if solution.ties else {}
-    place: Any = "solution"
     if isinstance(given, str | os.PathLike):
-        place = Path(given)
-        given = load_log(place).result
+        if not is_log(Path(given)):
+            solution = read_solution(Path(given), problem)
+            return solution, {"ties": solution.ties} if solution.ties else {}
+        given = load_log(given)
+    place, given = (given.path, given.result) if isinstance(given, RunLog) else ("solution", given)
     with located(place):
         if isinstance(given, Result):
             return from_result(_in_order(given, problem), problem), given.rules or {}

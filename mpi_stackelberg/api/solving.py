@@ -12,7 +12,7 @@ from ..model.errors import InputError, RankError, brief
 from ..model.parameters import Parameters, checked
 from ..model.problem import Problem, require_problem
 from ..model.progress import Callback, Progress
-from ..model.result import Result
+from ..model.result import NOTHING_YET, Result
 from ..parallel.channel import Channel
 from ..parallel.failure import describe_failure
 from ..run.decisions import exact_x, read_start
@@ -73,8 +73,7 @@ def solve(
     callback = Callback(progress)
     try:
         world = Channel(private)
-        nothing = Result(status="no_solution", generations=0, seconds=0.0)
-        with _handing_over(nothing), noting_signals() as noted:
+        with _handing_over(NOTHING_YET), noting_signals() as noted:
             result = solve_run(world.from_root(plan), comm, callback)
         with _handing_over(result):
             if world.rank == 0:

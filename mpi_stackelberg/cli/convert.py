@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from ..model.errors import InputError, located
-from ..model.parameters import checked
+from ..model.parameters import Parameters, checked
 from .options import add_aux, add_force, add_parameters, given_parameters, refuse_as_output
 
 
@@ -44,7 +44,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.single_level:
         from ..run.reformulation import single_level
 
-        rules = {"ties": "optimistic", "followers": "together"} | (log.parameters if log else {})
+        rules = Parameters().rules | (log.parameters if log else {})
         with located(source):
             if rules["ties"] != "optimistic":
                 raise InputError("its ties are pessimistic, and a single level's are optimistic")

@@ -35,8 +35,9 @@ def run(arguments: argparse.Namespace) -> int:
     source = arguments.source
     if arguments.solution is None and not is_log(source):
         raise InputError(f"{source}: not a run log; after an instance, name the solution's file")
-    problem = load_log(source).problem if is_log(source) else read_problem(source, arguments.aux)
-    verdict = judge(problem, arguments.solution or source, arguments.optimal, given)
+    log = load_log(source) if is_log(source) else None
+    problem = log.problem if log else read_problem(source, arguments.aux)
+    verdict = judge(problem, arguments.solution or log, arguments.optimal, given)
     word, code = _OUTCOMES[verdict.ok]
     if arguments.json:
         print(json.dumps({"verdict": word} | asdict(verdict)))

@@ -31,6 +31,8 @@ class Island:
     stored: tuple[Reaction, ...] = ()
     incumbent: float = -math.inf
     """The best proved value that the island has heard of."""
+    debt: int = 0
+    """Work done beyond the generations' budgets. Paying it back keeps the islands in step."""
 
     @property
     def candidates(self) -> list[Reaction]:

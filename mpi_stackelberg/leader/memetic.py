@@ -39,8 +39,6 @@ _BACK_OFF = 3
 class MemeticIsland(Island):
     """Its members are distinct, and stand best first."""
 
-    debt: int = 0
-    """Work done beyond the generations' budgets. Paying it back keeps the islands in step."""
     improved: int = 0
     """The last generation in which the best member got better."""
     restart_incumbent: float = -math.inf

@@ -20,6 +20,11 @@ _FEW = 50
 """With so many times more columns than entries, a search for each entry beats a table of all."""
 
 
+def recession(*limits: Floats) -> list[Floats]:
+    """For these bounds or row limits, those of the directions in which a point goes on for ever."""
+    return [np.where(np.isinf(ends), ends, 0.0) for ends in limits]
+
+
 @dataclass(frozen=True, eq=False)
 class Matrix:
     """Compressed sparse rows: row r holds the entries starts[r] to starts[r + 1]."""

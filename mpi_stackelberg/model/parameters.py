@@ -177,6 +177,11 @@ class Parameters:
             )
 
     @property
+    def rules(self) -> dict[str, str]:
+        """Those that belong to the model's meaning, and not to the search."""
+        return {"ties": self.ties, "followers": self.followers}
+
+    @property
     def generation_limit(self) -> float:
         if self.generations is not None:
             return self.generations

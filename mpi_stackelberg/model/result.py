@@ -94,6 +94,9 @@ class Result:
         return replace(self, solutions=[Result(**each, **shared) for each in own])
 
 
+NOTHING_YET = Result(status="no_solution", generations=0, seconds=0.0)
+
+
 def _copied(value: Any) -> Any:
     """`deepcopy` would look at each of a large answer's numbers."""
     if not isinstance(value, list):

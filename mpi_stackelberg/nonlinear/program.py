@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..model.arrays import Array, Floats, Ints, Matrix
+from ..model.arrays import Array, Floats, Ints, Matrix, recession
 from ..model.products import Products
 from ..model.tolerances import ACCUMULATION
 
@@ -93,9 +93,9 @@ class Program:
 
     def cone(self) -> "Program":
         """The directions in which the bounds and the rows' linear terms let a point go for ever."""
-        ends = {name: getattr(self, name) for name in ("least", "most", "lower", "upper")}
-        ends = {name: np.where(np.isinf(each), each, 0.0) for name, each in ends.items()}
-        return replace(self, products=Products(), constants=0 * self.constants, **ends)
+        least, most, lower, upper = recession(self.least, self.most, self.lower, self.upper)
+        linear = replace(self, products=Products(), constants=0 * self.constants)
+        return replace(linear, least=least, most=most, lower=lower, upper=upper)
 
     def widened(self, rows: Array, room: float) -> "Program":
         """With the limits of these rows moved out."""

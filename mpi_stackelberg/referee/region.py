@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from ..model.arrays import Array, Floats, Matrix
+from ..model.arrays import Array, Floats, Matrix, recession
 from ..model.milp import Solved, make_highs, run_highs
 from ..model.problem import Problem
 from ..model.spread import is_integral, is_mixed, is_safe_cost, is_safe_for_lp
@@ -100,9 +100,7 @@ class Region:
 
     def cone(self) -> "Region":
         """The directions in which its points can go on for ever."""
-        least, most, lower, upper = (
-            np.where(np.isinf(ends), ends, 0.0) for ends in (*self.limits, *self.bounds)
-        )
+        least, most, lower, upper = recession(*self.limits, *self.bounds)
         integer = np.zeros_like(self.integer)
         return replace(self, limits=(least, most), bounds=(lower, upper), integer=integer)
 

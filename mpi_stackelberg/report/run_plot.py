@@ -10,7 +10,7 @@ from ..model.errors import counted
 from ..model.result import shown
 from ..runlog.contents import RunLog
 from .figures import BLUE, GREEN, GREY, ORANGE, literal, literals, new_figure
-from .summary import time_by_rank
+from .summary import best_of_islands, time_by_rank
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -93,10 +93,7 @@ def _bound_and_guarantee(axes: "Axes", log: RunLog) -> None:
     sign = log.problem.signs[0]
     generations = np.arange(len(history["best"])) + 1
     marker = "o" if len(generations) == 1 else ""
-    bound, best, sure = (
-        sign * np.fmax.reduce(sign * history[name], axis=1)
-        for name in ("bound", "best", "guarantee")
-    )
+    bound, best, sure = (best_of_islands(log, name) for name in ("bound", "best", "guarantee"))
     if not np.isnan(bound).all():
         axes.plot(generations, bound, color="black", linestyle="--", marker=marker, label="bound")
     if (sign * sure < sign * best).any():

@@ -9,6 +9,7 @@ import numpy as np
 from ..model.arrays import Floats
 from ..runlog.contents import RunLog
 from .figures import literal, new_figure
+from .summary import best_of_islands
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -54,8 +55,7 @@ def course(log: RunLog) -> tuple[Floats, Floats, Floats]:
     history = log.history
     sign = log.problem.signs[0]
     best, sure, bounds = (
-        np.fmax.reduce(sign * history[name], axis=1, initial=np.nan)
-        for name in ("best", "guarantee", "bound")
+        sign * best_of_islands(log, name) for name in ("best", "guarantee", "bound")
     )
     sure = np.fmax.accumulate(sure)
     values = np.where(np.isnan(sure), best, sure)

@@ -85,6 +85,12 @@ def row_uses(problem: Problem, result: Result) -> list[RowUse]:
     return sorted(uses, key=lambda use: not use.binding)
 
 
+def best_of_islands(log: RunLog, column: str) -> Floats:
+    """A column of the history, as the leader would choose among the islands in each generation."""
+    sign = log.problem.signs[0]
+    return sign * np.fmax.reduce(sign * log.history[column], axis=1, initial=np.nan)
+
+
 def time_by_rank(log: RunLog) -> dict[str, Floats]:
     """Seconds that each rank spent computing, waiting and messaging, over all segments."""
     return {

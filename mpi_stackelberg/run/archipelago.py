@@ -138,6 +138,8 @@ class Archipelago:
             },
             self._search.root.bound,
             self._model.cutoff,
+            debt=island.debt,
+            owed=site.owed,
         )
 
     def _exchange(self, status: Status) -> None:
@@ -146,8 +148,8 @@ class Archipelago:
         order = turns(status)
         share = proof_share(search.parameters, status, order[0]) if order else 0.0
         islands = [
-            replace(site.island, incumbent=max(site.island.incumbent, status.incumbent))
-            for site in self._sites
+            replace(island, incumbent=max(island.incumbent, status.incumbent), debt=status.debt)
+            for island in (site.island for site in self._sites)
         ]
         if self.generation % self._interval == 0 and count > 1 and search.parameters.migrants:
             islands = self._migrated(islands)
@@ -155,7 +157,9 @@ class Archipelago:
                 self._pass_pools()
         for at, site in enumerate(self._sites):
             frontiers = tuple(sorted(site.frontiers, key=lambda each: order.index(each.method)))
-            informed = replace(site, frontiers=frontiers, proof_share=share, bound=status.bound)
+            informed = replace(
+                site, frontiers=frontiers, proof_share=share, bound=status.bound, owed=status.owed
+            )
             self._sites[at] = pruned(search, informed, islands[at])
         # Each passes half of its open nodes 1, 2, 4, ... places on, which evens them out over all.
         if any(each.open_nodes > 1 for each in status.proofs.values()):

@@ -12,7 +12,7 @@ from ..followers.staged.engine import KeptHighs
 from ..leader.island import Search
 from ..linear.highs import Highs
 from ..linear.milp import Limits, Milp
-from ..model.arrays import Floats
+from ..model.arrays import Floats, recession
 from ..model.errors import listed
 from ..model.problem import Problem
 from ..model.reaction import Reaction
@@ -116,9 +116,7 @@ def explain(search: Search[Any], status: str, nearest: Reaction | None) -> str:
 
 def _cone(milp: Milp, limits: Limits) -> tuple[Milp, Limits]:
     """The directions in which a point can go on for ever."""
-    lower, upper, least, most = (
-        np.where(np.isinf(ends), ends, 0.0) for ends in (milp.lower, milp.upper, *limits)
-    )
+    lower, upper, least, most = recession(milp.lower, milp.upper, *limits)
     return Milp(milp.matrix, lower, upper, np.zeros(len(lower), bool)), (least, most)
 
 

@@ -21,7 +21,7 @@ def make_result(
     """The result for this answer and this bound on the leader's value."""
     model = oracle.model
     problem = oracle.model.problem
-    run["rules"] = {"ties": oracle.parameters.ties, "followers": oracle.parameters.followers}
+    run["rules"] = oracle.parameters.rules
     has_goals = not np.isnan(root.goals).any()
     if has_goals:
         run["goals"] = [[plain(goal) for goal in pair] for pair in root.goals]

@@ -48,7 +48,6 @@ class Evolution:
         self._saved = saved
         self._clock = clock
         self._model = search.oracle.model
-        self._wanted = search.parameters.solutions
         self._journal = journal
         self._forecast = Forecast(search.parameters)
         self.islands = Archipelago(team, search, journal.recall(saved), clock)
@@ -62,6 +61,7 @@ class Evolution:
         islands = self.islands
         clock = self._clock
         journal = self._journal
+        parameters = self._search.parameters
         team.halt.allow(clock.for_search(proof_needed=True))
         status = self._meet(journal.due or clock() - self._saved.seconds > _WORTH_SAVING)
         while not (reason := self._reason_to_stop(status)):
@@ -72,10 +72,10 @@ class Evolution:
                 break
             if status.checkpoint_due:
                 journal.record(team.heads, *so_far, islands.news(), islands.states)
-            is_settled = status.claim is not None and status.claim.proved and self._wanted == 1
+            is_settled = bool(status.claim and status.claim.proved) and parameters.solutions == 1
             team.halt.allow(clock.for_search(proof_needed=not is_settled))
             with team.phase("populations"):
-                islands.evolve(self._search.parameters.generation_limit)
+                islands.evolve(parameters.generation_limit)
             status = self._meet(journal.due)
 
         if status.signalled:  # Some launchers kill their tasks a second after passing it on.
@@ -103,14 +103,14 @@ class Evolution:
 
     def _best_pairs(self, answer: Reaction | None, reason: str) -> list[Reaction]:
         """On rank 0, if more than the answer is wanted. A run that was stopped seeks no more."""
-        if self._wanted == 1:
+        if (wanted := self._search.parameters.solutions) == 1:
             return []
-        others = self.islands.leading(self._wanted)
+        others = self.islands.leading(wanted)
         if self._team.heads.rank or answer is None or is_endless(self._search.root, answer):
             return []
         searches = reason not in ("signal", "progress")
         with self._team.halt.sharing(_RUNNERS_UP_SHARE):
-            return best_pairs(self._search.oracle, [answer, *others], self._wanted, searches)
+            return best_pairs(self._search.oracle, [answer, *others], wanted, searches)
 
     def _concluded(
         self, status: Status, answer: Reaction | None, reason: str

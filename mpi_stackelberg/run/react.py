@@ -64,7 +64,8 @@ def _completed_at(oracle: FollowerOracle, root: Root, x: Floats, clock: Clock) -
     if not len(missing):
         return _result_at(oracle, root, x, clock)
     held = held_at(oracle.model.stated, x)
-    _require_decisions(held, np.intersect1d(missing, bilevel.linking))
+    if len(seen := np.intersect1d(missing, bilevel.linking)):
+        _require_decisions(held, seen)
     best = _best_completion(oracle, root, held, clock)
     if best.x is None:
         status = "unverified" if best.status == "no_solution" else best.status

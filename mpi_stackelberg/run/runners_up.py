@@ -38,9 +38,11 @@ def best_pairs(
     search = _BestFirst(oracle, wanted)
     for candidate in candidates:
         search.offer(candidate)
+    if not searches:
+        return search.best
     work_limit = search.work + _LEAST_WORK + _REACTIONS * wanted * oracle.usual_work
     for point in search.untried():
-        if not searches or search.work >= work_limit or oracle.halt:
+        if search.work >= work_limit or oracle.halt:
             break
         search.visit(point)
     return search.best

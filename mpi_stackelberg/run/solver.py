@@ -11,7 +11,7 @@ from ..leader.paper import PaperSearch
 from ..model.parameters import Parameters
 from ..model.problem import Problem
 from ..model.progress import Observer
-from ..model.result import Result
+from ..model.result import NOTHING_YET, Result
 from ..parallel.pool import Pool
 from ..parallel.team import Layout, Team
 from ..runlog.contents import Checkpoint, Header, Saved
@@ -61,8 +61,7 @@ def solve(run: Run, comm: Any = None, observer: Observer | None = None) -> Resul
         with team.phase("set-up"):
             plain = make_plain(run.problem, parameters)
         if not saved.segments:
-            nothing = Result(status="no_solution", generations=0, seconds=0.0)
-            journal.record(team.world, nothing, saved, Checkpoint())
+            journal.record(team.world, NOTHING_YET, saved, Checkpoint())
         observer.begin(run.problem, parameters, ranks, layout.pools)
         if team.world.rank == 0:
             advise_at_start(run.problem, parameters)

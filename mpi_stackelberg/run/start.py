@@ -23,7 +23,7 @@ from ..runlog.contents import Saved, Start
 from ..runtime.clock import Clock
 from .causes import example
 from .conclusion import is_endless, objective
-from .decisions import bound_fault, outside
+from .decisions import bound_fault, held_at, outside
 from .packing import pack_reactions, unpack_reactions
 
 _REPAIR_WORK = 10**8
@@ -116,14 +116,10 @@ def _fitted(oracle: FollowerOracle, root: Root, x: Floats) -> tuple[Reaction | N
 
 def _row_fault(oracle: FollowerOracle, x: Floats) -> str:
     """Names the rows that x breaks even with the y that helps each most."""
-    problem = oracle.model.stated
-    lower = np.append(x, problem.lower[len(x) :])
-    upper = np.append(x, problem.upper[len(x) :])
-    completed = oracle.bilevel.completed
-    lower[completed] = problem.lower[completed]
-    upper[completed] = problem.upper[completed]
-    problem = problem.linear_rows()
-    least, most = problem.matrix.extremes(lower, upper)
+    given = x.astype(float)
+    given[oracle.bilevel.completed] = np.nan
+    problem = held_at(oracle.model.stated, given).linear_rows()
+    least, most = problem.matrix.extremes(problem.lower, problem.upper)
     excess = np.maximum(least - problem.row_upper, problem.row_lower - most)
     broken = np.flatnonzero(excess > REAL * problem.matrix.largest())
     if not len(broken):

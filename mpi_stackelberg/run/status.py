@@ -55,6 +55,10 @@ class Status:
     signalled: bool = False
     checkpoint_due: bool = False
     pauses: float = 0.0
+    debt: int = 0
+    owed: int = 0
+    """The least of any island's search, and of its proof. The others have waited for what one
+    overran beyond that, so to pay it back would only make it wait for them in turn."""
 
     @property
     def incumbent(self) -> float:
@@ -108,6 +112,8 @@ class Status:
             self.signalled or other.signalled,
             self.checkpoint_due or other.checkpoint_due,
             max(self.pauses, other.pauses),
+            min(self.debt, other.debt),
+            min(self.owed, other.owed),
         )
 
 

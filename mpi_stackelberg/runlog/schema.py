@@ -9,6 +9,7 @@ import h5py
 import numpy as np
 
 from ..model.arrays import Matrix
+from ..model.parameters import Parameters
 from ..model.problem import Problem
 from ..model.products import Dual, Products
 from ..model.result import PYTHON_ONLY, Result, plain
@@ -224,8 +225,9 @@ def get_result(file: h5py.File, problem: Problem, output: str) -> Result:
     values |= {
         name: value.tolist() for name, value in values.items() if isinstance(value, np.ndarray)
     }
-    rules = {"ties": "optimistic", "followers": "together"}
-    rules = {name: get(file["parameters"], name) or usual for name, usual in rules.items()}
+    rules = {
+        name: get(file["parameters"], name) or usual for name, usual in Parameters().rules.items()
+    }
     result = Result(**values, output=output, rules=rules)
     if "solutions" not in file["solution"]:
         return result

@@ -207,6 +207,12 @@ class Bilevel:
         return self.milp.part(rows, np.arange(self.leader_count)), self.limits_of(rows)
 
     @cached_property
+    def harm(self) -> float:
+        """What the leader loses for each unit of the followers' value, by least squares."""
+        theirs = self.follower_objective
+        return -float(self.leader_objective @ theirs) / float(theirs @ theirs or 1.0)
+
+    @cached_property
     def opposition(self) -> float | None:
         """What the leader loses for each unit of the followers' value, if it counts y only so."""
         leader = self.leader_objective[self.leader_count :]

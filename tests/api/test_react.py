@@ -1,12 +1,12 @@
 """`react` against the definition, against `verify`, and against a run's own answer."""
 
 import math
-from itertools import islice, product
+from itertools import islice
 
 import models
 import numpy as np
 import pytest
-from enumeration import Enumeration
+from enumeration import Enumeration, every_x
 from helpers import INSTANCES
 from tiny import tiny_problem
 
@@ -52,9 +52,7 @@ def test_agrees_with_enumeration_and_with_verify(make):
     for seed in range(12):
         problem, ties, followers = make(seed)
         truth = Enumeration(problem, ties, followers)
-        own = problem.blocks[0]
-        ends = zip(problem.lower[own], problem.upper[own], strict=True)
-        every = list(product(*(range(int(low), int(high) + 1) for low, high in ends)))
+        every = list(every_x(problem))
         for x in islice(np.random.default_rng(seed).permutation(every).tolist(), 5):
             result = ms.react(problem, x, ties=ties, followers=followers)
             seen.add(result.status)

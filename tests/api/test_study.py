@@ -10,7 +10,7 @@ from pathlib import Path
 import models
 import numpy as np
 import pytest
-from enumeration import Enumeration
+from enumeration import Enumeration, every_x
 from helpers import INSTANCES, assert_same_run, cli, cli_json, timeless
 
 import mpi_stackelberg as ms
@@ -18,12 +18,6 @@ from mpi_stackelberg.report.runs_plot import course, plot_runs
 
 OPEN = INSTANCES / "aligned-n90-1.json"
 FIRM = INSTANCES / "divisions.json"
-
-
-def every_x(problem):
-    own = problem.blocks[0]
-    ends = zip(problem.lower[own], problem.upper[own], strict=True)
-    return product(*(range(int(low), int(high) + 1) for low, high in ends))
 
 
 def test_progress_follows_the_log_and_ends_on_the_result():
@@ -131,7 +125,6 @@ def test_the_solutions_of_a_small_model_are_its_best_by_enumeration(preset):
     assert full >= 3
 
 
-@pytest.mark.long
 def test_the_solutions_of_a_small_model_are_found_also_where_no_step_keeps_its_equality():
     weights, gains = [3, 5, 7, 11, 13, 17, 19, 23], [9, 1, 8, 2, 7, 3, 6, 4]
     rows = [(42, [*weights, 0], 42), (-np.inf, [0] * 8 + [1], 1)]
@@ -141,6 +134,7 @@ def test_the_solutions_of_a_small_model_are_found_also_where_no_step_keeps_its_e
     assert [each.leader_objective for each in result.solutions] == sorted(values, reverse=True)
 
 
+@pytest.mark.long
 def test_solutions_are_the_same_on_any_ranks_and_in_the_log():
     options = "solve", OPEN, "--islands", 2, "--generations", 3, "--solutions", 5
     alone = cli_json(*options, "--output", "a.h5")

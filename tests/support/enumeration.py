@@ -40,6 +40,12 @@ def adjugate(rows):
     return [[(-1) ** (i + j) * determinant(minor(j, i)) for j in places] for i in places]
 
 
+def every_x(problem):
+    own = problem.blocks[0]
+    ends = zip(problem.lower[own], problem.upper[own], strict=True)
+    return product(*(range(int(low), int(high) + 1) for low, high in ends))
+
+
 class Enumeration:
     """Values are gains: objectives, negated for a party that minimises."""
 

@@ -94,7 +94,7 @@ class DualSubstitution(Move):
 
         self._limits = oracle.get(Priced.name).program.limits(self.model.lower[:count])
         usage, room, at_zero = own.dual(self._limits)
-        duals = Matrix.beside(slopes.scaled(-self._weights), usage)
+        duals = Matrix.beside(self._by_y.scaled(-1.0), usage)
         value = Matrix.from_dense(np.concatenate([np.zeros(count), -room, [1.0]])[None])
         reach = np.abs(bilevel.value_ranges[:2]).sum(axis=0) @ -bilevel.stakes[0]
         self._milp = Milp(

@@ -55,8 +55,7 @@ class Linearisation(Move):
         rows = bilevel.milp.matrix.take(bilevel.joint.rows)
         self._by_x = rows.take_columns(np.arange(bilevel.leader_count))
         self._usage = self._by_x.transposed()
-        theirs = bilevel.follower_objective
-        self._loss = max(-float(bilevel.leader_objective @ theirs) / (theirs @ theirs or 1.0), 0.0)
+        self._loss = max(bilevel.harm, 0.0)
 
     @classmethod
     def applies(cls, oracle: FollowerOracle, starting: bool) -> bool:
@@ -136,7 +135,8 @@ class Linearisation(Move):
         """At the point's x: the leader's value if the followers solved their LP, and its duals."""
         bilevel = self.bilevel
         x = point[: bilevel.leader_count]
-        least, most = (side - self._by_x.dot(x) for side in bilevel.limits_of(bilevel.joint.rows))
+        used = self._by_x.dot(x)
+        least, most = (side - used for side in bilevel.limits_of(bilevel.joint.rows))
         profits = bilevel.follower_objective[len(x) :]
         outcome = self._lp.run(profits, (least, most), False, None, self.grain)
         self._work += outcome.work

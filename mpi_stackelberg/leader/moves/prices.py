@@ -44,11 +44,7 @@ class Prices(Move):
     @classmethod
     def applies(cls, oracle: FollowerOracle, starting: bool) -> bool:
         bilevel = oracle.bilevel
-        opposed = (
-            float(bilevel.leader_objective @ bilevel.follower_objective) < 0
-            and bilevel.milp.bounded
-            and not starting
-        )
+        opposed = bilevel.harm > 0 and bilevel.milp.bounded and not starting
         return opposed and oracle.parameters.reaction != "ga" and oracle.interdiction is not None
 
     def run(self, task: Task, random: np.random.Generator) -> Findings:
@@ -70,14 +66,14 @@ class Prices(Move):
                 ~self._linked * profits.sum() / (self._usage.values.sum() or 1) * random.random()
             )
         usage = self._usage.dot(duals)
-        harm = -(bilevel.leader_objective @ bilevel.follower_objective) / (profits @ profits)
         known = {member.x for member in task.members}
         found = list[Reaction]()
         runs = 0
         while work < task.work and not oracle.halt:
             factor = np.exp(random.normal(0, 10 ** random.uniform(*_DUAL_NOISE)))
             losses = np.maximum(profits - factor * usage, 0) * bilevel.milp.upper[leader_count:]
-            prices = bilevel.leader_objective[:leader_count] + harm * self._closures.dot(losses)
+            prices = bilevel.harm * self._closures.dot(losses)
+            prices += bilevel.leader_objective[:leader_count]
             prices += random.normal(
                 0, np.abs(prices).mean() * 10 ** random.uniform(*_PRICE_NOISE) + 1e-9, leader_count
             )

@@ -1,4 +1,4 @@
-"""A part of x anew, as one single-level MILP: for the y in hand, or for a y that is mistrusted."""
+"""A part of x anew, as one single-level MILP: for the y in hand, or with a y that it picks too."""
 
 import numpy as np
 
