@@ -28,6 +28,7 @@ from .engine import DROPPED, OPEN, UNBOUNDED, Answer, Engine
 from .enumeration.engine import Enumeration
 from .fractions import Fractions
 from .genetic.engine import LowerGA
+from .priced.engine import Priced
 from .quadratic.engine import Quadratic
 from .staged.engine import KeptHighs, KeptLp
 from .staged.ties import Ties
@@ -112,6 +113,13 @@ class FollowerOracle:
         """Under continuous prices, the search runs on estimates and proves only its results."""
         bilevel = self.bilevel
         return bool(self.model.products or bilevel.is_quadratic) and not bilevel.discrete
+
+    @cached_property
+    def refutes_early(self) -> bool:
+        """Whether an x that cannot beat a cutoff still gets a pair, whose y shows that and may
+        stay unproved. Finding such a y often takes a tenth of the work."""
+        bilevel = self.bilevel
+        return bool(self.engine == Priced.name and bilevel.discrete and Priced.loss(bilevel))
 
     @cached_property
     def interdiction(self) -> Interdiction | None:

@@ -64,6 +64,8 @@ class Highs(Solver):
         """With a good start, HiGHS's own heuristics mostly waste time."""
         self.cutoff = -np.inf
         """A MILP may stop once its bound is below this."""
+        self.enough = np.inf
+        """It may also stop once it has a point that is worth this."""
         self.trusted = True
         """False where the caller knows of numbers, beyond the matrix, that are not safe."""
         self.box = milp.lower, milp.upper
@@ -236,4 +238,5 @@ class Highs(Solver):
         """HiGHS asks at fixed points of its work, so counting them limits even its root node."""
         self._polls -= 1
         beaten = event.data_out.mip_dual_bound < self._cutoff
-        event.interrupt(self._polls < 0 or beaten or bool(self.halt))
+        has_enough = self.enough * self._unit <= event.data_out.mip_primal_bound < np.inf
+        event.interrupt(self._polls < 0 or beaten or has_enough or bool(self.halt))

@@ -26,6 +26,8 @@ _CONCAVITY = 4
 
 YOUNG = 50_000_000
 """A proof's first second says little about its end."""
+_MOVED = 0.25
+"""Of the root's gap."""
 _HOPE = 2e10
 """The proof gets its full share while it seems to need less work than this."""
 _PATIENCE = 30
@@ -92,6 +94,15 @@ def _is_ending(name: str, status: Status) -> bool:
     return work_left(name, status) <= status.proofs[name].work < YOUNG
 
 
+def _is_stuck(alive: list[str], status: Status) -> bool:
+    """Whether trees have long left the bound near the root's. Their closed nodes then flatter."""
+    if not math.isfinite(status.root_bound - status.incumbent):
+        return False
+    return sum(status.proofs[name].work for name in alive) > 2 * YOUNG and not any(
+        METHODS[name].steady or _closed(status.proofs[name], status) > _MOVED for name in alive
+    )
+
+
 def proof_share(parameters: Parameters, status: Status, first: str) -> float:
     """Of a generation's work, while the method `first` has its turn."""
     full = parameters.search.tree
@@ -112,7 +123,7 @@ def proof_share(parameters: Parameters, status: Status, first: str) -> float:
         return full
     spent = status.generation * parameters.search.work * (parameters.islands or 1)
     if min(work_left(name, status) for name in alive) < max(_HOPE, _PATIENCE * spent):
-        return full
+        return full / 2 if _is_stuck(alive, status) else full
     if any(
         METHODS[name].bounds_only and status.proofs[name].bound <= status.bound for name in alive
     ):

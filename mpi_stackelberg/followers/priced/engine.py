@@ -50,13 +50,21 @@ class Priced(Engine):
     def applies(cls, bilevel: Bilevel) -> bool:
         return bool(bilevel.model.products) and not bilevel.is_quadratic
 
+    @staticmethod
+    def loss(bilevel: Bilevel) -> float:
+        """The k > 0 with F = c x - k f, or else 0. Any y then bounds what its x can earn."""
+        if not bilevel.is_adversary or len(bilevel.coupling_rows):
+            return 0.0
+        assert bilevel.stakes is not None
+        return 0.0 if np.ptp(bilevel.stakes[0]) else -float(bilevel.stakes[0, 0])
+
     def reset(self, key: tuple[int, ...]) -> None:
         self.program.reset()
 
     def react(self, point: Floats, cutoff: float, work_limit: int) -> Answer:
         answer = Answer(OPEN, point, np.inf, 0)
         if self._is_untied:
-            return self._untied(point, work_limit)
+            return self._untied(point, cutoff, work_limit)
         plain = not (len(self.bilevel.coupling_rows) or len(self.bilevel.completed))
         if plain:
             for solver in self.program.sharp:
@@ -66,9 +74,12 @@ class Priced(Engine):
             answer = self._as_linear(answer.point, answer.work, work_limit)
         return answer._replace(status=OPEN, feasible=None) if self._hides_costs(point) else answer
 
-    def _untied(self, point: Floats, work_limit: int) -> Answer:
+    def _untied(self, point: Floats, cutoff: float, work_limit: int) -> Answer:
         x, start = np.split(point, [self.bilevel.leader_count])
-        best = self.program.best(x, start, work_limit)
+        enough = np.inf
+        if cutoff > -np.inf and (loss := self.loss(self.bilevel)):
+            enough = (self.bilevel.leader_objective[: len(x)] @ x - cutoff) / loss
+        best = self.program.best(x, start, work_limit, enough)
         status = PROVED if best.proved else OPEN
         if best.point is None:
             return Answer(status, point, best.bound, best.work, False if best.proved else None)

@@ -78,8 +78,12 @@ class PricedProgram:
         least, most = self._bilevel.room(used)
         return least[rows], most[rows]
 
-    def best(self, x: Floats, start: Floats, work_limit: int) -> Outcome:
-        """By the first solver that finishes. Our tree has no cuts, so HiGHS soon takes over."""
+    def best(self, x: Floats, start: Floats, work_limit: int, enough: float = np.inf) -> Outcome:
+        """By the first solver that finishes. Our tree has no cuts, so HiGHS soon takes over.
+
+        HiGHS is not asked for more than a y that is worth `enough`.
+        """
+        self._highs.enough = enough
         profits = self.profits(x)
         limits = self.limits(x)
         turns = [(self._general_solver(), self._sharp_work)] * (self._sharp_work > _QUICK_WORK)
@@ -87,7 +91,8 @@ class PricedProgram:
         turns += [(self._general_solver(), min(work_limit, _TREE_WORK)), (self._highs, work_limit)]
         known = Outcome(None, False, np.inf, _CALL_WORK)
         for solver, most in turns:
-            if known.proved or known.work >= work_limit:
+            has_enough = known.point is not None and profits @ known.point >= enough
+            if known.proved or known.work >= work_limit or (has_enough and solver is self._highs):
                 break
             outcome = solver.maximise(profits, limits, start, most)
             if solver in self.sharp and outcome.proved:

@@ -139,7 +139,7 @@ class DualSubstitution(Move):
             is_new = not any((point[:count] == each[:count]).all() for each in pairs)
             size *= _SHRINKAGE if not solved else 1 if is_new else _GROWTH
             if is_new:
-                findings = oracle.value([point])
+                findings = oracle.value([point], current.leader_value)
                 self._work += findings.work
                 found += findings.reactions
                 pairs += [oracle.point(each) for each in findings.reactions if each.feasible]

@@ -66,6 +66,7 @@ class Walk(Move):
         current = None
         heat = 10 ** random.uniform(*_HEATS)
         lean = _LEAN * random.random() * self._leans
+        cutoff = task.incumbent if oracle.refutes_early else -math.inf
         usual = theirs = flat = 0.0
         found = list[Reaction]()
         work = runs = hits = 0
@@ -78,7 +79,7 @@ class Walk(Move):
                 continue
             steps = 1 + (random.random() < _DOUBLE)
             if (reaction := known.get(key := oracle.key(trial))) is None:
-                reaction, spent = oracle.react(trial)
+                reaction, spent = oracle.react(trial, cutoff)
                 assert reaction is not None
                 known[key] = reaction
                 work += spent

@@ -175,13 +175,32 @@ class BranchAndCut(Method):
             counters[ASKED] = 0
             return
         point = self._point()
-        reaction = self._valued(point)
+        pair = self._pair_of(point)
+        if self.oracle.refutes_early and self._is_refuted(pair, point, miss):
+            counters[ASKED] = 0
+            return
+        reaction = self.value(pair)
         self.work += self._cuts.learn(reaction, point, self.cutoff)
         counters[FINAL] = reaction.proved and self.bilevel.discrete
         if self._pool.bring_in(miss) and not counters[FINAL]:
             counters[ASKED] = 0
 
-    def _valued(self, point: Floats) -> Reaction:
+    def _is_refuted(self, pair: Floats, point: Floats, miss: float) -> bool:
+        """Whether a y without a proof is enough to cut the point off."""
+        if self.oracle.key(pair) in self.found:
+            return False
+        reaction, work = self.oracle.react(pair, self.incumbent)
+        assert reaction is not None
+        self.note(reaction, work)
+        if reaction.proved:
+            return False
+        self.work += self._cuts.learn(reaction, point, self.cutoff)
+        if reaction.leader_value <= self.incumbent and self._pool.bring_in(miss):
+            return True
+        self.value(self.oracle.point(reaction), self.oracle.check_work)
+        return False
+
+    def _pair_of(self, point: Floats) -> Floats:
         """The x of a point of the master. Any y in it is a start."""
         milp = self.master.milp
         start = np.clip(0.0, self.model.lower, self.model.upper)
@@ -189,7 +208,7 @@ class BranchAndCut(Method):
         whole = np.where(milp.integer, np.round(point), point)
         start[own] = np.clip(whole, milp.lower, milp.upper)[own]
         self.work += _ASK_WORK + len(self.bilevel.milp.matrix.values) // 8
-        return self.value(start)
+        return start
 
     def _outside(self) -> float:
         """The tree works within a wide box. This bounds the points beyond it, by one LP a side."""
