@@ -14,7 +14,11 @@ from parts import PLENTY, make_oracle, start, user_value
 from proving import SEEDS, check
 
 from mpi_stackelberg import load_log, solve
+from mpi_stackelberg.followers.staged.blocks import Blocks
+from mpi_stackelberg.followers.staged.conflicts import Conflicts
+from mpi_stackelberg.followers.staged.knapsacks import Knapsacks
 from mpi_stackelberg.followers.staged.listing import Listing
+from mpi_stackelberg.linear.branching import Branching
 from mpi_stackelberg.linear.cut_pool import CutPool, slots_over
 from mpi_stackelberg.linear.milp import Milp
 from mpi_stackelberg.linear.tree import make_tree, relax, reset_tree, slotted
@@ -54,6 +58,33 @@ def test_products_of_integers_reach_the_same_driver(make, has_y):
         check(method, float(priced.optimum(problem, ties)[1]), seed)
         taken += method.master.has_y == has_y
     assert taken > 0.8 * SEEDS
+
+
+def test_an_unproved_answer_refutes_an_adversarys_x_and_loses_no_optimum(monkeypatch):
+    """The tree of these followers never proves its y, as on a hard problem."""
+    maximise = Branching.maximise
+
+    def unproved(*arguments):
+        return maximise(*arguments)._replace(proved=False)
+
+    monkeypatch.setattr(Knapsacks.solver, "applies", lambda _: False)
+    monkeypatch.setattr(Conflicts.solver, "applies", lambda _: False)
+    monkeypatch.setattr(Blocks.solver, "applies", lambda _: False)
+    monkeypatch.setattr(Branching, "maximise", unproved)
+    spared = 0
+    for seed in range(SEEDS // 2):
+        problem = adversaries.regret(np.random.default_rng(seed), 6)
+        oracle = make_oracle(problem, "optimistic", followers="independent")
+        best = float(priced.optimum(problem, "optimistic")[1])
+        check(built(oracle, BranchAndCut), best, seed)
+        for x in np.random.default_rng(seed).integers(0, 2, (4, 6)):
+            point = np.append(x, np.zeros(6))
+            true = oracle.checked(point)[0].leader_value
+            assert oracle.react(point, true - 1)[0].proved, seed
+            rough = oracle.react(point, true + 1)[0]
+            assert true <= rough.leader_value <= true + 1, seed
+            spared += not rough.proved
+    assert spared > SEEDS
 
 
 @pytest.mark.parametrize("move", ["dual substitution", "known answers"])
