@@ -99,7 +99,8 @@ def stops_by_a_hair(matrix: Matrix, integer: Array, limits: tuple[Floats, Floats
     steps = divisors(replace(whole, values=np.round(whole.values * places)), integer) / places
     sides = np.nan_to_num([-limits[0], limits[1]], posinf=0, neginf=0)
     short = -sides % np.where(steps > 0, steps, 1)
-    is_hair = (short > SUMMATION * np.abs(sides)) & (short <= CONTINUOUS * steps)
+    visible = matrix.where(~integer[matrix.columns]).largest() / MOST_SPREAD
+    is_hair = (short > SUMMATION * np.abs(sides)) & (short < np.fmin(CONTINUOUS * steps, visible))
     return is_hair.any(axis=0) & is_mixed(matrix, integer)
 
 

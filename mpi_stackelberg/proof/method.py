@@ -113,14 +113,14 @@ class Method(ABC):
         With a `work_limit`, an x that this job could not prove is tried again.
         """
         oracle = self.oracle
-        reaction = self.found.get(oracle.key(point))
+        reaction = self.found.get(key := oracle.key(point))
         if reaction is None or (work_limit and not reaction.proved):
             reaction, work = oracle.checked(point, work_limit)
-            self.note(reaction, work)
+            self.note(key, reaction, work)
         return reaction
 
-    def note(self, reaction: Reaction, work: int) -> None:
-        self.found[reaction.x] = reaction
+    def note(self, key: bytes, reaction: Reaction, work: int) -> None:
+        self.found[key] = reaction
         self.work += work + _VALUE_WORK
         self.runs += 1
         if reaction.proved and reaction.feasible:

@@ -15,6 +15,8 @@ from models import INF, build
 from naive import Naive
 
 from mpi_stackelberg import react, read_problem, solve
+from mpi_stackelberg.model.arrays import Matrix
+from mpi_stackelberg.model.spread import stops_by_a_hair
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -70,6 +72,12 @@ def test_a_limit_that_forbids_an_integer_by_a_hair_still_does():
         assert result.leader_objective == pytest.approx(optima[1], abs=1e-6), seed
         mattered += abs(optima[0] - optima[1]) > 0.01
     assert mattered > 20
+
+
+def test_a_margin_beside_a_big_m_is_no_hair():
+    matrix = Matrix.from_dense(np.array([[1e8, 1], [1, 1]]))
+    limits = np.full(2, -INF), np.array([1e8 - 5, 1 - 1e-9])
+    assert stops_by_a_hair(matrix, np.array([True, False]), limits).tolist() == [False, True]
 
 
 @pytest.mark.parametrize("sizes", [[2, 1], [1, 2]])

@@ -187,11 +187,11 @@ class BranchAndCut(Method):
 
     def _is_refuted(self, pair: Floats, point: Floats, miss: float) -> bool:
         """Whether a y without a proof is enough to cut the point off."""
-        if self.oracle.key(pair) in self.found:
+        if (key := self.oracle.key(pair)) in self.found:
             return False
         reaction, work = self.oracle.react(pair, self.incumbent)
         assert reaction is not None
-        self.note(reaction, work)
+        self.note(key, reaction, work)
         if reaction.proved:
             return False
         self.work += self._cuts.learn(reaction, point, self.cutoff)
