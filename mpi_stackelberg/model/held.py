@@ -63,11 +63,12 @@ def without_held(matrix: Matrix, problem: Problem) -> tuple[Matrix, dict[int, Fr
     """
     values = problem.lower
     gone = ((values == problem.upper) & ~problem.integer)[matrix.columns]
-    sums: dict[int, Fraction] = {}
+    terms: dict[int, list[Fraction]] = {}
     for entry in np.flatnonzero(gone & (values != 0)[matrix.columns]):
         row = int(matrix.rows[entry])
         term = decimal(matrix.values[entry]) * decimal(values[matrix.columns[entry]])
-        sums[row] = sums.get(row, 0) + term
+        terms.setdefault(row, []).append(term)
+    sums = {row: total(own) if len(own) > 1 else own[0] for row, own in terms.items()}
     return matrix.where(~gone) if gone.any() else matrix, sums
 
 
