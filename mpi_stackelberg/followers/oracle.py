@@ -114,12 +114,12 @@ class FollowerOracle:
         bilevel = self.bilevel
         return bool(self.model.products or bilevel.is_quadratic) and not bilevel.discrete
 
-    @cached_property
+    @property
     def refutes_early(self) -> bool:
         """Whether an x that cannot beat a cutoff still gets a pair, whose y shows that and may
         stay unproved. Finding such a y often takes a tenth of the work."""
         bilevel = self.bilevel
-        return bool(self.engine == Priced.name and bilevel.discrete and Priced.loss(bilevel))
+        return bool(self.engine == Priced.name and bilevel.discrete and bilevel.loss)
 
     @cached_property
     def interdiction(self) -> Interdiction | None:

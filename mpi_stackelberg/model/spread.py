@@ -94,6 +94,8 @@ def has_safe_limits(matrix: Matrix, integer: Array, limits: tuple[Floats, Floats
 def stops_by_a_hair(matrix: Matrix, integer: Array, limits: tuple[Floats, Floats]) -> Array:
     """True for a row with a continuous variable whose limit forbids a sum of its integer terms by
     less than its tolerance. That would allow an integer one step more."""
+    if integer.all():
+        return np.zeros(matrix.height, bool)
     whole = matrix.where(integer[matrix.columns])
     places = 10.0**MOST_DECIMALS
     steps = divisors(replace(whole, values=np.round(whole.values * places)), integer) / places

@@ -85,8 +85,10 @@ def turns(status: Status) -> list[str]:
             return max(_LEAST_SHARE, ((least + PROBE) / (left[name] + PROBE)) ** 2)
         return 1.0 if name == holder else _BOUND_SHARE / len(names)
 
-    order = sorted(names, key=lambda name: -share(name) / (status.proofs[name].work + PROBE))
-    return sorted(order, key=lambda name: not _is_ending(name, status))
+    def claim(name: str) -> tuple[bool, float]:
+        return _is_ending(name, status), share(name) / (status.proofs[name].work + PROBE)
+
+    return sorted(names, key=claim, reverse=True)
 
 
 def _is_ending(name: str, status: Status) -> bool:

@@ -253,6 +253,13 @@ class Bilevel:
         return not ((self.stakes[0] > 0).any() or wants_more.any())
 
     @cached_property
+    def loss(self) -> float:
+        """The k > 0 with F = c x - k f, or else 0. Any y then bounds what its x can earn."""
+        if self.stakes is None or not self.is_adversary or len(self.coupling_rows):
+            return 0.0
+        return 0.0 if np.ptp(self.stakes[0]) else -float(self.stakes[0, 0])
+
+    @cached_property
     def value_ranges(self) -> tuple[Floats, Floats, Array]:
         """Each lower-level problem's least and greatest value, and whether all are whole."""
         milp = self.milp

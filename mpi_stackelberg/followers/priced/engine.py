@@ -50,14 +50,6 @@ class Priced(Engine):
     def applies(cls, bilevel: Bilevel) -> bool:
         return bool(bilevel.model.products) and not bilevel.is_quadratic
 
-    @staticmethod
-    def loss(bilevel: Bilevel) -> float:
-        """The k > 0 with F = c x - k f, or else 0. Any y then bounds what its x can earn."""
-        if not bilevel.is_adversary or len(bilevel.coupling_rows):
-            return 0.0
-        assert bilevel.stakes is not None
-        return 0.0 if np.ptp(bilevel.stakes[0]) else -float(bilevel.stakes[0, 0])
-
     def reset(self, key: tuple[int, ...]) -> None:
         self.program.reset()
 
@@ -77,7 +69,7 @@ class Priced(Engine):
     def _untied(self, point: Floats, cutoff: float, work_limit: int) -> Answer:
         x, start = np.split(point, [self.bilevel.leader_count])
         enough = np.inf
-        if cutoff > -np.inf and (loss := self.loss(self.bilevel)):
+        if cutoff > -np.inf and (loss := self.bilevel.loss):
             enough = (self.bilevel.leader_objective[: len(x)] @ x - cutoff) / loss
         best = self.program.best(x, start, work_limit, enough)
         status = PROVED if best.proved else OPEN
