@@ -18,7 +18,7 @@ def run(arguments: argparse.Namespace) -> int:
     from ..formats.text.saving import save_files
     from ..report.export import history_csv
     from ..runlog.reader import load_log
-    from .progress import make_console
+    from .console import make_console
     from .tables import show_comparison, show_log
 
     logs = [load_log(path) for path in arguments.logs]

@@ -1,16 +1,10 @@
 """Progress: a bar on a terminal, and plain periodic lines in a batch file."""
 
 import math
-import os
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from pathlib import Path
-from typing import Any
-
-from rich.console import Console
-from rich.text import Text
+from contextlib import contextmanager
 
 from ..model.errors import counted
 from ..model.parameters import Parameters
@@ -19,61 +13,26 @@ from ..model.progress import Observer
 from ..model.result import Result, shown
 from ..report.escaping import visible
 from ..report.summary import describe_problem
-from .streams import unguarded
-
-_LAUNCHERS = ("mpiexec", "mpirun", "orterun", "prterun", "srun")
-
-
-class _Console(Console):
-    def render_str(self, text: str, **options: Any) -> Text:
-        """Every string that is printed or measured comes through here, also a table's cells."""
-        return super().render_str(visible(text), **options)
-
-
-def make_console(stderr: bool = False) -> Console:
-    terminal = _is_terminal(2 if stderr else 1)
-    width = None if terminal else 120
-    return _Console(
-        file=unguarded(sys.stderr if stderr else sys.stdout),
-        force_terminal=terminal,
-        width=width,
-        markup=False,
-        highlight=False,
-        emoji=False,
-    )
-
-
-def _is_terminal(descriptor: int) -> bool:
-    """A launcher puts a pipe or a false terminal in between, so look at where its output goes."""
-    with suppress(OSError, ValueError, IndexError):
-        process = os.getppid()
-        for _ in range(2):
-            folder = Path("/proc", str(process))
-            if (folder / "comm").read_text().startswith(_LAUNCHERS):
-                return os.readlink(folder / "fd" / str(descriptor)).startswith(
-                    ("/dev/pts", "/dev/tty")
-                )
-            process = int((folder / "stat").read_text().rpartition(")")[2].split()[1])
-    return (sys.stderr if descriptor == 2 else sys.stdout).isatty()
+from .streams import is_terminal
 
 
 @contextmanager
-def make_display(console: Console) -> Iterator[Observer]:
-    if console.is_terminal:
-        bar = _Bar(console)
+def make_display(stderr: bool = False) -> Iterator[Observer]:
+    if is_terminal(2 if stderr else 1):
+        bar = _Bar(stderr)
         try:
             yield bar
         finally:
             bar.close()
     else:
-        yield _Lines(console)
+        yield _Lines(stderr)
 
 
 class _Lines(Observer):
     """Lines come more rarely as the run ages, down to one a minute."""
 
-    def __init__(self, console: Console) -> None:
-        self._console = console
+    def __init__(self, stderr: bool) -> None:
+        self._stream = sys.stderr if stderr else sys.stdout
         self._started = time.monotonic()
         self._next = 0.0
 
@@ -97,14 +56,17 @@ class _Lines(Observer):
             self._say(f"{result.seconds:7.1f} s  {_summary(result)}")
 
     def _say(self, text: str) -> None:
-        self._console.print(text, soft_wrap=True)
+        print(text, file=self._stream, flush=True)
 
 
 class _Bar(_Lines):
-    def __init__(self, console: Console) -> None:
+    def __init__(self, stderr: bool) -> None:
         from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
-        super().__init__(console)
+        from .console import make_console
+
+        super().__init__(stderr)
+        console = make_console(stderr)
         columns = BarColumn(16), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
         self._progress = Progress(*columns, console=console, transient=True, refresh_per_second=4)
         self._task = self._progress.add_task("", total=1.0)
@@ -118,6 +80,9 @@ class _Bar(_Lines):
         done = max(by_generations, result.seconds / (self._parameters.time_limit or math.inf))
         self._progress.start()
         self._progress.update(self._task, completed=done, description=_summary(result))
+
+    def _say(self, text: str) -> None:
+        self._progress.console.print(text, soft_wrap=True)
 
     def close(self) -> None:
         if self._progress.live.is_started:

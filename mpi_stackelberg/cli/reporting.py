@@ -10,7 +10,7 @@ from ..report.comparison import HEADERS, Score, begun_log, cells, is_finished, m
 from ..report.comparison_plot import plot_comparison
 from ..report.export import csv_bytes
 from ..report.figures import rendered
-from .progress import make_console
+from .console import make_console
 from .tables import show_table
 
 

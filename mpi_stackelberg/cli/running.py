@@ -13,8 +13,7 @@ from ..model.result import Result
 from ..parallel.channel import Channel
 from ..parallel.launch import join_world
 from ..run.solver import Run, solve
-from .progress import make_console, make_display
-from .tables import resume_command, show_answer
+from .progress import make_display
 
 
 class Ended(NamedTuple):
@@ -38,12 +37,18 @@ def _stdout_kept_clean(wanted: bool) -> Iterator[None]:
         os.close(kept)
 
 
-def _offer_to_resume(run: Run | Ended, result: Result, ranks: int) -> None:
+def _show(run: Run | Ended, result: Result, ranks: int) -> None:
+    """The answer, and how to go on where that is worth it."""
+    from .console import make_console
+    from .tables import resume_command, show_answer
+
+    console = make_console()
+    show_answer(console, run.problem, result)
     seconds = result.proof_seconds_left
     cut_short = result.stopped_by in ("generations", "time_limit") and not result.cause
     worth = seconds or (cut_short and result.status == "feasible")
     if worth and run.output and (command := resume_command(run.output, seconds, ranks)):
-        make_console().print(f"to go on: {command}", soft_wrap=True)
+        console.print(f"to go on: {command}", soft_wrap=True)
 
 
 def run_and_show(plan: Callable[[int], Run | Ended], as_json: bool) -> int:
@@ -54,14 +59,13 @@ def run_and_show(plan: Callable[[int], Run | Ended], as_json: bool) -> int:
     if isinstance(run, Ended):
         result = run.result
     else:
-        with make_display(make_console(stderr=as_json)) as display, _stdout_kept_clean(as_json):
+        with make_display(stderr=as_json) as display, _stdout_kept_clean(as_json):
             result = solve(run, comm, display)
     try:
         if world.rank == 0 and as_json:
             print(json.dumps(result.as_dict()), flush=True)
         elif world.rank == 0:
-            show_answer(make_console(), run.problem, result)
-            _offer_to_resume(run, result, world.size)
+            _show(run, result, world.size)
     finally:
         world.broadcast(None)  # A launcher may kill rank 0 as soon as another exits with an error.
     return 3 if result.x is None else 0

@@ -56,6 +56,7 @@ class LogWriter:
         self._overwrite = force or header.segment > 0
         self._segment = _describe_segment(header)
         self._previous: Any = None
+        self._has_written = False
 
     def write(
         self, result: Result, saved: Saved, news: Checkpoint, tables: Tables, islands: Islands
@@ -77,7 +78,7 @@ class LogWriter:
                 _write_state(file, saved, islands)
                 if saved.start is not None:
                     _write_start(file, saved.start)
-            self._overwrite = True
+            self._overwrite = self._has_written = True
             self._hold()
         except OSError as error:
             kept = "; the last checkpoint is unharmed" if self._previous else ""
@@ -110,6 +111,10 @@ class LogWriter:
         header = self._header
         file.attrs.update(format=FORMAT, format_version=FORMAT_VERSION)
         file.attrs["description"] = "one run of mpi_stackelberg; every object has a description"
+        if old and self._has_written:  # Copying is several times as quick.
+            for name in ("instance", "parameters", "segments"):
+                file.copy(old[name], file)
+            return
         put_problem(file, header.problem)
         group = add_group(file, "parameters", "all parameters; one that is absent is not set")
         values = header.parameters.flat()
@@ -119,7 +124,7 @@ class LogWriter:
         group = add_group(file, "segments", "the first start (0) and each resume, with versions")
         if old:
             for earlier in range(header.segment):
-                file.copy((old or file)[f"segments/{earlier}"], group)
+                file.copy(old[f"segments/{earlier}"], group)
         add_group(group, str(header.segment), "one start of the run").attrs.update(self._segment)
 
     def _write_tables(
@@ -148,9 +153,12 @@ def _extend(group: h5py.Group, columns: Columns, before: Any, kept: int, rows: A
     """Write the first `kept` rows of the table `before`, a piece at a time, and then `rows`."""
     step = max(_COPY_ITEMS // int(np.prod(rows.shape[1:])), 1)
     for name, (kind, meaning) in columns.items():
+        if not kept:
+            put(group, name, rows[name].astype(kind), meaning)
+            continue
         dataset = group.create_dataset(name, (kept + len(rows), *rows.shape[1:]), kind)
         dataset.attrs["description"] = meaning
-        earlier = column(before or {}, name, (kept, *rows.shape[1:]), kind)
+        earlier = column(before, name, (kept, *rows.shape[1:]), kind)
         for start in range(0, kept, step):
             piece = slice(start, min(start + step, kept))
             dataset[piece] = earlier[piece]

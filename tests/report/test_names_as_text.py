@@ -13,8 +13,9 @@ import pytest
 from helpers import DATA, cli
 
 from mpi_stackelberg import load_log
-from mpi_stackelberg.cli import progress
+from mpi_stackelberg.cli.console import make_console
 from mpi_stackelberg.cli.main import main
+from mpi_stackelberg.cli.progress import make_display
 from mpi_stackelberg.cli.tables import show_log
 from mpi_stackelberg.report.comparison import Score, markdown
 
@@ -59,8 +60,8 @@ def test_tables_progress_and_warnings(kind, monkeypatch):
     )
 
     def run(_):
-        console = progress.make_console()
-        with progress.make_display(console) as display:
+        console = make_console()
+        with make_display() as display:
             display.note(NAME)
             warnings.warn(NAME, stacklevel=1)
         show_log(console, replace(log, problem=problem, result=replace(log.result, cause=NAME)))
