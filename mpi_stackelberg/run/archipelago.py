@@ -140,6 +140,7 @@ class Archipelago:
             self._model.cutoff,
             debt=island.debt,
             owed=site.owed,
+            most_owed=site.owed,
         )
 
     def _exchange(self, status: Status) -> None:
@@ -147,6 +148,7 @@ class Archipelago:
         count = self._team.layout.islands
         order = turns(status)
         share = proof_share(search.parameters, status, order[0]) if order else 0.0
+        owed = status.most_owed if order and METHODS[order[0]].overruns else status.owed
         islands = [
             replace(island, incumbent=max(island.incumbent, status.incumbent), debt=status.debt)
             for island in (site.island for site in self._sites)
@@ -158,7 +160,7 @@ class Archipelago:
         for at, site in enumerate(self._sites):
             frontiers = tuple(sorted(site.frontiers, key=lambda each: order.index(each.method)))
             informed = replace(
-                site, frontiers=frontiers, proof_share=share, bound=status.bound, owed=status.owed
+                site, frontiers=frontiers, proof_share=share, bound=status.bound, owed=owed
             )
             self._sites[at] = pruned(search, informed, islands[at])
         # Each passes half of its open nodes 1, 2, 4, ... places on, which evens them out over all.

@@ -60,13 +60,14 @@ def step(search: Search[Any], site: Site) -> tuple[Site, Tally]:
     cutoff = search.oracle.model.cutoff
     frontiers = [frontier.above(cutoff, plan.incumbent) for frontier in site.frontiers]
     turn = _turn(frontiers, _is_early(search, site.island.generation * plan.work))
-    own = 0 if turn is None else int(plan.work * site.proof_share)
+    own = int(plan.work * site.proof_share)
     owed = max(site.owed - own, 0)
-    rests = site.owed > own
+    rests = turn is None or site.owed > own
     generation = site.island.generation
     if turn is not None and METHODS[frontiers[turn].method].stint and generation >= FIRST_MEETINGS:
         own = _stint(search, site, frontiers[turn].method)
         rests = not own
+    own = 0 if rests else own
     moves: list[Any] = plan.jobs(max(plan.work - own, plan.work // _SEARCH_SHARE))
 
     if _is_done(search, frontiers, plan.incumbent):

@@ -59,6 +59,8 @@ class Status:
     owed: int = 0
     """The least of any island's search, and of its proof. The others have waited for what one
     overran beyond that, so to pay it back would only make it wait for them in turn."""
+    most_owed: int = 0
+    """Of any island's proof. A method that always overruns keeps to its share only if all pay."""
 
     @property
     def incumbent(self) -> float:
@@ -114,6 +116,7 @@ class Status:
             max(self.pauses, other.pauses),
             min(self.debt, other.debt),
             min(self.owed, other.owed),
+            max(self.most_owed, other.most_owed),
         )
 
 

@@ -8,6 +8,7 @@ from helpers import INSTANCES
 
 from mpi_stackelberg import read_problem, solve
 from mpi_stackelberg.model.parameters import Parameters
+from mpi_stackelberg.proof.choice import METHODS
 from mpi_stackelberg.run import archipelago
 from mpi_stackelberg.run.effort import YOUNG, proof_share, turns
 from mpi_stackelberg.run.status import Progress, Status
@@ -46,7 +47,12 @@ def test_a_tree_that_leaves_the_bound_alone_gives_way_to_the_search(bound, work,
     assert proof_share(parameters, status(bound, 0.5, work), TREE) == share * parameters.search.tree
 
 
-def test_an_island_owes_nothing_for_which_the_others_have_waited(monkeypatch):
+@pytest.mark.parametrize(("overruns", "owed"), [(False, 2000), (True, 4000)])
+def test_what_the_others_have_waited_for_is_forgiven_unless_the_method_always_overruns(
+    monkeypatch, overruns, owed
+):
+    for method in METHODS.values():
+        monkeypatch.setattr(method, "overruns", overruns)
     begun = {}
     step = archipelago.step
 
@@ -58,4 +64,20 @@ def test_an_island_owes_nothing_for_which_the_others_have_waited(monkeypatch):
 
     monkeypatch.setattr(archipelago, "step", overrunning)
     solve(read_problem(INSTANCES / "aligned-n90-1.json"), islands=2, generations=6)
-    assert [begun[1, generation] for generation in (4, 5)] == [(2000, 4000), (1000, 2000)]
+    assert [begun[island, 4] for island in (0, 1)] == [(1000, 2000), (2000, 4000)]
+    assert [begun[island, 5] for island in (0, 1)] == [(1000, owed)] * 2
+
+
+def test_an_island_without_a_node_pays_back_as_fast_as_one_with_nodes(monkeypatch):
+    left = {}
+    step = archipelago.step
+
+    def owing(search, site):
+        site, tally = step(search, replace(site, owed=10**12))
+        left[site.island.number] = site.owed, any(each.nodes for each in site.frontiers)
+        return site, tally
+
+    monkeypatch.setattr(archipelago, "step", owing)
+    solve(read_problem(INSTANCES / "aligned-n90-1.json"), islands=2, generations=1)
+    assert left[0][0] < 10**12
+    assert left == {0: (left[0][0], True), 1: (left[0][0], False)}
