@@ -60,8 +60,6 @@ class Highs(Solver):
         self._lp_work = _LP_START + _LP_ENTRY * len(milp.matrix.values)
         self._step_seconds = _SECONDS_PER_ENTRY * len(milp.matrix.values)
         self._kept: dict[bool, Any] = {}
-        self.heuristics = True
-        """With a good start, HiGHS's own heuristics mostly waste time."""
         self.cutoff = -np.inf
         """A MILP may stop once its bound is below this."""
         self.enough = np.inf

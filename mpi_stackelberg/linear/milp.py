@@ -114,6 +114,9 @@ class Solver(ABC):
     takes_side_rows = False
     """True for a special solver that a few more rows do not stop."""
 
+    heuristics = True
+    """Whether it may run sub-MILPs, which heed no work limit. With a good start they seldom pay."""
+
     def __init__(self, milp: Milp, halt: Halt) -> None:
         self.milp = milp
         self.halt = halt

@@ -86,13 +86,13 @@ class Neighbourhoods:
         return Part(point, free, rows, part, (least, most))
 
     def improve(
-        self, part: Part, solver: type[Solver], cost: Floats, work_limit: int
+        self, part: Part, kind: type[Solver], cost: Floats, work_limit: int
     ) -> tuple[bool, int]:
         """Change the part's point in place. Returns whether the MILP was solved, and the work."""
         start = part.point[part.free]
-        outcome = solver(part.milp, self._halt).maximise(
-            cost[part.free], part.limits, start, work_limit
-        )
+        solver = kind(part.milp, self._halt)
+        solver.heuristics = False
+        outcome = solver.maximise(cost[part.free], part.limits, start, work_limit)
         if outcome.point is not None:
             part.point[part.free] = outcome.point
         return outcome.proved, outcome.work + _CALL_WORK + len(self._milp.matrix.values)
