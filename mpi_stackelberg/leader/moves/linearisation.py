@@ -118,11 +118,13 @@ class Linearisation(Move):
         return Findings([oracle.concluded(KeptLp.name, answer)], self._work + answer.work, 1)
 
     def _start(self, task: Task, random: np.random.Generator) -> Floats | None:
-        """A member, the root's point, or the end of a dive into the whole relaxation."""
+        """A member, or the root's point. Without other moves to find one, a dive's end."""
         if task.members and task.members[0].feasible:
             return self.oracle.point(self.parent(task, random))
         if len(task.high_point):
             return task.high_point.copy()
+        if not self.is_alone(self.oracle):
+            return None
         milp = self.bilevel.milp
         cost = self._cost(np.zeros(self._usage.width), 10 ** _WEIGHTS[1], random)
         dive = Branching(milp, self.oracle.halt).maximise(
