@@ -147,7 +147,8 @@ class Archipelago:
         search = self._search
         count = self._team.layout.islands
         order = turns(status)
-        share = proof_share(search.parameters, status, order[0]) if order else 0.0
+        last_best = self._sites[0].last_best
+        share = proof_share(search.parameters, status, order[0], last_best) if order else 0.0
         owed = status.most_owed if order and METHODS[order[0]].overruns else status.owed
         islands = [
             replace(island, incumbent=max(island.incumbent, status.incumbent), debt=status.debt)
@@ -160,7 +161,12 @@ class Archipelago:
         for at, site in enumerate(self._sites):
             frontiers = tuple(sorted(site.frontiers, key=lambda each: order.index(each.method)))
             informed = replace(
-                site, frontiers=frontiers, proof_share=share, bound=status.bound, owed=owed
+                site,
+                frontiers=frontiers,
+                proof_share=share,
+                bound=status.bound,
+                owed=owed,
+                last_best=status.incumbent,
             )
             self._sites[at] = pruned(search, informed, islands[at])
         # Each passes half of its open nodes 1, 2, 4, ... places on, which evens them out over all.

@@ -105,8 +105,8 @@ def _is_stuck(alive: list[str], status: Status) -> bool:
     )
 
 
-def proof_share(parameters: Parameters, status: Status, first: str) -> float:
-    """Of a generation's work, while the method `first` has its turn."""
+def proof_share(parameters: Parameters, status: Status, first: str, last_best: float) -> float:
+    """Of a generation's work, while `first` has its turn. `last_best` is of the meeting before."""
     full = parameters.search.tree
     alive = [name for name, progress in status.proofs.items() if progress.open_nodes]
     if not alive:
@@ -124,7 +124,11 @@ def proof_share(parameters: Parameters, status: Status, first: str) -> float:
     if any(METHODS[name].likely for name in alive):
         return full
     spent = status.generation * parameters.search.work * (parameters.islands or 1)
-    if min(work_left(name, status) for name in alive) < max(_HOPE, _PATIENCE * spent):
+    left = min(work_left(name, status) for name in alive)
+    if left < max(_HOPE, _PATIENCE * spent):
+        is_long = left > _SOON and sum(status.proofs[name].work for name in alive) > YOUNG
+        if is_long and status.incumbent > last_best:  # A better pair will spare it nodes.
+            return full / 4
         return full / 2 if _is_stuck(alive, status) else full
     if any(
         METHODS[name].bounds_only and status.proofs[name].bound <= status.bound for name in alive

@@ -45,6 +45,8 @@ class Site:
     pool: Pool = ()
     owed: int = 0
     """Work that the proof has done beyond its share. It rests until that is made up."""
+    last_best: float = -math.inf
+    """The best proved value at the last meeting."""
 
 
 def found(search: Search[Any], number: int) -> Site:

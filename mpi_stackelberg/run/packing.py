@@ -15,7 +15,7 @@ from ..proof.frontier import Frontier
 from .generation import Site
 
 _NUMBERS = [(spec.name, spec.type) for spec in fields(Reaction)[2:]]
-_OF_SITE = "proof_share", "bound", "pool", "owed"
+_OF_SITE = "proof_share", "bound", "pool", "owed", "last_best"
 
 
 def pack_reactions(reactions: Sequence[Reaction], model: ScaledModel) -> Array:

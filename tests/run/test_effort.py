@@ -44,7 +44,23 @@ def test_a_short_proof_that_seems_half_done_keeps_its_turn(open_share, work, fir
 )
 def test_a_tree_that_leaves_the_bound_alone_gives_way_to_the_search(bound, work, share):
     parameters = Parameters()
-    assert proof_share(parameters, status(bound, 0.5, work), TREE) == share * parameters.search.tree
+    found = proof_share(parameters, status(bound, 0.5, work), TREE, last_best=0)
+    assert found == share * parameters.search.tree
+
+
+@pytest.mark.parametrize(
+    ("open_share", "work", "last_best", "share"),
+    [
+        (0.99, 2 * YOUNG, -1, 0.25),
+        (0.99, 2 * YOUNG, 0, 1),
+        (0.99, YOUNG, -1, 1),
+        (0.5, 2 * YOUNG, -1, 1),
+    ],
+)
+def test_a_long_proof_gives_way_while_the_search_gains(open_share, work, last_best, share):
+    parameters = Parameters()
+    found = proof_share(parameters, status(50, open_share, work), TREE, last_best)
+    assert found == share * parameters.search.tree
 
 
 @pytest.mark.parametrize(("overruns", "owed"), [(False, 2000), (True, 4000)])
