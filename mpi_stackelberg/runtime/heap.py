@@ -38,3 +38,15 @@ def pop(keys: Floats, items: Ints, size: int) -> tuple[float, int]:
     items[0] = items[size - 1]
     _sink(keys, items, size - 1, 0)
     return key, item
+
+
+@inline
+def push(keys: Floats, items: Ints, size: int, key: float, item: int) -> None:
+    """The heap then has size + 1 entries."""
+    place = int(np.int64(size))
+    while place > 0 and key < keys[(place - 1) // 2]:
+        keys[place] = keys[(place - 1) // 2]
+        items[place] = items[(place - 1) // 2]
+        place = (place - 1) // 2
+    keys[place] = key
+    items[place] = item

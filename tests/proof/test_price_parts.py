@@ -17,6 +17,7 @@ from mpi_stackelberg.proof.conditions import Conditions
 from mpi_stackelberg.proof.cuts.driver import BranchAndCut
 from mpi_stackelberg.proof.ledger import ROOT
 from mpi_stackelberg.proof.tolls.method import Tolls
+from mpi_stackelberg.proof.tolls.paths import Graph, paths_of
 from mpi_stackelberg.runtime.halt import Halt
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -54,6 +55,44 @@ def test_branch_and_cut_on_prices_agrees_with_a_milp_over_all_answers():
 
 def test_tolls_by_paths_and_by_flows_agree_with_a_milp_over_all_answers(most_paths):
     agrees_with_a_milp_over_all_answers(Tolls, priced.many_tolls, SEEDS // 6)
+
+
+def simple_paths(graph, node, seen):
+    if node == graph.sink:
+        yield ()
+        return
+    for arc in np.flatnonzero((graph.tails == node) & ~np.isin(graph.heads, seen)).tolist():
+        head = graph.heads[arc]
+        yield from ((arc, *rest) for rest in simple_paths(graph, head, [*seen, head]))
+
+
+@pytest.mark.parametrize("ties_matter", [False, True])
+def test_the_paths_of_a_trip_are_the_undominated_ones_among_all(ties_matter):
+    limited = 0
+    for seed in range(3 * SEEDS):
+        random = np.random.default_rng(seed)
+        costs = random.integers(ties_matter, 5, 22).astype(float)
+        graph = Graph(*random.integers(0, 7, (2, 22)), costs, random.random(22) < 0.6, 0, 6)
+        worth = {
+            path: (costs[list(path)].sum(), frozenset(arc for arc in path if graph.priced[arc]))
+            for path in simple_paths(graph, 0, [0])
+        }
+        found = [tuple(path) for path in paths_of(graph, ties_matter, 10**4, 10**6)]
+        for path, (cost, held) in worth.items():
+            if any(less < cost and some <= held for less, some in worth.values()):
+                assert path not in found, seed
+            elif ties_matter:
+                assert path in found, seed
+            else:
+                assert any(worth[each][0] == cost and worth[each][1] <= held for each in found), (
+                    seed
+                )
+        assert set(found) <= set(worth), seed
+        if len(found) > 2:
+            limited += 1
+            assert paths_of(graph, ties_matter, 1, 10**6) is None, seed
+            assert paths_of(graph, ties_matter, 10**4, 40) is None, seed
+    assert limited
 
 
 @pytest.mark.parametrize(

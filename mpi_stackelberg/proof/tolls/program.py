@@ -28,7 +28,7 @@ from .paths import Graph, arc_margins, path_margins, paths_of
 
 _MOST_PATHS = 500
 _MOST_STEPS = 3_000_000
-"""For one trip. The steps take about a tenth of a second."""
+"""For one trip. The steps take about a fiftieth of a second."""
 _ALL_STEPS = 100_000_000
 _MANY_FLOWS = 12
 """After so many trips without paths, no proof is likely, and the search needs the time."""
